@@ -1,0 +1,1 @@
+"""Search and statistics on arrays. No I/O, no clock, no Ray."""

@@ -1,0 +1,1 @@
+"""Distributed multi-objective optimisation of expensive simulators."""

@@ -1,0 +1,1 @@
+"""Runs: the job model, coordinator, journal, REST service and command line."""

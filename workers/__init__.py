@@ -1,0 +1,1 @@
+"""Where stages run: on Ray actors, or in this process."""
