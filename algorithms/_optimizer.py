@@ -146,7 +146,7 @@ class Optimizer(ABC):
         shapes = (len(outcomes), len(self.problem.goals)), (len(outcomes), self.problem.constraints)
         if (objectives.shape, violations.shape) != shapes:
             raise ValueError(f"objectives and violations must have the shapes {shapes[0]} and {shapes[1]}")
-        infeasible = violations.any(axis=1)[:, None]
+        infeasible = violations.any(axis=1, keepdims=True)
         if not (violations >= 0).all() or not (np.isfinite(objectives) | infeasible).all():
             raise ValueError(
                 "violations must be 0 or more, and a feasible design's objectives finite: "

@@ -31,7 +31,8 @@ class Space:
         """Design distance from each row of positions `a` to each of `b`."""
         gaps = np.abs(a[:, None, :] - b[None, :, :])
         gaps[..., self.unordered] = gaps[..., self.unordered] > 0
-        return np.sqrt(np.einsum("ijk,ijk->ij", gaps, gaps))
+        squares: Floats = np.einsum("ijk,ijk->ij", gaps, gaps)
+        return np.sqrt(squares)
 
 
 @dataclass(frozen=True, eq=False)

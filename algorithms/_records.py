@@ -69,4 +69,4 @@ class Population(Rows):
 
     @property
     def feasible(self) -> Bools:
-        return ~self.violations.any(axis=1)
+        return np.logical_not(self.violations.any(axis=1))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from modco.simulators.simulator import Attempt, Batch, Simulator
+from modco.simulators._simulator import Attempt, Batch, Simulator
 
 
 class PoolError(Exception):

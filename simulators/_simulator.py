@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from modco.simulators.arrays import Floats, Ints
+from modco.simulators._arrays import Floats, Ints
 
 Value = float | int | str | bool
 Keep = Literal["none", "failed", "candidates", "all"]
