@@ -6,8 +6,14 @@ from typing import ClassVar
 import numpy as np
 
 from modco.algorithms._arrays import Floats, Ints, State
+from modco.algorithms._options import check_count
+from modco.algorithms._pending import Pending
 from modco.algorithms._problem import SearchProblem
 from modco.algorithms._records import NO_PARENT, Outcomes, Population, Trials
+from modco.algorithms._shortlist import shortlist
+
+SMALLEST_POPULATION = 4
+"""Differential evolution needs a parent and three others."""
 
 
 class Optimizer(ABC):
@@ -25,8 +31,11 @@ class Optimizer(ABC):
 
     supports_async: ClassVar[bool] = False
     supports_screening: ClassVar[bool] = False
+    preference: str | None = None
+    """The secondary criterion, if one is in use."""
 
     def __init__(self, problem: SearchProblem, *, population: int, seed: int | None) -> None:
+        check_count("population", population, SMALLEST_POPULATION)
         self.problem = problem
         self.size = population
         self.population = Population(
@@ -39,7 +48,7 @@ class Optimizer(ABC):
         self._asked = 0
         self._rounds = 0
         self._barrier = True
-        self._pending = self._trials(self.population.genes)
+        self._pending = Pending(self._trials(self.population.genes))
         self._arrived: list[tuple[Trials, Population]] = []
 
     @abstractmethod
@@ -63,22 +72,30 @@ class Optimizer(ABC):
     @property
     def pending(self) -> Trials:
         """Trials asked for and not yet told, sorted by id."""
-        return self._pending
+        return self._pending.trials()
 
     def leaders(self) -> Ints:
         """Ids of the designs that the shortlist starts from."""
         return np.empty(0, np.int64)
+
+    def candidates(self) -> Population:
+        """The shortlist of the population: feasible designs as distinct as `problem.distinctness` asks."""
+        feasible = self.population[self.population.feasible]
+        chosen = shortlist(self.problem, feasible, leaders=self.leaders(), preference=self.preference)
+        return feasible[feasible.rows_of(chosen.ids)]
 
     def advice(self) -> list[str]:
         """Warnings about the settings."""
         return []
 
     def ask(self, count: int | None = None) -> Trials:
-        if count is not None and not self.supports_async:
-            raise ValueError(f"{type(self).__name__} works by whole generations: call ask() without a count")
+        if count is not None:
+            if not self.supports_async:
+                raise ValueError(f"{type(self).__name__} works by generations: call ask() without a count")
+            check_count("count", count, 0)
         self._barrier = count is None
         if self._barrier and len(self._pending):
-            return self._pending[:0]
+            return self._trials(self.population.genes[:0])
         trials = self._sample(count) if self._sampling() else self._propose(count)
         self.adopt(trials)
         return trials
@@ -86,7 +103,7 @@ class Optimizer(ABC):
     def adopt(self, trials: Trials) -> None:
         """Await trials that were asked for after the restored state was taken."""
         if len(trials):
-            self._pending = Trials.join([self._pending, trials]) if len(self._pending) else trials
+            self._pending.add(trials)
             self._asked = int(trials.ids[-1]) + 1
 
     def tell(self, outcomes: Outcomes) -> None:
@@ -94,7 +111,7 @@ class Optimizer(ABC):
             return
         outcomes = outcomes[np.argsort(outcomes.ids)]
         offspring = self._checked(outcomes)
-        trials = self._claim(outcomes.ids)
+        trials = self._pending.claim(outcomes.ids)
         self._arrived.append((trials, Population(trials.ids, trials.genes, *offspring)))
         if not (self._barrier and len(self._pending)):
             self._absorb()
@@ -106,7 +123,7 @@ class Optimizer(ABC):
             "rounds": self._rounds,
             "barrier": self._barrier,
             "population": self.population.state(),
-            "pending": self._pending.state(),
+            "pending": self.pending.state(),
             "arrived": [[trials.state(), offspring.state()] for trials, offspring in self._arrived],
         }
 
@@ -114,7 +131,7 @@ class Optimizer(ABC):
         self._rng.bit_generator.state = state["rng"]
         self._asked, self._rounds, self._barrier = state["asked"], state["rounds"], state["barrier"]
         self.population = Population.from_state(state["population"])
-        self._pending = Trials.from_state(state["pending"])
+        self._pending = Pending(Trials.from_state(state["pending"]))
         self._arrived = [(Trials.from_state(a), Population.from_state(b)) for a, b in state["arrived"]]
 
     def _trials(self, genes: Floats, parents: Population | None = None) -> Trials:
@@ -131,8 +148,7 @@ class Optimizer(ABC):
         return self.population.genes[:0] if self.problem.start is None else self.problem.start
 
     def _sampling(self) -> bool:
-        # Differential evolution needs a parent and three others.
-        too_few = not self._barrier and len(self.population) < 4
+        too_few = len(self.population) < SMALLEST_POPULATION
         return self._asked < max(self.size, len(self._known())) or too_few
 
     def _sample(self, count: int | None) -> Trials:
@@ -150,19 +166,9 @@ class Optimizer(ABC):
         if not (violations >= 0).all() or not (np.isfinite(objectives) | infeasible).all():
             raise ValueError(
                 "violations must be 0 or more, and a feasible design's objectives finite: "
-                "tell a failure as an infinite violation"
+                "tell a failure as an infinite violation of a constraint that the problem sets aside for it"
             )
         return np.where(infeasible, np.inf, objectives), violations
-
-    def _claim(self, ids: Ints) -> Trials:
-        pending = self._pending
-        rows = np.searchsorted(pending.ids, ids)
-        if rows[-1] >= len(pending) or (pending.ids[rows] != ids).any() or (rows[1:] == rows[:-1]).any():
-            raise ValueError("an outcome was told twice, or for a trial that was never asked for")
-        waiting = np.ones(len(pending), np.bool_)
-        waiting[rows] = False
-        self._pending = pending[waiting]
-        return pending if len(ids) == len(pending) else pending[rows]
 
     def _absorb(self) -> None:
         trials = Trials.join([trials for trials, _ in self._arrived])
