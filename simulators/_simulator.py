@@ -1,11 +1,14 @@
 """One python or command stage with all it needs to run anywhere, and what a try at it gives."""
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from modco.simulators._arrays import Floats, Ints
+from modco.simulators._python.shipping import ShippedFunction
 
 Value = float | int | str | bool
 Keep = Literal["none", "failed", "candidates", "all"]
@@ -58,13 +61,17 @@ class Needs:
     resources: tuple[tuple[str, float], ...] = ()
 
 
+def absolute_import_path() -> tuple[str, ...]:
+    return tuple(str(Path(entry).absolute()) for entry in sys.path)
+
+
 @dataclass(frozen=True, eq=False)
 class Simulator:
     name: str
     inputs: tuple[Input, ...]
     outputs: tuple[Output, ...]
     constants: Mapping[str, Value] = field(default_factory=dict)
-    python: str | Callable[..., Any] | None = None
+    python: str | Callable[..., Any] | ShippedFunction | None = None
     vectorized: bool = False
     command: tuple[str, ...] = ()
     protocol: Literal["dakota", "dakota-aprepro", "dakota-json"] | None = None
@@ -80,6 +87,30 @@ class Simulator:
     needs: Needs = Needs()
     retries: int = 1
     licenses: Mapping[str, int] = field(default_factory=dict)
+    import_path: tuple[str, ...] = field(default_factory=absolute_import_path, repr=False)
+    """The submitter's `sys.path`, where a script's function finds the modules beside the script."""
+
+    def present(self, row: Sequence[float]) -> dict[str, Value]:
+        """One design as the stage sees it, with the constants."""
+        values: dict[str, Any] = dict(zip(self.input_names, row, strict=True))
+        for entry in self.typed_inputs:
+            values[entry.name] = entry.present(values[entry.name])
+        values.update(self.constants)
+        return values
+
+    @cached_property
+    def input_names(self) -> tuple[str, ...]:
+        return tuple(entry.name for entry in self.inputs)
+
+    @cached_property
+    def typed_inputs(self) -> tuple[Input, ...]:
+        """Those that the stage does not see as floats."""
+        return tuple(entry for entry in self.inputs if entry.integer or entry.choices is not None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if callable(self.python):
+            return {**self.__dict__, "python": ShippedFunction.of(self.python)}
+        return self.__dict__
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,48 @@
+"""What can go wrong while a stage runs, and whose fault it is."""
+
+import signal
+
+from modco.simulators._simulator import Note, Verdict
+
+
+class MachineError(Exception):
+    """This machine cannot run the stage, whatever the design. The message gives the cause and the fix."""
+
+
+class SimulationError(Exception):
+    """One attempt gave no result. Failures are grouped by `cause`, so values belong in `details`."""
+
+    def __init__(self, cause: str, details: str = "", verdict: Verdict = "failed") -> None:
+        super().__init__(cause, details, verdict)
+        self.cause, self.details, self.verdict = cause, details, verdict
+
+    def __str__(self) -> str:
+        return f"{self.cause}\n{self.details}".rstrip()
+
+    def note(self) -> Note:
+        return Note(self.verdict, printable(str(self)))
+
+
+def cancelled() -> SimulationError:
+    return SimulationError("Cancelled", verdict="lost")
+
+
+def timed_out(seconds: float) -> SimulationError:
+    return SimulationError(f"Timed out after {seconds:g} s", "Raise `timeout` if the stage needs longer.")
+
+
+def ending(code: int) -> str:
+    """How a process ended, from its exit code; negative codes are signals."""
+    if code >= 0:
+        return f"exited with code {code}"
+    names = {member.value: member.name for member in signal.Signals}
+    return f"was killed by {names.get(-code, f'signal {-code}')}"
+
+
+def shortened(text: str, length: int = 200) -> str:
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """Without lone surrogates, which neither JSON nor SQLite will take."""
+    return text.encode(errors="backslashreplace").decode()

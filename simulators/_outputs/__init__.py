@@ -1,0 +1,1 @@
+"""Reads a stage's outputs from what a program printed or wrote."""

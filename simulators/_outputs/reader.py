@@ -1,0 +1,145 @@
+"""Reads every output of a command that has ended."""
+
+import math
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+from pathlib import Path
+from statistics import mean
+
+from modco.simulators._failures import SimulationError, shortened
+from modco.simulators._outputs import finders
+from modco.simulators._outputs.finders import NotFoundError, Place
+from modco.simulators._outputs.text import Excerpt
+from modco.simulators._simulator import Output
+
+_SEARCHED_LINES = 2000
+"""How many lines at each end of a text are candidates for the nearest ones."""
+
+
+def read_outputs(outputs: Sequence[Output], stdout: Excerpt, folder: Path) -> list[float]:
+    """Finite numbers, or a SimulationError about the first output that has none."""
+    names = [output.name for output in outputs]
+    values: dict[str, float] = {}
+    for file in dict.fromkeys(output.file for output in outputs):
+        source = stdout if file is None else read_file(folder, file)
+        values |= {output.name: _read(output, source, names) for output in outputs if output.file == file}
+    return [values[name] for name in names]
+
+
+def read_file(folder: Path, name: str) -> Excerpt:
+    path = folder / name
+    try:
+        if path.is_file():
+            return Excerpt.of_file(path)
+        present = sorted(entry.name for entry in folder.iterdir())
+    except OSError as error:
+        raise SimulationError(f"Cannot read the output file {name}", str(error)) from None
+    details = f"The folder holds: {shortened(', '.join(present), 500)}"
+    raise SimulationError(f"The simulator did not write {name}", details)
+
+
+def finite(name: str, value: float) -> float:
+    if not math.isfinite(value):
+        raise SimulationError(f"Output {name!r} is not finite", f"Its value is {value}.")
+    return value
+
+
+def _read(output: Output, source: Excerpt, names: Sequence[str]) -> float:
+    parts = source.parts(expected=output.regex or output.column or output.json or output.name)
+    if source.dropped and (output.column or (output.json and output.file)):
+        raise _too_long(output, source)
+    try:
+        found = [_find(output, part, names) for part in parts]
+    except NotFoundError as error:
+        raise _missing(output, source, parts, str(error)) from None
+    places = [place for part in found for place in part]
+    if not places:
+        raise _missing(output, source, parts)
+    if source.dropped and _may_be_in_gap(output, *found):
+        raise _too_long(output, source)
+    try:
+        return _reduce(output, places)
+    except ValueError as error:
+        details = f"Read from {_where(output)}: {error}"
+        raise SimulationError(f"Output {output.name!r} is not a number", details) from None
+
+
+def _find(output: Output, text: str, names: Sequence[str]) -> list[Place]:
+    if output.regex is not None:
+        return finders.by_regex(text, output.regex, output.name)
+    if output.json is not None:
+        return finders.by_json_path(text, output.json)
+    if output.column is not None:
+        return finders.by_column(text, output.column)
+    return finders.by_name(text, output.name, names)
+
+
+def _reduce(output: Output, places: list[Place]) -> float:
+    chosen = {"first": places[:1], "last": places[-1:]}.get(output.reduce, places)
+    values = [finite(output.name, place()) for place in chosen]
+    if output.reduce == "mean":
+        return mean(values)
+    return min(values) if output.reduce == "min" else max(values)
+
+
+def _may_be_in_gap(output: Output, before: list[Place], after: list[Place]) -> bool:
+    """A value printed once is taken to be the only one; a series may go on where nothing was kept."""
+    certain = {"first": before, "last": after}.get(output.reduce)
+    return not certain and len(before) + len(after) > 1
+
+
+def _where(output: Output) -> str:
+    return output.file or "standard output"
+
+
+def _too_long(output: Output, source: Excerpt) -> SimulationError:
+    return SimulationError(
+        f"Output {output.name!r} is in more text than can be read",
+        f"{_gap(output, source)} Have the solver write the value to a smaller file.",
+    )
+
+
+def _gap(output: Output, source: Excerpt) -> str:
+    size = len(source.head) + source.dropped + len(source.tail)
+    kept = len(source.head) / 2**20
+    return f"Of the {size:,} bytes of {_where(output)}, only the first and last {kept:g} MiB are searched."
+
+
+def _missing(output: Output, source: Excerpt, parts: list[str], reason: str = "") -> SimulationError:
+    lines = [f"Searched {_where(output)} for {_searched(output)}. {reason}".rstrip()]
+    if source.dropped:
+        lines.append(_gap(output, source))
+    nearest = _nearest_lines("\n".join(parts), output.regex or output.json or output.column or output.name)
+    lines += ["The nearest lines:", *(f"  {line}" for line in nearest)] if nearest else ["It is empty."]
+    return SimulationError(f"Output {output.name!r} was not found", "\n".join(lines))
+
+
+def _searched(output: Output) -> str:
+    if output.regex is not None:
+        return f"the regex '{output.regex}'"
+    if output.json is not None:
+        return f"the JSON path {output.json!r}"
+    if output.column is not None:
+        return f"values in the column {output.column!r}"
+    return f"`{output.name} = value`, `{output.name}: value` or a JSON object with that key"
+
+
+def _nearest_lines(text: str, searched: str, count: int = 3) -> list[str]:
+    """The lines whose words are most like those searched for; the last lines if none is."""
+    wanted = _words(re.sub(r"\\[A-Za-z]|\[.*?\]|\?P<\w+>", " ", searched))
+    ends = text.split("\n", _SEARCHED_LINES)[:-1] + text.rsplit("\n", _SEARCHED_LINES)[-_SEARCHED_LINES:]
+    lines = list(dict.fromkeys(shortened(line.strip()) for line in ends if line.strip()))
+    known = {word for line in lines for word in _words(line)}
+    likeness = {word: max((_likeness(word, other) for other in wanted), default=0) for word in known}
+    lines.sort(key=lambda line: sum(likeness[word] for word in _words(line)))
+    return lines[-count:]
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", text.casefold()))
+
+
+def _likeness(word: str, other: str) -> float:
+    matcher = SequenceMatcher(None, word, other)
+    return matcher.ratio() if matcher.quick_ratio() >= 0.6 else 0

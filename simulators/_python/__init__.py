@@ -1,0 +1,1 @@
+"""Runs python stages, in this process or in a guarded host."""
