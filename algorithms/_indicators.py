@@ -113,7 +113,7 @@ def epsilon_indicator(points: ArrayLike, front: ArrayLike) -> float:
 
 
 def scaled(points: ArrayLike, box: ArrayLike) -> Floats:
-    """Moves the least of each column of `box` to 0 and the greatest to 1. A constant column is only shifted."""
+    """Moves each column of `box` onto [0, 1], and the points with it. A constant column is only shifted."""
     points, box = _tables(points, box)
     extent = np.ptp(box, axis=0)
     unit: Floats = (points - box.min(axis=0)) / np.where(extent > 0, extent, 1)

@@ -28,7 +28,7 @@ class MeanRanks:
 
 
 def race_ranks(ratios: ArrayLike, *, threshold: float = 0) -> Ints:
-    """Ranks hypervolume ratios (1 is the whole front) along the first axis, which has one entry per algorithm.
+    """Ranks hypervolume ratios (1 is the whole front) along the first axis: one entry per algorithm.
 
     Each of N algorithms starts at rank N and gains one for every other that it leads by more than
     `threshold`. Above 99 % it has rank 0, and below 1 % rank N + 1.

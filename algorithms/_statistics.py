@@ -52,7 +52,7 @@ def pooled_front(runs: Iterable[Floats]) -> Floats:
 def distances_to_front(
     candidates: Sequence[Floats], rival: Sequence[Floats], front: Floats
 ) -> tuple[Floats, Floats]:
-    """D2F: from the front's point nearest to each candidate, the distance to it and to the rival's nearest."""
+    """D2F: from the front's point nearest to each candidate, to that and to the rival's nearest point."""
     if len(candidates) != len(rival):
         raise ValueError(f"{len(candidates)} runs cannot be paired with the rival's {len(rival)}")
     unit_front = scaled(front, front)
@@ -80,7 +80,7 @@ def mann_whitney(a: Floats, b: Floats) -> tuple[float, float]:
 
 
 def cohens_d(a: Floats, b: Floats) -> float:
-    """The mean of `a` less that of `b`, in pooled standard deviations. 0.2 is small, 0.5 medium, 0.8 large."""
+    """The mean of `a` less that of `b` in pooled standard deviations: 0.2 is small, 0.8 large."""
     difference = a.mean() - b.mean()
     squares = len(a) * a.var() + len(b) * b.var()
     if not squares:
