@@ -35,6 +35,8 @@ class Lost:
     reason: str
     suspect: bool
     """The task ran alone on a worker that died on a healthy node, so it may have been the cause."""
+    fatal: bool = False
+    """Trying again cannot help until someone mends what `reason` names."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,51 @@
+"""The Ray actor. It is sent to the nodes by value, so it can say so when a node lacks modco."""
+
+import os
+import socket
+import sys
+import threading
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+import ray
+
+if TYPE_CHECKING:
+    from modco.workers._ray.bench import Bench
+
+
+class ModcoWorker:
+    _bench: "Bench"
+
+    def prepare(self, wanted: str, on_cluster: bool) -> tuple[str, str, int, str]:
+        """The node's id and name, the process id, and what keeps it from simulating."""
+        trouble = self._load(wanted, on_cluster)
+        return ray.get_runtime_context().get_node_id(), socket.gethostname(), os.getpid(), trouble
+
+    def simulate(
+        self, task: int, run: str, stage: int, simulator: bytes | None, designs: bytes
+    ) -> bytes | str | None:
+        return self._bench.simulate(task, run, stage, simulator, designs)
+
+    def cancel(self, task: int) -> None:
+        self._bench.cancel(task)
+
+    def forget(self, run: str) -> None:
+        self._bench.forget(run)
+
+    def close(self) -> None:
+        self._bench.close()
+
+    def live(self) -> None:
+        """Never returns, so its failure tells of the actor's death even when it is idle."""
+        threading.Event().wait()
+
+    def _load(self, wanted: str, on_cluster: bool) -> str:
+        fix = f"Install modco {wanted} in the Python that runs Ray there ({sys.executable})."
+        try:
+            if (found := version("modco")) != wanted:
+                return f"It has modco {found}. {fix}"
+            from modco.workers._ray.bench import Bench
+        except Exception as error:
+            return f"It cannot import modco: {error}. {fix}"
+        self._bench = Bench(on_cluster)
+        return ""

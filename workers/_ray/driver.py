@@ -1,0 +1,214 @@
+"""In the driver's process: turns commands into Ray calls, and their results into events."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import wait as wait_for
+from contextlib import suppress
+from functools import partial
+from importlib.metadata import version
+from multiprocessing.connection import Connection
+from typing import Any
+
+import ray
+from ray._private.state import available_resources_per_node
+from ray.exceptions import RayActorError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from modco.workers._ray import actor
+from modco.workers._ray.messages import (
+    Cancel,
+    Census,
+    Command,
+    Died,
+    Dismiss,
+    Event,
+    Failed,
+    Forget,
+    Hire,
+    Node,
+    Ready,
+    Refused,
+    Returned,
+    Share,
+    Simulate,
+)
+
+_CENSUS_SECONDS = 1
+_SILENT_HEAD_SECONDS = 30
+_PROBE_SECONDS = 15
+_CLOSE_SECONDS = 3
+_SPARE_THREADS = 3
+"""For an actor's `live`, and for `cancel` and `forget` while every slot is busy."""
+
+
+class Driver:
+    def __init__(self, connection: "Connection[Event, Command]", address: str | None) -> None:
+        ray.cloudpickle.register_pickle_by_value(actor)
+        self._actor_class: Any = ray.remote(actor.ModcoWorker)
+        self._connection = connection
+        self._address = address
+        self._greeting = version("modco"), bool(address)
+        self._sending = threading.Lock()
+        self._chores = ThreadPoolExecutor(16)
+        self._actors: dict[int, Any] = {}
+        self._nodes: dict[int, str] = {}
+        """Where each worker that is ready runs."""
+        self._alone: set[int] = set()
+        """Workers with a task that asked to be alone."""
+        self._simulators: dict[str, dict[int, Any]] = {}
+
+    def serve(self) -> None:
+        """Until the pool hangs up."""
+        threading.Thread(target=self._watch_nodes, daemon=True).start()
+        with suppress(EOFError, ConnectionResetError):
+            while True:
+                self._obey(self._connection.recv())
+        closing = [self._actors[worker].close.remote().future() for worker in self._ready()]
+        wait_for(closing, _CLOSE_SECONDS)
+        if self._address:
+            ray.shutdown()
+
+    def fail(self, reason: str) -> None:
+        self._send(Failed(reason))
+        os._exit(1)
+
+    def _obey(self, command: Command) -> None:
+        match command:
+            case Simulate():
+                self._simulate(command)
+            case Hire():
+                self._hire(command)
+            case Dismiss(worker):
+                self._dismiss(worker)
+            case Share(run, stage, simulator):
+                self._simulators.setdefault(run, {})[stage] = ray.put(simulator)
+            case Cancel(worker, task):
+                self._actors[worker].cancel.remote(task)
+            case Forget(run):
+                self._simulators.pop(run, None)
+                for worker in self._ready():
+                    self._actors[worker].forget.remote(run)
+
+    def _ready(self) -> list[int]:
+        return [worker for worker in self._actors if worker in self._nodes]
+
+    def _hire(self, hire: Hire) -> None:
+        try:
+            handle = self._actors[hire.worker] = self._actor_class.options(**_options(hire)).remote()
+        except (ValueError, TypeError) as error:
+            self._send(Refused(hire.worker, str(error)))
+            return
+        self._expect(hire.worker, handle.prepare.remote(*self._greeting), partial(self._greet, hire.worker))
+        self._expect(hire.worker, handle.live.remote(), lambda _: None)
+
+    def _greet(self, worker: int, answer: tuple[str, str, int, str]) -> None:
+        ready = Ready(worker, *answer)
+        if not ready.trouble:
+            self._nodes[worker] = ready.node
+        self._send(ready)
+
+    def _dismiss(self, worker: int) -> None:
+        self._alone.discard(worker)
+        handle, node = self._actors.pop(worker, None), self._nodes.pop(worker, None)
+        if handle:
+            self._chores.submit(_kill, handle, close_first=node is not None)
+
+    def _simulate(self, order: Simulate) -> None:
+        def deliver(outcome: bytes | str | None) -> None:
+            self._alone.discard(order.worker)
+            self._send(Returned(order.worker, order.task, outcome))
+
+        if order.alone:
+            self._alone.add(order.worker)
+        simulator = self._simulators[order.run][order.stage] if order.introduce else None
+        call = self._actors[order.worker].simulate
+        self._expect(
+            order.worker, call.remote(order.task, order.run, order.stage, simulator, order.designs), deliver
+        )
+
+    def _expect(self, worker: int, reference: Any, deliver: Callable[[Any], None]) -> None:
+        def done(future: Future[Any]) -> None:
+            error = future.exception()
+            if error is None:
+                deliver(future.result())
+            elif worker in self._actors:
+                self._chores.submit(self._mourn, worker, error)
+
+        reference.future().add_done_callback(done)
+
+    def _mourn(self, worker: int, error: BaseException) -> None:
+        node = self._nodes.get(worker)
+        suspect = node is not None and worker in self._alone and _answers(node)
+        self._send(Died(worker, _cause(error), suspect))
+
+    def _watch_nodes(self) -> None:
+        own = ray.get_runtime_context().get_node_id()
+        asker = ThreadPoolExecutor(1)
+        while True:
+            asking = asker.submit(_census)
+            if self._address and not _ends_well(asking, _SILENT_HEAD_SECONDS):
+                self.fail(f"The Ray head at {self._address} no longer answers.")
+            if asking.exception() or all(node.id != own for node in asking.result().nodes):
+                self.fail("Ray has stopped on this machine.")
+            self._send(asking.result())
+            time.sleep(_CENSUS_SECONDS)
+
+    def _send(self, event: Event) -> None:
+        with self._sending, suppress(OSError):
+            self._connection.send(event)
+
+
+def _options(hire: Hire) -> dict[str, Any]:
+    custom = dict(hire.resources)
+    return {
+        "num_cpus": custom.pop("CPU", 0),
+        "num_gpus": custom.pop("GPU", 0),
+        "memory": custom.pop("memory", None),
+        "resources": custom,
+        "label_selector": {"ray.io/node-id": f"!in({','.join(sorted(hire.avoid))})"} if hire.avoid else None,
+        "max_concurrency": hire.slots + _SPARE_THREADS,
+        "enable_task_events": False,
+    }
+
+
+def _kill(handle: Any, *, close_first: bool) -> None:
+    if close_first:
+        wait_for([handle.close.remote().future()], _CLOSE_SECONDS)
+    ray.kill(handle)
+
+
+def _census() -> Census:
+    available = available_resources_per_node()
+    return Census(
+        tuple(
+            Node(
+                node["NodeID"],
+                node["NodeManagerHostname"],
+                node["Resources"],
+                available.get(node["NodeID"], {}),
+            )
+            for node in ray.nodes()
+            if node["Alive"]
+        )
+    )
+
+
+def _answers(node: str) -> bool:
+    """Ray lists a lost node as alive for a while, so ask the node itself."""
+    there = NodeAffinitySchedulingStrategy(node, soft=False)
+    probe = ray.remote(num_cpus=0, max_retries=0, scheduling_strategy=there)(lambda: None)
+    return _ends_well(probe.remote().future(), _PROBE_SECONDS)
+
+
+def _ends_well(future: Future[Any], seconds: float) -> bool:
+    return bool(wait_for([future], seconds).done) and future.exception() is None
+
+
+def _cause(error: BaseException) -> str:
+    """The first line is alike for losses of one kind. Ray's account follows, without its list of ids."""
+    gone = isinstance(error, RayActorError)
+    details = " ".join(line.strip() for line in str(error).splitlines() if not line.startswith("\t"))
+    return f"{'The worker was lost.' if gone else 'The worker failed.'}\n{details[-1000:]}"

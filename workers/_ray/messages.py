@@ -1,0 +1,123 @@
+"""What the pool and the driver say to each other. Simulators, batches and attempts travel as bytes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+Resources = Mapping[str, float]
+"""By Ray's names: `CPU`, `GPU`, `memory` and custom ones."""
+
+
+@dataclass(frozen=True)
+class Connect:
+    """The first command."""
+
+    address: str | None
+    """None starts Ray on this machine."""
+
+
+@dataclass(frozen=True)
+class Hire:
+    worker: int
+    resources: Resources
+    slots: int
+    avoid: frozenset[str]
+    """Node ids."""
+
+
+@dataclass(frozen=True)
+class Dismiss:
+    worker: int
+
+
+@dataclass(frozen=True)
+class Share:
+    """Put a simulator in the object store."""
+
+    run: str
+    stage: int
+    simulator: bytes
+
+
+@dataclass(frozen=True)
+class Simulate:
+    worker: int
+    task: int
+    run: str
+    stage: int
+    designs: bytes
+    introduce: bool
+    """The worker may not hold the stage's simulator yet."""
+    alone: bool
+
+
+@dataclass(frozen=True)
+class Cancel:
+    worker: int
+    task: int
+
+
+@dataclass(frozen=True)
+class Forget:
+    run: str
+
+
+Command = Connect | Hire | Dismiss | Share | Simulate | Cancel | Forget
+
+
+@dataclass(frozen=True)
+class Node:
+    id: str
+    name: str
+    total: Resources
+    available: Resources
+
+
+@dataclass(frozen=True)
+class Census:
+    """The living nodes. It comes every second, and so is the scheduler's clock too."""
+
+    nodes: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Ready:
+    worker: int
+    node: str
+    node_name: str
+    pid: int
+    trouble: str
+    """Why the node cannot run simulations, if so."""
+
+
+@dataclass(frozen=True)
+class Refused:
+    """Ray will not create such a worker."""
+
+    worker: int
+    reason: str
+
+
+@dataclass(frozen=True)
+class Returned:
+    worker: int
+    task: int
+    outcome: bytes | str | None
+    """An attempt, or what is wrong with the machine, or None if its run was forgotten first."""
+
+
+@dataclass(frozen=True)
+class Died:
+    worker: int
+    reason: str
+    suspect: bool
+    """It was running a task that asked to be alone, and its node still answers."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    """Ray could not be started or reached, or is gone. The last event."""
+
+    reason: str
+
+
+Event = Census | Ready | Refused | Returned | Died | Failed

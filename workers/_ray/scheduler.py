@@ -1,0 +1,214 @@
+"""Gives tasks to workers and says what became of them. No Ray, no threads and no clock."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import count
+
+from modco.simulators._simulator import Simulator
+from modco.workers._pool import Broken, Finished, Lost, Report, Resized, Room, Task, WorkerInfo
+from modco.workers._ray.backlog import Backlog, Queue
+from modco.workers._ray.bans import Bans
+from modco.workers._ray.crew import Crew, Worker
+from modco.workers._ray.messages import (
+    Cancel,
+    Census,
+    Command,
+    Died,
+    Event,
+    Failed,
+    Forget,
+    Node,
+    Ready,
+    Refused,
+    Returned,
+    Share,
+    Simulate,
+)
+from modco.workers._ray.sites import Site, fitting
+from modco.workers._ray.staffing import Staffing
+
+UNPLACED_SECONDS = 60
+"""A task that fits no node is then handed back, or a pause would wait for it for ever."""
+MOST_FAILED_STARTS = 8
+
+
+class Scheduler:
+    def __init__(self, site: Site, send: Callable[[Command], None]) -> None:
+        self._site = site
+        self._send = send
+        self._crew, self._backlog, self._bans = Crew(send), Backlog(), Bans()
+        self._staffing = Staffing(site, self._crew, self._backlog, self._bans)
+        self._nodes: tuple[Node, ...] = ()
+        self._running: dict[int, Worker] = {}
+        """By task, without the cancelled ones."""
+        self._stages: dict[str, dict[Simulator, int]] = {}
+        """By run, the numbers under which simulators are in the object store."""
+        self._stage_numbers = count()
+        self._failed_starts = 0
+        self._start_failure = ""
+
+    @property
+    def ready(self) -> bool:
+        return bool(self._nodes) and all(worker.node for worker in self._crew.workers.values())
+
+    @property
+    def capacity(self) -> float:
+        return self._site.capacity(self._usable(None))
+
+    @property
+    def slots(self) -> int:
+        return self._site.slots(self._usable(None))
+
+    def room(self, simulator: Simulator) -> Room:
+        room = self._site.room(simulator, self._usable(None), self._usable(simulator))
+        warnings = self._bans.warning(simulator), self._start_failure, room.warning
+        return replace(room, warning=" ".join(filter(None, warnings)))
+
+    def workers(self) -> list[WorkerInfo]:
+        return [
+            WorkerInfo(worker.name, worker.node_name, worker.shape.slots, len(worker.tasks))
+            for worker in self._crew.workers.values()
+            if worker.node
+        ]
+
+    def start(self, task: Task, now: float) -> None:
+        simulator = task.batch.simulator
+        self._share(task.batch.run, simulator)
+        self._backlog.add(task, self._site.shape(simulator.needs, task.alone), now)
+        self._dispatch(now)
+
+    def cancel(self, task: int) -> None:
+        if worker := self._running.pop(task, None):
+            self._send(Cancel(worker.id, task))
+        else:
+            self._backlog.remove(task)
+
+    def forget(self, run: str) -> None:
+        tasks = [waiting.task for queue in self._backlog.queues() for waiting in queue.tasks.values()]
+        tasks += [worker.tasks[task] for task, worker in self._running.items()]
+        for task in tasks:
+            if task.batch.run == run:
+                self.cancel(task.id)
+        stages = self._stages.pop(run, {})
+        for worker in self._crew.workers.values():
+            worker.stages.difference_update(stages.values())
+        self._send(Forget(run))
+
+    def handle(self, event: Event, now: float) -> list[Report]:
+        if isinstance(event, Failed):
+            return [Broken(event.reason)]
+        if isinstance(event, Census):
+            reports = self._census(event.nodes, now)
+        elif worker := self._crew.workers.get(event.worker):
+            reports = self._hear_from(worker, event, now)
+        else:
+            return []
+        self._dispatch(now)
+        return reports
+
+    def _hear_from(
+        self, worker: Worker, event: Returned | Ready | Died | Refused, now: float
+    ) -> list[Report]:
+        match event:
+            case Returned():
+                return self._returned(worker, event, now)
+            case Ready():
+                return self._welcome(worker, event, now)
+            case Died():
+                return self._died(worker, event)
+            case Refused():
+                return self._refused(worker, event)
+
+    def _share(self, run: str, simulator: Simulator) -> None:
+        stages = self._stages.setdefault(run, {})
+        if simulator not in stages:
+            stages[simulator] = next(self._stage_numbers)
+            self._send(Share(run, stages[simulator], pickle.dumps(simulator)))
+
+    def _dispatch(self, now: float) -> None:
+        for queue in self._backlog.queues():
+            closed = self._staffing.closed_to(queue)
+            while queue.tasks and (worker := self._crew.vacancy(queue.shape, closed)):
+                self._assign(queue.first.task, worker)
+        self._staffing.hire(now)
+
+    def _assign(self, task: Task, worker: Worker) -> None:
+        self._backlog.remove(task.id)
+        self._crew.occupy(worker, task)
+        self._running[task.id] = worker
+        batch = task.batch
+        stage = self._stages[batch.run][batch.simulator]
+        designs = pickle.dumps((batch.trials, batch.inputs, batch.work.absolute()), protocol=5)
+        introduce = stage not in worker.stages
+        self._send(Simulate(worker.id, task.id, batch.run, stage, designs, introduce, task.alone))
+
+    def _returned(self, worker: Worker, event: Returned, now: float) -> list[Report]:
+        batch = self._crew.release(worker, event.task, now).batch
+        if not self._running.pop(event.task, None):
+            return []
+        if isinstance(event.outcome, bytes):
+            worker.stages.add(self._stages[batch.run][batch.simulator])
+            return [Finished(event.task, worker.name, pickle.loads(event.outcome))]
+        reason = str(event.outcome)
+        if not self._site.is_cluster:
+            return [Lost(event.task, worker.name, reason, suspect=False, fatal=True)]
+        self._bans.add(batch.simulator, worker.node, worker.node_name, reason, now)
+        return [Resized(), Lost(event.task, worker.name, reason, suspect=False)]
+
+    def _welcome(self, worker: Worker, event: Ready, now: float) -> list[Report]:
+        if event.trouble:
+            self._crew.dismiss(worker)
+            if not self._site.is_cluster:
+                return [Broken(f"A worker on this machine did not start. {event.trouble}")]
+            self._bans.add(None, event.node, event.node_name, event.trouble, now)
+            return [Resized()]
+        self._crew.welcome(worker, event, now)
+        warned, self._start_failure, self._failed_starts = self._start_failure, "", 0
+        return [Resized()] if warned else []
+
+    def _died(self, worker: Worker, event: Died) -> list[Report]:
+        self._crew.dismiss(worker)
+        if worker.node:
+            return [
+                Lost(task.id, worker.name, event.reason, suspect=task.alone and event.suspect)
+                for task in worker.tasks.values()
+                if self._running.pop(task.id, None)
+            ]
+        self._failed_starts += 1
+        if self._failed_starts != MOST_FAILED_STARTS:
+            return []
+        self._start_failure = f"Ray's workers die as they start. {event.reason}"
+        return [Resized() if self._site.is_cluster else Broken(self._start_failure)]
+
+    def _refused(self, worker: Worker, event: Refused) -> list[Report]:
+        self._crew.dismiss(worker)
+        reports: list[Report] = []
+        for queue in self._backlog.queues():
+            if queue.shape == worker.shape:
+                reason = f"Ray refuses what stage {queue.simulator.name!r} asks for: {event.reason}"
+                reports += self._hand_back(queue, reason, fatal=True)
+        return reports
+
+    def _census(self, nodes: tuple[Node, ...], now: float) -> list[Report]:
+        resized = {node.id: node.total for node in nodes} != {node.id: node.total for node in self._nodes}
+        self._nodes = nodes
+        resized |= self._bans.expire({node.id for node in nodes}, now)
+        reports: list[Report] = [Resized()] if resized else []
+        self._staffing.review(nodes, now)
+        for queue in self._backlog.queues():
+            overdue = not self._site.is_cluster or now - queue.first.since > UNPLACED_SECONDS
+            if overdue and not fitting(queue.shape.needs, (n.total for n in self._usable(queue.simulator))):
+                reason = self.room(queue.simulator).warning
+                reports += self._hand_back(queue, reason, fatal=not self._site.is_cluster)
+        return reports
+
+    def _hand_back(self, queue: Queue, reason: str, *, fatal: bool) -> list[Report]:
+        tasks = list(queue.tasks)
+        for task in tasks:
+            self._backlog.remove(task)
+        return [Lost(task, "", reason, suspect=False, fatal=fatal) for task in tasks]
+
+    def _usable(self, simulator: Simulator | None) -> list[Node]:
+        banned = self._bans.nodes(simulator)
+        return [node for node in self._nodes if node.id not in banned]

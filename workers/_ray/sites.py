@@ -1,0 +1,150 @@
+"""How one machine and a cluster differ in what they have room for, and in the workers they use."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from modco.simulators._simulator import Needs, Simulator
+from modco.workers._pool import Room
+from modco.workers._ray.messages import Node, Resources
+
+_LOCAL_ACTORS = 4
+"""An actor costs 0.3 s and 40 MB to start, and only supervises; so beyond these, slots share them."""
+_SHOWN_DEMAND = 0.25
+"""How much more than fits is asked of a cluster, so that its autoscaler adds nodes."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A kind of worker: what it declares to Ray, and how many tasks it runs at once."""
+
+    needs: Needs
+    slots: int = 1
+
+
+class Machine:
+    """Ray on this machine. The coordinator shares out the cores, so workers declare none."""
+
+    is_cluster = False
+
+    def __init__(self, workers: int | None) -> None:
+        self._weighted = workers is None
+        self._slots = workers or usable_cores()
+        self._shared = Shape(Needs(cpus=0), slots=math.ceil(self._slots / _LOCAL_ACTORS))
+        self.standing = {self._shared: math.ceil(self._slots / self._shared.slots)}
+        """Workers that are there from the start and stay."""
+
+    def slots(self, nodes: Sequence[Node]) -> int:
+        return self._slots
+
+    def capacity(self, nodes: Sequence[Node]) -> float:
+        return self._slots
+
+    def shape(self, needs: Needs, alone: bool) -> Shape:
+        declared = replace(needs, cpus=0)
+        return Shape(declared) if alone or declared != self._shared.needs else self._shared
+
+    def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+        cpus = simulator.needs.cpus if self._weighted else 1
+        weight = min(cpus, self._slots)
+        fit = fitting(replace(simulator.needs, cpus=0), (node.total for node in nodes))
+        warning = ""
+        if not fit:
+            warning = self.unplaceable(simulator, nodes)
+        elif cpus > self._slots:
+            warning = (
+                f"Stage {simulator.name!r} asks for {cpus:g} cpus and this machine has {self._slots}, so its "
+                "simulations run one at a time. Lower `cpus`, or use a cluster with --ray."
+            )
+        return Room(max(1, int(min(fit, self._slots / weight + 1e-9))), weight, warning)
+
+    def unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
+        asked, most = _shortfall(replace(simulator.needs, cpus=0), nodes)
+        return (
+            f"Stage {simulator.name!r} needs {asked}, and this machine has {most}. "
+            "Ask for less in the stage, or use a cluster with --ray."
+        )
+
+
+class Cluster:
+    """Somebody's Ray cluster. Each slot is a worker that declares its stage's needs, so Ray places it."""
+
+    is_cluster = True
+
+    def __init__(self, workers: int | None) -> None:
+        self._workers = workers
+        self.standing: dict[Shape, int] = {}
+
+    def slots(self, nodes: Sequence[Node]) -> int:
+        return int(min(self._workers or math.inf, sum(node.total.get("CPU", 0) for node in nodes)))
+
+    def capacity(self, nodes: Sequence[Node]) -> float:
+        return self._workers or _with_demand(self.slots(nodes))
+
+    def shape(self, needs: Needs, alone: bool) -> Shape:
+        return Shape(needs)
+
+    def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+        fit = fitting(simulator.needs, (node.total for node in usable))
+        if not fit:
+            # One task waits, to show the demand, and takes little from the stages that can run.
+            return Room(1, 1, self.unplaceable(simulator, usable))
+        if self._workers:
+            return Room(self._workers)
+        limit = _with_demand(int(fit))
+        return Room(limit, min(simulator.needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
+
+    def unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
+        asked, most = _shortfall(simulator.needs, nodes)
+        return (
+            f"Stage {simulator.name!r} waits for a node with {asked}; the usable nodes have at most {most}. "
+            "Add such a node, or ask for less in the stage."
+        )
+
+
+Site = Machine | Cluster
+
+
+def resources(needs: Needs) -> Resources:
+    amounts = {"CPU": needs.cpus, "GPU": needs.gpus, "memory": needs.memory, **dict(needs.resources)}
+    return {name: amount for name, amount in amounts.items() if amount}
+
+
+def fitting(needs: Needs, nodes: Iterable[Resources]) -> float:
+    """How many simulations fit on the nodes at once. None is spread over two."""
+    wanted = resources(needs).items()
+    return sum(
+        min((math.floor(node.get(name, 0) / amount + 1e-9) for name, amount in wanted), default=math.inf)
+        for node in nodes
+    )
+
+
+def usable_cores() -> int:
+    """Within what `taskset`, a batch system or a container allows."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        cores = min(cores, math.ceil(int(quota) / int(period)))
+    return cores
+
+
+def _with_demand(fit: int) -> int:
+    return fit + max(2, int(fit * _SHOWN_DEMAND))
+
+
+def _shortfall(needs: Needs, nodes: Sequence[Node]) -> tuple[str, str]:
+    wanted = resources(needs)
+    most = {name: max((node.total.get(name, 0) for node in nodes), default=0) for name in wanted}
+    return _describe(wanted), _describe(most)
+
+
+def _describe(amounts: Resources) -> str:
+    """In the words of a job file."""
+    keys = {"CPU": "cpus", "GPU": "gpus"}
+    return ", ".join(
+        f"memory = {amount / 1e9:.3g} GB" if name == "memory" else f"{keys.get(name, name)} = {amount:g}"
+        for name, amount in amounts.items()
+    )

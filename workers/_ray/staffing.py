@@ -1,0 +1,93 @@
+"""Decides which workers to ask Ray for, and which to give back."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import islice
+
+from modco.workers._ray.backlog import Backlog, Queue
+from modco.workers._ray.bans import Bans
+from modco.workers._ray.crew import Crew, Opening, Worker
+from modco.workers._ray.messages import Node
+from modco.workers._ray.sites import Shape, Site, fitting, resources
+
+IDLE_SECONDS = 30
+STARVED_SECONDS = 3
+"""A task that has waited this long gets the place of workers of other shapes."""
+
+
+class Staffing:
+    def __init__(self, site: Site, crew: Crew, backlog: Backlog, bans: Bans) -> None:
+        self._site, self._crew, self._backlog, self._bans = site, crew, backlog, bans
+        self._starved: Shape | None = None
+        self._cleared: frozenset[str] = frozenset()
+        """Nodes that are being cleared for the starved shape."""
+
+    def closed_to(self, queue: Queue) -> frozenset[str]:
+        """The nodes where a queue's tasks may not start now."""
+        banned = self._bans.nodes(queue.simulator)
+        return banned if queue.shape == self._starved else banned | self._cleared
+
+    def hire(self, now: float) -> None:
+        for (shape, avoid), wanted in self._openings().items():
+            if self._starved in (None, shape):
+                for _ in range(wanted - len(self._crew.pending[shape, avoid])):
+                    self._crew.hire(shape, avoid, now)
+
+    def review(self, nodes: Sequence[Node], now: float) -> None:
+        """The slower decisions, which look at every worker."""
+        for shape, wanted in self._site.standing.items():
+            for _ in range(wanted - sum(worker.shape == shape for worker in self._crew.workers.values())):
+                self._crew.hire(shape, frozenset(), now)
+        for opening, wanted in self._openings().items():
+            for worker in islice(self._crew.pending[opening], wanted):
+                worker.needed = now
+        self._find_starved(nodes, now)
+        for worker in list(self._crew.workers.values()):
+            spare = not worker.tasks and worker.shape not in self._site.standing
+            if spare and (now - worker.needed > IDLE_SECONDS or self._in_the_way(worker)):
+                self._crew.dismiss(worker)
+
+    def _openings(self) -> Counter[Opening]:
+        openings: Counter[Opening] = Counter()
+        for queue in self._backlog.queues():
+            if queue.shape not in self._site.standing:
+                openings[queue.shape, self._bans.nodes(queue.simulator)] += len(queue.tasks)
+        return openings
+
+    def _in_the_way(self, worker: Worker) -> bool:
+        """One that is not placed yet would take whatever is freed."""
+        return self._starved not in (None, worker.shape) and (not worker.node or worker.node in self._cleared)
+
+    def _find_starved(self, nodes: Sequence[Node], now: float) -> None:
+        self._starved, self._cleared = None, frozenset()
+        for queue in self._backlog.queues():
+            starving = sum(now - waiting.since > STARVED_SECONDS for waiting in queue.tasks.values())
+            if starving and (cleared := self._nodes_to_clear(queue, starving, nodes)):
+                self._starved, self._cleared = queue.shape, cleared
+                return
+
+    def _nodes_to_clear(self, queue: Queue, tasks: int, nodes: Sequence[Node]) -> frozenset[str]:
+        """Enough nodes for the tasks, among those where only our own workers keep them out."""
+        rivals: defaultdict[str, list[Worker]] = defaultdict(list)
+        for worker in self._crew.workers.values():
+            if worker.node and worker.shape != queue.shape and worker.shape not in self._site.standing:
+                rivals[worker.node].append(worker)
+        banned = self._bans.nodes(queue.simulator)
+        candidates = [node for node in nodes if node.id in rivals and node.id not in banned]
+        cleared, places = set(), 0.0
+        for node in sorted(candidates, key=lambda node: sum(len(w.tasks) for w in rivals[node.id])):
+            if places < tasks and (gain := _gain(queue.shape, node, rivals[node.id])):
+                cleared.add(node.id)
+                places += gain
+        return frozenset(cleared)
+
+
+def _gain(shape: Shape, node: Node, rivals: list[Worker]) -> float:
+    """How many more workers of a shape would fit on a node without its rivals."""
+    freed = dict(node.available)
+    for worker in rivals:
+        for name, amount in resources(worker.shape.needs).items():
+            freed[name] = freed.get(name, 0) + amount
+    now = fitting(shape.needs, [node.available])
+    return 0 if now == math.inf else fitting(shape.needs, [freed]) - now

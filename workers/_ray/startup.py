@@ -1,0 +1,153 @@
+"""In the driver's process: starts Ray on this machine, or attaches to a cluster.
+
+Ray reads its settings from the environment when it is imported, so it is imported late.
+"""
+
+import logging
+import os
+import secrets
+import socket
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from modco.workers._pool import PoolError
+from modco.workers._ray.messages import Command, Connect, Event, Failed
+
+_SETTINGS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Else, under `uv run`, Ray uploads the working folder and builds a second environment.
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+_EMBEDDED_SETTINGS = {
+    # Despite its name, this is what makes Ray bind to loopback and not look for an outside address.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_AUTH_MODE": "token",
+    "RAY_worker_niceness": "0",
+    # Ray would kill the actor of an innocent simulation. The kernel picks the one that is too large.
+    "RAY_memory_monitor_refresh_ms": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_enable_metrics_collection": "0",
+    # Its only node is never cut off, but may be starved or suspended. We watch its processes instead.
+    "RAY_health_check_failure_threshold": "1000000",
+}
+_ATTACH_SETTINGS = {"RAY_gcs_server_request_timeout_seconds": "10", "RAY_NUM_REDIS_GET_RETRIES": "3"}
+_OBJECT_STORE_BYTES = 100 * 2**20
+_CONNECT_SECONDS = 5
+
+
+def drive(channel: int, folder: Path) -> None:
+    connection: Connection[Event, Command] = Connection(channel)
+    connect = connection.recv()
+    assert isinstance(connect, Connect)
+    os.chdir(folder)  # Ray puts the driver's working folder first on its actors' import path.
+    os.environ.update(_SETTINGS)
+    try:
+        if connect.address:
+            _attach(connect.address)
+        else:
+            _embed(folder)
+    except PoolError as error:
+        connection.send(Failed(str(error)))
+        return
+    from modco.workers._ray.driver import Driver
+
+    driver = Driver(connection, connect.address)
+    if not connect.address:
+        threading.Thread(target=_watch_processes, args=[driver.fail], daemon=True).start()
+    driver.serve()
+
+
+def _embed(folder: Path) -> None:
+    for name in [name for name in os.environ if name.startswith("RAY_")]:
+        del os.environ[name]  # The user's settings are for the user's own cluster.
+    token = folder / "token"
+    token.write_text(secrets.token_hex(32))
+    os.environ.update(_SETTINGS | _EMBEDDED_SETTINGS, RAY_AUTH_TOKEN_PATH=str(token))
+
+    import ray
+    from ray._private.node import Node
+
+    # The API server asks cloud metadata addresses who it is, whatever the settings. The others are idle.
+    for service in ("start_api_server", "start_monitor", "start_log_monitor"):
+        setattr(Node, service, lambda *arguments, **options: None)
+    try:
+        ray.init(
+            address="local",
+            num_cpus=0,  # The coordinator shares out the cores, and Ray starts no spare workers.
+            object_store_memory=_OBJECT_STORE_BYTES,
+            include_dashboard=False,
+            log_to_driver=False,
+            logging_level=logging.ERROR,
+            _node_ip_address="127.0.0.1",
+            _temp_dir=str(folder),
+        )
+    except Exception as error:
+        raise PoolError(f"Ray did not start: {error}\n`--workers 0` runs without it.") from error
+
+
+def _watch_processes(fail: Callable[[str], None]) -> None:
+    """Our only children are Ray's GCS and raylet. Ray itself takes a minute to miss them."""
+    process, _ = os.wait()
+    fail(f"Ray has stopped: its process {process} ended.")
+
+
+def _attach(address: str) -> None:
+    if address != "auto":
+        _knock(address)
+    os.environ.update(_ATTACH_SETTINGS | dict(os.environ))
+
+    import ray
+
+    try:
+        ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
+    except Exception as error:
+        raise PoolError(f"The Ray cluster at {address} cannot be used. {_explain(error)}") from error
+
+
+def _knock(address: str) -> None:
+    """Ray would try a wrong address for minutes."""
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if "://" in address or not host or not port:
+        raise PoolError(
+            f"{address!r} is not the address of a Ray head. Give HOST:PORT as `ray start --head` printed it "
+            "(the port is usually 6379), or `auto`. The addresses ray:// and http:// do not work."
+        )
+    try:
+        socket.create_connection((_as_ray_resolves(host), port), _CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        raise PoolError(
+            f"No Ray head answers at {address}: {error}. Check the address, and that the head is running. "
+            "Without --ray and RAY_ADDRESS, simulations run on this machine."
+        ) from error
+
+
+def _as_ray_resolves(host: str) -> str:
+    from ray._private.services import resolve_ip_for_localhost
+
+    return resolve_ip_for_localhost(host)
+
+
+def _explain(error: Exception) -> str:
+    from ray.exceptions import AuthenticationError
+
+    text = str(error.__cause__ or error).strip()
+    if isinstance(error, AuthenticationError):
+        return (
+            "Its token is missing or wrong. Set RAY_AUTH_TOKEN, or RAY_AUTH_TOKEN_PATH, to the cluster's; "
+            "if it has none, set RAY_AUTH_MODE=disabled."
+        )
+    if "Version mismatch" in text:
+        return f"{text}\nInstall the same versions of Ray and Python here and on every node."
+    if "No node info found" in text:
+        return (
+            "This machine is not one of its nodes. Run modco on the head, or first join with "
+            "`ray start --address=ADDRESS --num-cpus=0`."
+        )
+    return text
