@@ -54,7 +54,7 @@ def shares(total: int, count: int) -> Ints:
 
 
 def truncate(order: Ints, clusters: Ints, positions: Floats, sizes: Ints) -> Ints:
-    """The first distinct designs of each subpopulation, up to its size. `order` sorts rows by subpopulation."""
+    """Each subpopulation's first distinct designs, up to its size. `order` sorts rows by subpopulation."""
     order = order[_first_occurrences(np.column_stack([clusters, positions])[order])]
     sorted_clusters = clusters[order]
     places = np.arange(len(order)) - np.searchsorted(sorted_clusters, sorted_clusters)

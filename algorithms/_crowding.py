@@ -22,10 +22,11 @@ class Crowding(Protocol):
 
 def normalized(points: Floats) -> Floats:
     """Scaled to the set's own range, without the columns in which all points agree."""
-    low = points.min(axis=0, initial=np.inf)
-    span = points.max(axis=0, initial=-np.inf) - low
+    halves = points / 2  # Their differences cannot overflow.
+    low = halves.min(axis=0, initial=np.inf)
+    span = halves.max(axis=0, initial=-np.inf) - low
     varies = span > 0
-    scaled: Floats = (points[:, varies] - low[varies]) / span[varies]
+    scaled: Floats = (halves[:, varies] - low[varies]) / span[varies]
     return scaled
 
 

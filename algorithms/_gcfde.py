@@ -105,7 +105,7 @@ class GCFDE(DifferentialEvolution):
         return Centroids.of(self.population, self.clusters, self.centroid, self._scale, self.problem.space)
 
     def _migrate(self, migrants: Population, parent_ids: Ints, centroids: Centroids) -> Ints:
-        """The nearest subpopulation in objective space. Random and infeasible designs are dealt out in turn."""
+        """The nearest subpopulation in objective space. Random and infeasible designs are dealt in turn."""
         homes = migrants.ids % len(self._sizes)
         placed = migrants.feasible & (parent_ids != NO_PARENT)
         if centroids.objectives.size:
@@ -114,7 +114,7 @@ class GCFDE(DifferentialEvolution):
         return homes
 
     def _secondary_fitness(self, members: Population, clusters: Ints, centroids: Centroids) -> Floats:
-        """Lower is better. Performance distinctness overrides design distinctness, and both the preference."""
+        """Lower is better. Distinctness in performance overrides that in design, and both the preference."""
         scores = self._preferred(members, self._rng)
         space, apart, feasible = self.problem.space, self._separation, members.feasible
         designs, performances = space.positions(members.genes), self._scale(members.objectives)

@@ -4,6 +4,7 @@ from modco.algorithms._cfde import CFDE
 from modco.algorithms._gcfde import GCFDE
 from modco.algorithms._gde import GDE1, GDE2, GDE3
 from modco.algorithms._optimizer import Optimizer
+from modco.algorithms._relatives import RELATIVES
 
 ALGORITHMS: dict[str, type[Optimizer]] = {
     "gcfde": GCFDE,
@@ -11,4 +12,5 @@ ALGORITHMS: dict[str, type[Optimizer]] = {
     "gde3": GDE3,
     "gde2": GDE2,
     "gde1": GDE1,
+    **RELATIVES,
 }

@@ -7,6 +7,10 @@ from modco.algorithms._dominance import nondominated
 from modco.algorithms._problem import Goals
 from modco.algorithms._pruning import prune
 
+EARLIEST = 100
+"""Where the front has no extent, the scale is the range of this many of the first feasible designs."""
+
+_FAR = 1e100
 _REMEMBERED = 100
 _BULK = 0.8
 _OUTLIER_LEAP = 5
@@ -28,15 +32,17 @@ class Scale:
 
     @classmethod
     def of(cls, goals: Goals, objectives: Floats, front: Floats) -> "Scale":
-        """The scale of a finished set of feasible designs, whose distinct non-dominated points are known."""
+        """The scale of feasible designs in the order found, whose distinct non-dominated points are known."""
         scale = cls(goals)
         if scale._estimated and len(front):
-            scale._stretch(*_range(objectives))
+            scale._stretch(*_range(objectives[:EARLIEST]))
             scale._stretch(*_range(front))
         return scale
 
     def __call__(self, objectives: Floats) -> Floats:
-        return (objectives - self.low) / self.span
+        # Simulators return the largest float as a penalty; distances must stay finite.
+        with np.errstate(over="ignore"):
+            return np.minimum((objectives - self.low) / self.span, _FAR)
 
     def observe(self, objectives: Floats) -> None:
         """Take in the objectives of newly evaluated designs; those of infeasible ones are ignored."""
@@ -80,6 +86,6 @@ def _range(points: Floats) -> tuple[Floats, Floats]:
         return values[0], values[-1]
     tail = values[int(_BULK * (len(values) - 1)) :]
     reach = tail - values[0]
-    outlying = (reach[1:] > _OUTLIER_LEAP * reach[:-1]) | (reach[1:] > _OUTLIER_REACH * reach[0])
+    outlying = (reach[1:] / _OUTLIER_LEAP > reach[:-1]) | (reach[1:] / _OUTLIER_REACH > reach[0])
     inliers = np.logical_and.accumulate(~outlying | (reach[0] == 0), axis=0).sum(axis=0)
     return values[0], tail[inliers, np.arange(values.shape[1])]

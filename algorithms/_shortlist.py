@@ -11,9 +11,9 @@ from modco.algorithms._preferences import weighted_sum
 from modco.algorithms._problem import Desirable, Goals, SearchProblem
 from modco.algorithms._pruning import thinned_front
 from modco.algorithms._records import Population
-from modco.algorithms._scaling import Scale
+from modco.algorithms._scaling import EARLIEST, Scale
 
-_FRONT_CONTENDERS, _BEST_CONTENDERS, _SAMPLED_CONTENDERS = 5_000, 15_000, 5_000
+_FRONT_CONTENDERS, _BEST_CONTENDERS, _SAMPLED_CONTENDERS = 5_000, 15_000, 4_900
 _COMPARISONS = 5_000_000
 _SAME_VALUE = 1e-3
 """Designs this near a preferred value, as a share of the variable's range, meet it equally well."""
@@ -44,18 +44,18 @@ def shortlist(
 def contenders(goals: Goals, objectives: Floats, *, preference: str | None) -> Ints:
     """The rows, in order, worth offering to `shortlist`: the front, the best scores, a sample of the rest."""
     count = len(objectives)
-    if count <= _FRONT_CONTENDERS + _BEST_CONTENDERS + _SAMPLED_CONTENDERS:
+    if count <= EARLIEST + _FRONT_CONTENDERS + _BEST_CONTENDERS + _SAMPLED_CONTENDERS:
         return np.arange(count)
     front = thinned_front(objectives, _FRONT_CONTENDERS)
     sample = np.linspace(0, count - 1, _SAMPLED_CONTENDERS).astype(np.int64)
-    scale = Scale.of(goals, objectives[sample], objectives[front])
-    scores = weighted_sum(objectives, _weights(goals, preference) / scale.span)
+    scale = Scale.of(goals, objectives, objectives[front])
+    scores = weighted_sum(scale(objectives), _weights(goals, preference))
     best = np.argpartition(scores, _BEST_CONTENDERS)[:_BEST_CONTENDERS]
-    return np.unique(np.concatenate([front, best, sample]))
+    return np.unique(np.concatenate([np.arange(EARLIEST), front, best, sample]))
 
 
 def _weights(goals: Goals, preference: str | None) -> Floats:
-    """Equal weights are the limit of the knee measure, and stand in for the criteria that judge a whole set."""
+    """Equal weights are the limit of the knee measure, and stand in for criteria that judge a whole set."""
     return goals.weights if preference in (None, "weighted") else np.ones(len(goals))
 
 
