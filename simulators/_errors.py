@@ -1,8 +1,11 @@
 """The error for input that cannot be used."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import NamedTuple
+
+from modco.simulators import _limits as limits
 
 
 class Fault(NamedTuple):
@@ -28,6 +31,47 @@ class JobError(ValueError):
     @classmethod
     def at(cls, key: str, message: str) -> "JobError":
         return cls(Fault(key, message))
+
+
+class InputError(ValueError):
+    """One value is wrong. Whoever knows its key makes a `Fault` of it."""
+
+
+class AlreadyReported(InputError):
+    """The value rests on another whose fault is known, so there is nothing to add."""
+
+
+class Faults:
+    """Collects faults, so that the user hears of them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    def add(self, key: str, message: str) -> None:
+        if (fault := Fault(key, message)) not in self.found:
+            self.found.append(fault)
+        if len(self.found) >= limits.FAULTS:
+            self.raise_any()
+
+    @contextmanager
+    def at(self, key: str, prefix: str = "") -> Iterator[None]:
+        """Notes an `InputError` under this key and carries on after the block."""
+        try:
+            yield
+        except AlreadyReported:
+            pass
+        except InputError as error:
+            self.add(key, f"{prefix}{error}")
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise JobError(*self.found) from None
+
+
+def shown(value: object) -> str:
+    """A user's value as a message quotes it: short and printable."""
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,0 +1,102 @@
+"""Reads a job file, in TOML, YAML or JSON, into data."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from modco.simulators import _limits as limits
+from modco.simulators._errors import InputError, JobError, shown
+from modco.simulators._text import decode
+
+_BACKSLASHES = "In double quotes a backslash starts an escape: use / in paths, and single quotes for a regex."
+
+
+def read_job_file(path: Path) -> object:
+    try:
+        parse = _parser(path)
+        limit = limits.REQUEST_BYTES if parse is _json else limits.JOB_FILE_BYTES
+        if path.stat().st_size > limit:
+            raise InputError(f"is larger than {limit // limits.MIB} MiB. Move data into files of their own.")
+        return _parsed(decode(path.read_bytes()), parse)
+    except OSError as error:
+        raise JobError.at(str(path), f"cannot be read: {error.strerror}. Check the path.") from None
+    except InputError as error:
+        raise JobError.at(str(path), str(error)) from None
+
+
+def _parser(path: Path) -> Callable[[str], object]:
+    parsers = {".toml": _toml, ".yaml": _yaml, ".yml": _yaml, ".json": _json}
+    # Notepad adds .txt to the name it is given.
+    suffix = Path(path.name.lower().removesuffix(".txt")).suffix
+    if suffix not in parsers:
+        raise InputError("is not named as a job file. End its name in .toml, .yaml or .json.")
+    return parsers[suffix]
+
+
+def _parsed(text: str, parse: Callable[[str], object]) -> object:
+    try:
+        return parse(text)
+    except RecursionError:
+        raise InputError(f"is nested more than {limits.JOB_DEPTH} deep. Flatten it.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with thousands of digits. Shorten it.") from None
+
+
+def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError:
+    source = "".join(text.split("\n")[line - 1 : line]).strip()
+    advice = "Correct that line."
+    if re.search("[\u2018\u2019\u201c\u201d\u201e]", source):
+        advice = "Replace the curly quotes with straight ones."
+    elif "\xa0" in "".join(text.split("\n")[line - 1 : line]):
+        advice = "Replace the non-breaking spaces with plain ones."
+    elif "\\" in source and language != "JSON":
+        advice = _BACKSLASHES
+    return InputError(f"line {line} is not valid {language}: {cause}, in {shown(source)}. {advice}")
+
+
+def _toml(text: str) -> object:
+    # The parser needs time and memory by the square of a key's parts.
+    if re.search(r"^[\[ \t]*(?:[\w\"' -]++\.){100}", text, re.MULTILINE):
+        raise RecursionError
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause, _, place = str(error).rpartition(" (at ")
+        line = int(found[1]) if (found := re.match(r"line (\d+)", place)) else text.rstrip().count("\n") + 1
+        cause = cause.replace("Cannot overwrite a value", "the key is given twice")
+        raise _syntax_error("TOML", cause[0].lower() + cause[1:], text, line) from None
+
+
+def _json(text: str) -> object:
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise _syntax_error("JSON", error.msg[0].lower() + error.msg[1:], text, error.lineno) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"the key {shown(key)} is given twice in one table. Keep one.")
+    return table
+
+
+def _yaml(text: str) -> object:
+    import yaml
+
+    from modco.service._job.yaml_loader import JobLoader
+
+    try:
+        return yaml.load(text, JobLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise _syntax_error("YAML", str(error.problem), text, line) from None
+    except yaml.YAMLError as error:
+        raise InputError(f"is not valid YAML: {str(error).splitlines()[0]}. Remove it.") from None

@@ -1,0 +1,184 @@
+"""The job as a whole."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from modco.service._job.faults import faults_of
+from modco.service._job.formats import read_job_file
+from modco.service._job.gather import gather_files
+from modco.service._job.plain import plain_job
+from modco.service._job.problems import with_problem
+from modco.service._job.sections import Algorithm, Budget, Candidates, Desirable, Run
+from modco.service._job.settings import Settings, apply_settings, parse_settings
+from modco.simulators._errors import Fault, Faults, JobError, shown, suggestion
+from modco.simulators._examples import JOB_FILE, example_folder, examples
+from modco.simulators._plan import Plan
+from modco.simulators._planning import build_plan
+from modco.simulators._spec.fields import Label, Text, Whole, short_for
+from modco.simulators._spec.problem import ProblemSpec
+
+Location = str | os.PathLike[str]
+
+
+class Job(ProblemSpec):
+    """A design problem, how to search it, and all its files. It cannot be changed, and is always valid.
+
+        def beam(design):
+            return {"sag": 1 / design["height"] ** 3}
+
+        job = Job(
+            variables={"height": {"min": 0.1, "max": 2.0}},
+            stages=[{"python": beam, "outputs": ["sag"]}],
+            objectives={"sag": "sag", "mass": "7850 * height"},
+            budget={"simulations": 500},
+        )
+
+    The keys are those of a job file, with paths relative to the current folder.
+    A wrong job raises `JobError`.
+    """
+
+    name: Label = "job"
+    seed: Whole | None = None
+    """Drawn and recorded when absent."""
+    problem: Text | dict[Text, Any] | None = None
+    """A built-in problem, which is written out into variables, stages, objectives and constraints."""
+    algorithm: Annotated[
+        Algorithm, BeforeValidator(short_for("name"), json_schema_input_type=Algorithm | str)
+    ] = Field(default_factory=Algorithm)
+    candidates: Candidates = Field(default_factory=Candidates)
+    run: Run = Field(default_factory=Run)
+    budget: Budget
+    desirable: Desirable | None = None
+
+    def __init__(self, /, **keys: Any) -> None:
+        self.__setstate__(self.from_data(keys, Path()).__getstate__())
+
+    # Keeps pydantic's own validation, as of a request's body, from calling it and so reading the disk.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def from_file(cls, path: Location, settings: Settings = ()) -> Self:
+        """Reads a TOML, YAML or JSON file, and the files that it names."""
+        path = Path(path)
+        data = plain_job(read_job_file(path))
+        if not data.get("name") and not data.get("problem"):
+            name = path.resolve().parent.name if path.stem == "job" else path.stem
+            data["name"] = name[:100] if name.strip() and name.isprintable() else None
+        return cls.from_data(data, path.parent, settings)
+
+    @classmethod
+    def from_data(
+        cls, data: Mapping[str, Any], base: Location | None = None, settings: Settings = ()
+    ) -> Self:
+        """Files are read from the folder `base`. Without one they must be attached, and no file is opened."""
+        prepared = _prepared(data, parse_settings(settings))
+        faults = Faults() if base is None else gather_files(prepared, Path(base))
+        try:
+            job = cls.model_validate(prepared)
+            job.plan()
+        except ValidationError as error:
+            _add_new(faults, [*faults_of(error), *_problem_faults(prepared)])
+        except JobError as error:
+            _add_new(faults, list(error.faults))
+        faults.raise_any()
+        return job
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain JSON data from which `from_data` makes the same job. A function becomes `module:name`."""
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+    def with_settings(self, settings: Settings, base: Location | None = None) -> Self:
+        """A copy with changes such as `["algorithm.F=0.4"]` or `{"budget.generations": 800}`."""
+        return self.from_data(self.model_dump(by_alias=True, exclude_unset=True), base, settings)
+
+    def plan(self) -> Plan:
+        """The compiled problem. Making it runs and imports none of the user's code."""
+        faults = Faults()
+        self._check_distinctness(faults)
+        try:
+            plan = build_plan(self, self.run.start)
+        except JobError as error:
+            raise JobError(*error.faults, *faults.found) from None
+        self._check_desirable(plan, faults)
+        faults.raise_any()
+        return plan
+
+    def _check_distinctness(self, faults: Faults) -> None:
+        by_objective = self.candidates.performance_distinctness
+        for name in by_objective if isinstance(by_objective, dict) else ():
+            if name not in self.objectives:
+                message = f"{shown(name)} is not an objective. {suggestion(name, self.objectives)}"
+                faults.add("candidates.performance_distinctness", message)
+
+    def _check_desirable(self, plan: Plan, faults: Faults) -> None:
+        variables, key = {variable.name: variable for variable in plan.variables}, "desirable.values"
+        for name, values in self.desirable.values.items() if self.desirable else ():
+            if name not in variables:
+                faults.add(key, f"{shown(name)} is not a variable. {suggestion(name, variables)}")
+                continue
+            with faults.at(f"{key}.{name}"):
+                for value in values:
+                    variables[name].position(value)
+
+
+def _prepared(data: object, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings of `problem` apply before it is written out, and the others after, so as to reach into it."""
+    job = plain_job(data)
+    job.pop("$schema", None)
+    early = {key: value for key, value in settings.items() if key.partition(".")[0] == "problem"}
+    apply_settings(job, plain_job(early))
+    job = with_problem(job)
+    apply_settings(job, plain_job({key: value for key, value in settings.items() if key not in early}))
+    return job
+
+
+def _problem_faults(data: dict[str, Any]) -> Iterator[Fault]:
+    """What is wrong with the expressions and templates of a job whose other tables have the wrong shape."""
+    if not data.get("variables") or not data.keys() <= Job.model_fields.keys():
+        return
+    try:
+        build_plan(ProblemSpec.model_validate({key: data.get(key) for key in ProblemSpec.model_fields}))
+    except JobError as error:
+        yield from error.faults
+    except ValidationError:
+        return
+
+
+def _add_new(faults: Faults, more: list[Fault]) -> None:
+    """A file that is not on the disk is not reported again as a missing attachment."""
+    missing = [fault.key for fault in faults.found]
+    for key, message in more:
+        if not any(f"{place}.".startswith(f"{key}.") or key.startswith(f"{place}.") for place in missing):
+            faults.add(key, message)
+
+
+def load_job(file_or_example: Location, settings: Settings = ()) -> Job:
+    """A job file, a folder with a `job.toml`, or a bundled example by name."""
+    path, name = Path(file_or_example), os.fspath(file_or_example)
+    if os.path.isfile(path / JOB_FILE):  # noqa: PTH113 (never raises)
+        path /= JOB_FILE
+    elif not os.path.isfile(path):  # noqa: PTH113
+        if name not in examples():
+            hint = suggestion(name, [*examples(), *_job_files(path.parent)])
+            raise JobError.at(name, f"there is no such job file or example. {hint}")
+        path = example_folder(name) / JOB_FILE
+    return Job.from_file(path, settings)
+
+
+def _job_files(folder: Path) -> list[str]:
+    try:
+        return [str(file) for file in folder.iterdir() if file.suffix in (".toml", ".yaml", ".yml", ".json")]
+    except OSError:
+        return []
+
+
+def job_schema() -> dict[str, Any]:
+    """The JSON Schema of a job, for editors."""
+    schema = Job.model_json_schema()
+    schema["properties"]["$schema"] = {"type": "string"}
+    description = "A design problem, how to search it, and its files."
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "description": description}

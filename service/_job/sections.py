@@ -1,0 +1,130 @@
+"""The tables of a job that say how to search, as opposed to what to design."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from modco.simulators import _limits as limits
+from modco.simulators._errors import InputError
+from modco.simulators._spec.fields import (
+    Count,
+    FileName,
+    Flag,
+    Label,
+    Number,
+    Quantity,
+    Scalar,
+    Seconds,
+    Section,
+    Share,
+    Text,
+    Whole,
+    one_or_list,
+)
+
+FIRST_FORM, SECOND_FORM = "(first form)", "(second form)"
+"""Tags of a key's two forms. They are left out of the keys that faults name."""
+
+
+class Algorithm(Section):
+    """The search algorithm. A key that is absent takes that algorithm's default."""
+
+    name: Text = "gcfde"
+    population: Annotated[Count, Field(le=limits.POPULATION)] | None = None
+    F: Number | None = None
+    """The scale of a mutation."""
+    CR: Number | None = None
+    """The chance that a variable is mutated."""
+    preference: Text | None = None
+    """What decides between designs of which neither dominates, such as knee or weighted."""
+    pruning: Text | None = None
+    """How gde3 thins its population: crowding, 2nn or mnn."""
+    centroid: Text | None = None
+    """What stands for a cluster in gcfde and cfde: mean or leader."""
+    selection: Text | None = None
+    """How demo picks survivors: nsga2, spea2 or indicator."""
+
+    def options(self) -> dict[str, Any]:
+        """The keys that the user set, as the optimiser's keyword arguments."""
+        return self.model_dump(exclude={"name"}, exclude_none=True)
+
+
+class Candidates(Section):
+    """The shortlist of clearly different designs."""
+
+    count: Annotated[Count, Field(le=limits.CANDIDATES)] = 5
+    """K_NC: how many."""
+    performance_distinctness: Annotated[
+        Annotated[Share, Tag(FIRST_FORM)] | Annotated[dict[Text, Share], Tag(SECOND_FORM)],
+        Discriminator(lambda value: SECOND_FORM if isinstance(value, dict) else FIRST_FORM),
+    ] = 0.5
+    """K_PD: how far apart in their objectives, for all or by objective."""
+    design_distinctness: Share = 0.0
+    """K_DD: how far apart in their variables."""
+
+
+_Designs = Annotated[list[dict[Text, Scalar]], Field(max_length=limits.START_DESIGNS)]
+
+
+class Run(Section):
+    """How the run goes about its work."""
+
+    schedule: Literal["generational", "async"] = "generational"
+    """With async, no worker waits for the end of a generation."""
+    lazy: Flag = True
+    """Skip what cannot change a design's fate."""
+    screening: Flag = False
+    """Search on a model, and simulate only the most promising designs."""
+    concurrency: Count | None = None
+    """At most this many of the run's simulations at once."""
+    start: Annotated[
+        Annotated[FileName, Tag(FIRST_FORM)] | Annotated[_Designs, Tag(SECOND_FORM)],
+        Discriminator(lambda value: FIRST_FORM if isinstance(value, str) else SECOND_FORM),
+    ] = Field(default_factory=list)
+    """Designs to start from: a CSV or xlsx file, or a list of tables."""
+    reuse: Annotated[
+        list[Label],
+        Field(max_length=1000),
+        BeforeValidator(one_or_list, json_schema_input_type=list[str] | str),
+    ] = Field(default_factory=list)
+    """Earlier runs whose simulations of identical stages are taken over."""
+
+
+NO_BUDGET = "needs at least one of generations, trials, simulations and time, as in: simulations = 500"
+
+
+class Budget(Section):
+    """The first limit that is reached ends the run."""
+
+    generations: Whole | None = None
+    """After the initial population."""
+    trials: Count | None = None
+    """Designs that the algorithm proposes."""
+    simulations: Count | None = None
+    """A hard cap on runs of python and command stages."""
+    time: Seconds | None = None
+    """Seconds, or text such as 48h."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.model_fields_set:
+            raise InputError(NO_BUDGET)
+        return self
+
+
+_Preferred = Annotated[
+    list[Quantity],
+    Field(min_length=1, max_length=limits.OBJECTIVES),
+    BeforeValidator(one_or_list, json_schema_input_type=list[float | str] | float | str),
+]
+
+
+class Desirable(Section):
+    """Preferred values of variables, for pds and pds-single."""
+
+    values: dict[Text, _Preferred] = Field(min_length=1, max_length=limits.OBJECTIVES)
+    """By variable. Each value adds the objective |x - value|."""
+    distance: Annotated[Number, Field(gt=0)]
+    """A design nearer than this to the front is desirable, in the objectives' own units."""
+    reference_share: Annotated[Number, Field(gt=0, lt=1)] = 0.1
+    """The part of the population that follows the true front."""

@@ -1,0 +1,77 @@
+"""Changes to a job by dotted key, as `--set algorithm.F=0.4` gives them."""
+
+import json
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from modco.simulators._errors import Faults, InputError, shown, suggestion
+
+Settings = Iterable[str] | Mapping[str, Any]
+"""`KEY=VALUE` texts, or values by dotted key."""
+
+_SHORT_FORMS = {("problem",): "name", ("algorithm",): "name", ("objectives", "*"): "minimize"}
+"""Tables that may be written as the text of one key."""
+
+
+def parse_settings(settings: Settings) -> dict[str, Any]:
+    if isinstance(settings, Mapping):
+        return dict(settings)
+    faults, parsed = Faults(), {}
+    for setting in [settings] if isinstance(settings, str) else settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not key or not equals:
+            faults.add("--set", f"{shown(setting)} is not KEY=VALUE. Write it like algorithm.F=0.4")
+        parsed[key] = text if key == "name" else _value(text)
+    faults.raise_any()
+    return parsed
+
+
+def _value(text: str) -> Any:
+    """A TOML or JSON value; anything else is text, so that words need no quotes."""
+    with suppress(ValueError, RecursionError):
+        value = tomllib.loads(f"value = {text}")["value"]
+        return value if isinstance(value, str | int | float | list | dict) else text
+    with suppress(ValueError, RecursionError):
+        return json.loads(text)
+    with suppress(ValueError):
+        return float(text) if text.startswith((".", "-.")) else text
+    return text
+
+
+def apply_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> None:
+    """Changes the data in place. None removes a key."""
+    faults = Faults()
+    for key, value in settings.items():
+        with faults.at(key):
+            _assign(data, key.split("."), value)
+    faults.raise_any()
+
+
+def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
+    holder: Any = data
+    for depth, part in enumerate(path[:-1], start=1):
+        slot = _slot(holder, part)
+        inner = holder[slot] if isinstance(holder, list) else holder.get(slot)
+        if isinstance(inner, str) and (key := _SHORT_FORMS.get((path[0], *"*" * (depth - 1)))):
+            inner = {key: inner}
+        if not isinstance(inner, dict | list | None):
+            raise InputError(f"{'.'.join(path[:depth])} is a single value, not a table. Set it as a whole.")
+        holder[slot] = holder = {} if inner is None else inner
+    slot = _slot(holder, path[-1])
+    if value is not None:
+        holder[slot] = value
+    elif isinstance(holder, list) or slot in holder:
+        del holder[slot]
+
+
+def _slot(holder: dict[str, Any] | list[Any], part: str) -> Any:
+    """A list's entry is picked by its number, or a stage by its name."""
+    if isinstance(holder, dict):
+        return part
+    slots = {str(e["name"]): i for i, e in enumerate(holder) if isinstance(e, dict) and "name" in e}
+    slots |= {str(index): index for index in range(len(holder))}
+    if part not in slots:
+        raise InputError(f"the list has no entry {shown(part)}. {suggestion(part, slots)}")
+    return slots[part]

@@ -1,0 +1,154 @@
+"""A precedence-climbing parser. Operators bind as in Python, but `yield` and `lambda` are plain names."""
+
+import math
+from collections.abc import Callable
+
+from modco.simulators import _limits as limits
+from modco.simulators._errors import InputError, shown, suggestion
+from modco.simulators._expressions import operations
+from modco.simulators._expressions.operations import COMPARISONS, FUNCTIONS, INFIX, PREFIX
+from modco.simulators._expressions.terms import Term
+from modco.simulators._expressions.tokens import Token, tokenize
+
+Lookup = Callable[[str], Term]
+"""Gives the term that a name stands for, or raises `InputError`."""
+
+RESERVED = frozenset({"and", "or", "not", "if", "else"})
+
+_ANY, _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(10)
+_BINDING = {
+    "if": _IF,
+    "or": _OR,
+    "and": _AND,
+    **dict.fromkeys(COMPARISONS, _COMPARISON),
+    **dict.fromkeys(("+", "-"), _SUM),
+    **dict.fromkeys(("*", "/", "//", "%"), _PRODUCT),
+    "**": _POWER,
+}
+
+
+def parse_expression(source: str, lookup: Lookup) -> Term:
+    parser = _Parser(source, lookup)
+    term = parser.expression(_ANY)
+    parser.finish()
+    return term
+
+
+def parse_inequality(source: str, lookup: Lookup) -> Term:
+    """The amount by which a chain of `<=` and `>=` is missed: negative where it holds with room."""
+    parser = _Parser(source, lookup)
+    operators, operands = parser.chain(parser.expression(_COMPARISON))
+    if parser.next.text in RESERVED:
+        raise InputError(
+            f"a constraint is one inequality or a chain such as 1 <= x <= 2, with no {parser.next.text!r}. "
+            "Write several constraints, or put that part in brackets."
+        )
+    parser.finish()
+    if not operators:
+        raise InputError(f"{shown(source)} is not an inequality. Use <= or >=, as in: stress <= 235e6")
+    for operator in operators:
+        if operator in ("==", "!="):
+            raise InputError(
+                f"a constraint needs <= or >=, not {operator}. Give a tolerance, as in: abs(a - b) <= 0.01"
+            )
+        if operator in ("<", ">"):
+            raise InputError(f"a constraint needs {operator}=, not {operator}. Move the limit if need be.")
+    return operations.shortfall(operators, operands)
+
+
+class _Parser:
+    def __init__(self, source: str, lookup: Lookup) -> None:
+        self._tokens = tokenize(source)[::-1]
+        self._lookup = lookup
+        self._depth = 0
+
+    @property
+    def next(self) -> Token:
+        return self._tokens[-1]
+
+    def expression(self, above: int) -> Term:
+        """Reads on while operators bind more tightly than `above`."""
+        self._depth += 1
+        if self._depth > limits.EXPRESSION_DEPTH:
+            raise InputError(
+                f"the expression is nested more than {limits.EXPRESSION_DEPTH} deep. "
+                "Split it into several formulas."
+            )
+        term = self._operand(above)
+        while _BINDING.get(self.next.text, _ANY) > above:
+            term = self._continued(term)
+        self._depth -= 1
+        return term
+
+    def chain(self, first: Term) -> tuple[list[str], list[Term]]:
+        operators, operands = [], [first]
+        while self.next.text in COMPARISONS:
+            operators.append(self._tokens.pop().text)
+            operands.append(self.expression(_COMPARISON))
+        return operators, operands
+
+    def finish(self) -> None:
+        if self.next.kind != "end":
+            raise self._unexpected("an operator such as * or +")
+
+    def _continued(self, left: Term) -> Term:
+        if self.next.text in COMPARISONS:
+            return operations.compare(*self.chain(left))
+        operator = self._tokens.pop().text
+        if operator == "if":
+            condition = self.expression(_IF)
+            self._expect("else")
+            return operations.conditional(condition, left, self.expression(_ANY))
+        right = self.expression(_SIGN if operator == "**" else _BINDING[operator])
+        return operations.apply(INFIX[operator], left, right)
+
+    def _operand(self, above: int) -> Term:
+        token = self.next
+        if token.text in ("+", "-") or (token.text == "not" and above <= _NOT):
+            self._tokens.pop()
+            operand = self.expression(_NOT if token.text == "not" else _SIGN)
+            return operations.apply(PREFIX[token.text], operand)
+        if self._accept("("):
+            inner = self.expression(_ANY)
+            self._expect(")")
+            return inner
+        if token.kind in ("symbol", "end") or token.text in RESERVED:
+            raise self._unexpected("a number or a name")
+        self._tokens.pop()
+        if token.kind == "name":
+            return self._call(token.text) if self._accept("(") else self._lookup(token.text)
+        return Term.of(token.text[1:-1]) if token.kind == "text" else _number(token.text)
+
+    def _call(self, name: str) -> Term:
+        if name not in FUNCTIONS:
+            hint = suggestion(name.rpartition(".")[2], FUNCTIONS)
+            raise InputError(f"there is no function {shown(name)}. {hint} For a product, write * before (.")
+        arguments = [self.expression(_ANY)]
+        while self._accept(","):
+            arguments.append(self.expression(_ANY))
+        self._expect(")")
+        return operations.call(name, arguments)
+
+    def _accept(self, text: str) -> bool:
+        return self.next.text == text and bool(self._tokens.pop())
+
+    def _expect(self, text: str) -> None:
+        if not self._accept(text):
+            raise self._unexpected(repr(text))
+
+    def _unexpected(self, wanted: str) -> InputError:
+        token = self.next
+        if token.kind == "end":
+            return InputError(f"the expression ends too early. Add {wanted}.")
+        advice = {",": " Write decimals with a point.", ")": " Check that the brackets pair up."}
+        return InputError(
+            f"{shown(token.text)} at character {token.start + 1} stands where {wanted} should."
+            + advice.get(token.text, "")
+        )
+
+
+def _number(text: str) -> Term:
+    number = float(text)
+    if math.isinf(number):
+        raise InputError(f"{shown(text)} is too large. Keep numbers below 1e308.")
+    return Term.of(int(number) if text.replace("_", "").isdigit() else number)

@@ -1,0 +1,61 @@
+"""Splits an expression into tokens, and explains the symbols that other languages have."""
+
+import re
+from typing import NamedTuple
+
+from modco.simulators import _limits as limits
+from modco.simulators._errors import InputError, shown
+
+_TOKEN = re.compile(
+    r"""
+      (?P<number> (?:[0-9]+(?:_[0-9]+)*\.?[0-9]* | \.[0-9]+) (?:[eE][+-]?[0-9]+)? ) (?P<suffix> \w* )
+    | (?P<name>   [^\W\d]\w* (?:\.\w+)? )
+    | (?P<text>   '[^']*' | "[^"]*" )
+    | (?P<symbol> \*\* | // | [<>=!]= | [-+*/%(),] | <(?!>) | > )
+    | (?P<other>  && | \|\| | =< | => | <> | \S )
+    """,
+    re.VERBOSE,
+)
+_ADVICE = {
+    ("^",): "Write ** for a power.",
+    ("=",): "Write == to compare. A formula's name goes to the left of the quotes.",
+    ("&", "&&"): "Write: and",
+    ("|", "||"): "Write: or, or abs(x) for a magnitude.",
+    ("!", "~"): "Write: not",
+    ("<>", "\N{NOT EQUAL TO}"): "Write != instead.",
+    ("=<", "\N{LESS-THAN OR EQUAL TO}"): "Write <= instead.",
+    ("=>", "\N{GREATER-THAN OR EQUAL TO}"): "Write >= instead.",
+    ("\N{MULTIPLICATION SIGN}", "\N{MIDDLE DOT}"): "Write * to multiply.",
+    ("\N{MINUS SIGN}", "\N{EN DASH}"): "Write a plain - to subtract.",
+    ("?", ":"): "Write a choice as: a if condition else b",
+    ("[", "]", "{", "}", "$"): "Write names bare, and group with round brackets.",
+    ("'", '"'): "Close the quotes.",
+}
+
+
+class Token(NamedTuple):
+    kind: str
+    """`number`, `name`, `text`, `symbol` or `end`."""
+    text: str
+    start: int
+
+
+def tokenize(source: str) -> list[Token]:
+    if len(source) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            f"the expression has more than {limits.EXPRESSION_CHARACTERS:,} characters. "
+            "Split it into several formulas."
+        )
+    return [*map(_token, _TOKEN.finditer(source)), Token("end", "", len(source))]
+
+
+def _token(match: re.Match[str]) -> Token:
+    if match["suffix"]:
+        raise InputError(
+            f"{shown(match[0])} is not a number. Write * for a product, as in 2 * x, "
+            "and an exponent for an SI prefix, as in 4.7e3."
+        )
+    if other := match["other"]:
+        advice = next((advice for symbols, advice in _ADVICE.items() if other in symbols), "Remove it.")
+        raise InputError(f"{other!r} at character {match.start() + 1} has no meaning here. {advice}")
+    return Token("number" if match["number"] else str(match.lastgroup), match[0], match.start())

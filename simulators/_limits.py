@@ -1,0 +1,40 @@
+"""Every limit on what a job may hold. docs/job.md lists them."""
+
+MIB = 2**20
+
+REQUEST_BYTES = 150 * MIB
+"""A job as JSON, with its attachments in base64."""
+JOB_FILE_BYTES = 1 * MIB
+"""A job as TOML or YAML."""
+JOB_VALUES = 200_000
+JOB_CHARACTERS = 1_000_000
+"""All text in a job outside its attachments."""
+JOB_DEPTH = 16
+
+ATTACHMENTS = 5_000
+ATTACHMENT_BYTES = 100 * MIB
+"""All of a job's files together."""
+PATH_CHARACTERS = 500
+
+VARIABLES = 2_000
+OBJECTIVES = 50
+CONSTRAINTS = 2_000
+STAGES = 50
+NAMED_VALUES = 20_000
+"""Variables, catalogue columns, constants, formulas and outputs together."""
+NAME_CHARACTERS = 100
+STEPS = 10**12
+"""Of one variable."""
+
+EXPRESSION_CHARACTERS = 10_000
+EXPRESSION_DEPTH = 100
+
+TABLE_BYTES = 20 * MIB
+"""A catalogue or start file, unpacked if it is a workbook."""
+TABLE_CELLS = 500_000
+START_DESIGNS = 10_000
+
+POPULATION = 10_000
+CANDIDATES = 100
+FAULTS = 50
+"""Checking stops when it has found this many."""

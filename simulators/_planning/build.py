@@ -1,0 +1,121 @@
+"""Walks through a problem in the order in which a design is evaluated."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from modco.simulators._decoder import Decoder
+from modco.simulators._errors import Faults, shown
+from modco.simulators._expressions import parse_expression, parse_inequality
+from modco.simulators._plan import Constraint, CostlyStage, Formula, Objective, Plan
+from modco.simulators._planning.files import Files
+from modco.simulators._planning.scope import Scope
+from modco.simulators._planning.stages import StageBuilder
+from modco.simulators._planning.start import Start
+from modco.simulators._planning.variables import make_variable
+from modco.simulators._simulator import Value
+from modco.simulators._spec.problem import ProblemSpec
+from modco.simulators._variables import Listed, Variable
+
+StartSpec = str | Sequence[Mapping[str, Value]]
+"""The name of an attached table, or the designs themselves."""
+
+
+def build_plan(spec: ProblemSpec, start: StartSpec = ()) -> Plan:
+    """Raises `JobError` with every fault. It runs and imports none of the user's code."""
+    return _PlanBuilder(spec).build(start)
+
+
+class _PlanBuilder:
+    def __init__(self, spec: ProblemSpec) -> None:
+        self._spec = spec
+        self._faults = Faults()
+        self._files = Files(spec.attachments, self._faults)
+        self._scope = Scope(later=[name for stage in spec.stages for name in stage.formulas or stage.outputs])
+        self._formulas: list[Formula] = []
+        self._stages: list[CostlyStage] = []
+
+    def build(self, start: StartSpec) -> Plan:
+        variables = self._define_variables()
+        self._define_constants()
+        self._define_stages()
+        objectives, constraints = tuple(self._objectives()), list(self._constraints())
+        columns = tuple(kind.name for kind in self._scope.kinds)
+        known = Start(variables, self._stages, columns)
+        if variables and len(variables) == len(self._spec.variables):
+            self._read_start(known, start)
+        self._faults.raise_any()
+        decoder = Decoder(variables, len(columns))
+        start_genes, start_values = known.tables(decoder)
+        groups = range(len(self._stages) + 1)
+        return Plan(
+            columns=columns,
+            kinds=tuple(self._scope.kinds),
+            variables=tuple(variables),
+            stages=tuple(self._stages),
+            formulas=tuple(tuple(f for f in self._formulas if f.term.group == group) for group in groups),
+            groups=tuple(tuple(c for c in constraints if c.term.group == group) for group in groups),
+            objectives=objectives,
+            decode=decoder,
+            start=start_genes,
+            start_values=start_values,
+        )
+
+    def _define_variables(self) -> list[Variable]:
+        if not self._spec.variables:
+            self._faults.add("variables", "there are none. Add one, such as x = { min = 0, max = 1 }.")
+        variables = []
+        for name, spec in self._spec.variables.items():
+            with self._faults.at(key := f"variables.{name}"):
+                self._scope.claim(name, key)
+                variables.append(make_variable(name, spec, self._files))
+                self._scope.add_column(variables[-1].kind)
+        for variable in variables:
+            for attribute in variable.attributes if isinstance(variable, Listed) else ():
+                self._scope.claim(attribute.kind.name, f"variables.{variable.name}")
+                self._scope.add_column(attribute.kind, why_text=attribute.why_text)
+        return variables
+
+    def _define_constants(self) -> None:
+        for name, value in self._spec.constants.items():
+            with self._faults.at(key := f"constants.{name}"):
+                self._scope.claim(name, key)
+                self._scope.add_constant(name, value)
+
+    def _define_stages(self) -> None:
+        names = set()
+        for index, spec in enumerate(self._spec.stages):
+            key, name = f"stages.{index}", spec.name or f"stage{index + 1}"
+            if name in names:
+                self._faults.add(f"{key}.name", f"an earlier stage is also named {shown(name)}. Rename one.")
+            names.add(name)
+            if spec.formulas:
+                self._define_formulas(spec.formulas, f"{key}.formulas")
+            else:
+                builder = StageBuilder(spec, key, self._scope, self._files, self._faults)
+                self._stages.append(builder.build(name, group=len(self._stages) + 1))
+
+    def _define_formulas(self, sources: Mapping[str, str], key: str) -> None:
+        for name, source in sources.items():
+            with self._faults.at(f"{key}.{name}"):
+                self._formulas.append(self._scope.add_formula(name, source, f"{key}.{name}"))
+
+    def _objectives(self) -> Iterator[Objective]:
+        for name, spec in self._spec.objectives.items():
+            with self._faults.at(f"objectives.{name}"):
+                text = spec.maximize or spec.minimize or ""
+                term = parse_expression(text, self._scope.lookup).as_number()
+                maximize = spec.maximize is not None
+                yield Objective(name, text, term, maximize, spec.best, spec.worst, spec.weight, spec.accuracy)
+        if {spec.weight for spec in self._spec.objectives.values()} == {0}:
+            self._faults.add("objectives", "every weight is 0. Give at least one a weight above 0.")
+
+    def _constraints(self) -> Iterator[Constraint]:
+        for name, text in self._spec.constraints.items():
+            with self._faults.at(f"constraints.{name}"):
+                yield Constraint(name, text, parse_inequality(text, self._scope.lookup))
+
+    def _read_start(self, known: Start, start: StartSpec) -> None:
+        with self._faults.at("run.start"):
+            if isinstance(start, str):
+                known.read_file(self._files.table(start), self._faults)
+            else:
+                known.read_list(start, self._faults)
