@@ -8,6 +8,7 @@ from modco.service._job.plain import plain_job
 from modco.simulators._errors import JobError, shown, suggestion
 from modco.simulators._examples import JOB_FILE, example_folder, examples
 from modco.simulators._problems import builtin_problem, problem_names
+from modco.simulators._spec.problem import ProblemSpec
 from modco.simulators._spec.variables import KINDS
 
 _MERGED = ("problem", *ProblemSpec.model_fields)

@@ -43,6 +43,8 @@ class Algorithm(Section):
     """What stands for a cluster in gcfde and cfde: mean or leader."""
     selection: Text | None = None
     """How demo picks survivors: nsga2, spea2 or indicator."""
+    batch: Annotated[Count, Field(le=limits.POPULATION)] | None = None
+    """With screening: how many designs are simulated between fits of the model."""
 
     def options(self) -> dict[str, Any]:
         """The keys that the user set, as the optimiser's keyword arguments."""
