@@ -1,0 +1,4 @@
+from modco.service._cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Commands talk to a service if there is one, and otherwise work on the home directly."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from modco.service._archive import Archive
+    from modco.service._client import Client
+    from modco.service._engine.options import Options
+    from modco.service._runs import Runs
+
+RunId = Annotated[str, typer.Argument(metavar="RUN", help="The run's id, as `modco list` shows it.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+
+def service() -> "Client | None":
+    from modco.service._home import Home
+
+    if url := os.environ.get("MODCO_URL") or Home().service_url():
+        from modco.service._client import Client
+
+        return Client(url)
+    return None
+
+
+def reader() -> "Client | Archive":
+    from modco.service._archive import Archive
+    from modco.service._home import Home
+
+    return service() or Archive(Home())
+
+
+@contextmanager
+def controller(options: "Options | None" = None) -> "Iterator[Client | Runs]":
+    """With `options` the user has asked for workers of their own, and gets them beside any service."""
+    place = (None if options else service()) or _runs_here(options)
+    with closing(place):
+        yield place
+
+
+def _runs_here(options: "Options | None") -> "Runs":
+    from modco.service._engine.options import Options
+    from modco.service._home import Home
+    from modco.service._runs import Runs
+
+    return Runs(Home(), options or Options.of(None, None, None))

@@ -1,0 +1,199 @@
+"""Commands that start work and follow it."""
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from modco.service._cli.display import errors, print_json
+from modco.service._cli.places import AsJson, RunId, controller, reader
+from modco.simulators._errors import JobError
+
+if TYPE_CHECKING:
+    from modco.service._client import Client
+    from modco.service._engine.options import Options
+    from modco.service._models import Status
+    from modco.service._runs import Runs
+
+JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or the name of a bundled example.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        min=0, metavar="N", help="Simulations at once. Default: the cores. 0: in this process, no Ray."
+    ),
+]
+Ray = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Ray cluster. Default: RAY_ADDRESS.")
+]
+Licenses = Annotated[
+    list[str] | None, typer.Option("--license", metavar="NAME=N", help="A pool of licences that runs share.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in budget.generations=800."),
+]
+ChosenId = Annotated[
+    str | None, typer.Option("--id", metavar="RUN", help="An id of your choice for the run.")
+]
+Watch = Annotated[bool, typer.Option("--watch", help="Follow the service's run until it stops.")]
+
+
+def run(
+    job: JobName,
+    workers: Workers = None,
+    ray: Ray = None,
+    licenses: Licenses = None,
+    settings: Settings = None,
+    id: ChosenId = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a job in the foreground, and show its candidates."""
+    from modco.service._job import load_job
+
+    loaded = load_job(job, settings or ())
+    with controller(_own_options(workers, ray, licenses)) as place:
+        _attend(place, lambda: place.submit(loaded, id=id), as_json)
+
+
+def resume(
+    run: RunId,
+    workers: Workers = None,
+    ray: Ray = None,
+    licenses: Licenses = None,
+    settings: Settings = None,
+    watch: Watch = False,
+    as_json: AsJson = False,
+) -> None:
+    """Continue a run that has stopped. --set extends its budget or changes run.concurrency."""
+    from modco.service._client import Client
+
+    changes = _changes(settings or [])
+
+    def start() -> "Status":
+        if changes and (changed := place.change(run, changes)).state == "running" and not changed.reason:
+            return changed
+        return place.resume(run)
+
+    with controller(_own_options(workers, ray, licenses)) as place:
+        if isinstance(place, Client):
+            _hand_over(place, start(), watch, as_json)
+        else:
+            _attend(place, start, as_json)
+
+
+def submit(
+    job: JobName,
+    settings: Settings = None,
+    id: ChosenId = None,
+    watch: Watch = False,
+    as_json: AsJson = False,
+) -> None:
+    """Send a job with its files to the service, and print the run's id."""
+    from modco.service._client import Client
+    from modco.service._job import load_job
+
+    loaded = load_job(job, settings or ())
+    with Client() as client:
+        _hand_over(client, client.submit(loaded, id=id), watch, as_json)
+
+
+def watch(run: RunId, as_json: AsJson = False) -> None:
+    """Follow a run until it stops, and show its candidates. Ctrl-C leaves it running."""
+    from modco.service._cli.following import INTERRUPTED, conclude, follow, interruptions
+
+    place = reader()
+    with interruptions() as interrupted:
+        status = follow(place, place.status(run), interrupted)
+    if status.state == "running":
+        errors.print(f"The run goes on. Follow it again with: modco watch {run}")
+        raise typer.Exit(INTERRUPTED)
+    conclude(place.result(run), as_json)
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8765,
+    workers: Workers = None,
+    ray: Ray = None,
+    licenses: Licenses = None,
+    ssl_certfile: Annotated[Path | None, typer.Option(help="Serve TLS with this PEM certificate.")] = None,
+    ssl_keyfile: Annotated[Path | None, typer.Option(help="The certificate's PEM key.")] = None,
+) -> None:
+    """Serve REST and the dashboard, and resume interrupted runs."""
+    from modco.service._engine.options import Options
+    from modco.service._home import Home
+    from modco.service._logs import start_logging
+    from modco.service._rest import server
+
+    if ssl_keyfile and not ssl_certfile:
+        raise JobError.at("--ssl-keyfile", "needs --ssl-certfile too.")
+    start_logging()
+    options = Options.of(workers, ray, _license_pools(licenses or []))
+    server.serve(Home(), options, server.Endpoint(host, port, ssl_certfile, ssl_keyfile))
+
+
+def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool) -> None:
+    """Start a run and stay with it; it stops when this command does."""
+    from modco.service._cli.following import conclude, follow, interruptions
+    from modco.service._client import Client
+
+    # A python stage in this process may print.
+    with interruptions() as interrupted, redirect_stdout(sys.stderr):
+        status = follow(place, start(), interrupted)
+        if not isinstance(place, Client):
+            place.interrupt()
+        elif status.state == "running":
+            place.pause(status.id)
+        result = place.result(status.id)
+    conclude(result, as_json)
+
+
+def _hand_over(client: "Client", status: "Status", follows: bool, as_json: bool) -> None:
+    """The service has the run now."""
+    if follows:
+        watch(status.id, as_json)
+    elif as_json:
+        print_json(status)
+    else:
+        print(status.id)
+        errors.print(f"Running at {client.url}. Follow it with: modco watch {status.id}", soft_wrap=True)
+
+
+def _own_options(workers: int | None, ray: str | None, licenses: list[str] | None) -> "Options | None":
+    from modco.service._engine.options import Options
+
+    if workers is None and ray is None and not licenses:
+        return None
+    return Options.of(workers, ray, _license_pools(licenses or []))
+
+
+def _license_pools(given: list[str]) -> dict[str, int]:
+    pools = {}
+    for text in given:
+        name, _, seats = (part.strip() for part in text.partition("="))
+        if not name or not seats.isdecimal():
+            raise JobError.at("--license", f"{text!r} is not NAME=N. Write it as in --license solver=4.")
+        pools[name] = int(seats)
+    return pools
+
+
+def _changes(settings: list[str]) -> dict[str, Any]:
+    from modco.service._job.settings import parse_settings
+
+    changes: dict[str, Any] = {}
+    for key, value in parse_settings(settings).items():
+        match key.split("."):
+            case ["budget", name]:
+                changes.setdefault("budget", {})[name] = value
+            case ["run", "concurrency"] | ["concurrency"]:
+                changes["concurrency"] = value
+            case _:
+                raise JobError.at(
+                    key,
+                    "only the budget and run.concurrency can change once a run has begun. For anything else "
+                    "start a new run, with run.reuse to keep the simulations.",
+                )
+    return changes

@@ -1,0 +1,230 @@
+"""Shares slots and licences between runs."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from modco.service._coordinator.messages import (
+    Abort,
+    Adjust,
+    Begin,
+    Cancel,
+    End,
+    Ending,
+    Event,
+    Instruction,
+    Offer,
+    Record,
+    Searched,
+    Start,
+    Stopped,
+    Tick,
+    Unpause,
+)
+from modco.service._coordinator.run import Run
+from modco.service._coordinator.station import Station, Trip
+from modco.service._records import Attempted
+from modco.simulators._simulator import Attempt, Batch, Note
+from modco.workers._pool import Broken, Finished, Lost, Task
+
+_SLACK = 1e-9
+
+
+class Coordinator:
+    """Events in, instructions out. Late events about a task or run that has gone are ignored.
+
+    The next free slot goes to the run that holds the fewest, and among equals to the least served.
+    """
+
+    def __init__(self, licenses: Mapping[str, int]) -> None:
+        self.runs: dict[str, Run] = {}
+        self.licenses = dict(licenses)
+        self.licenses_taken: Counter[str] = Counter()
+        self.capacity = 0.0
+        self.slots = 0
+        self.load = 0.0
+        self._now = 0.0
+        self._tasks: dict[int, tuple[Run, Station]] = {}
+        self._task_ids = count()
+
+    def handle(self, event: Event, now: float) -> list[Instruction]:
+        self._pass_time(now)
+        match event:
+            case Tick():
+                return self._tick()
+            case Finished() if event.task in self._tasks:
+                return self._finished(event)
+            case Lost() if event.task in self._tasks:
+                return self._lost(event)
+            case Searched() if event.run in self.runs:
+                return self._searched(event)
+            case Begin(run):
+                run.served = min((other.served for other in self.runs.values()), default=0)
+                self.runs[run.id] = run
+            case End(name, ending) if name in self.runs:
+                self.runs[name].end(ending)
+            case Abort(name, ending) if name in self.runs:
+                run = self.runs.pop(name)
+                run.ending = ending
+                return [*self._cancel(run), Stopped(run)]
+            case Unpause(name) if name in self.runs:
+                self.runs[name].unpause()
+            case Adjust(name, budget, concurrency) if name in self.runs:
+                self.runs[name].budget, self.runs[name].concurrency = budget, concurrency
+            case Offer():
+                self._accept(event)
+            case Broken():
+                self._lose_everything()
+        return []
+
+    def _tick(self) -> list[Instruction]:
+        instructions: list[Instruction] = []
+        for run in self.runs.values():
+            run.advance()
+            if run.ending and not run.ending.drain:
+                instructions += self._cancel(run)
+        instructions += self._dispatch()
+        for run in self.runs.values():
+            instructions += run.next_search(self._free_for(run))
+        return instructions
+
+    def _finished(self, event: Finished) -> list[Instruction]:
+        run, station, trip = self._recall(event.task)
+        run.usage.busy += event.attempt.seconds * trip.weight
+        records, deliveries = station.finish(event.task, trip, event.attempt, event.worker, self._now)
+        run.line.deliver(station.index, deliveries)
+        return [*(Record(run.id, record) for record in records), *self._keep_searching(run)]
+
+    def _lost(self, event: Lost) -> list[Instruction]:
+        run, station = self._tasks[event.task]
+        trip = station.trips[event.task]
+        note, size = Note("lost", event.reason), len(trip.parcel)
+        nothing = np.full((size, len(station.stage.outputs)), np.nan)
+        if event.suspect:
+            attempt = Attempt(nothing, dict.fromkeys(range(size), note), seconds=0)
+            return self._finished(Finished(event.task, event.worker, attempt))
+        self._recall(event.task)
+        station.requeue(replace(trip.parcel, alone=True))
+        if event.fatal:
+            run.end(Ending("failed", "machine", event.reason, drain=True))
+        data = trip.parcel.flight.ids, trip.parcel.keys, trip.inputs, nothing
+        lost = Attempted(station.index, "lost", *data, event.worker, trip.started, self._now, note=note)
+        return [Record(run.id, lost)]
+
+    def _searched(self, event: Searched) -> list[Instruction]:
+        run = self.runs[event.run]
+        instructions = run.searched(event)
+        if run.closing:
+            del self.runs[run.id]
+            return instructions
+        return instructions + self._keep_searching(run)
+
+    def _keep_searching(self, run: Run) -> list[Instruction]:
+        """Turn over a generation before the next tick, so that the run does not miss its turn at a slot."""
+        if not run.barrier or run.line.running or run.line.queued:
+            return []
+        run.advance()
+        return [] if run.line.queued else run.next_search(0)
+
+    def _accept(self, offer: Offer) -> None:
+        self.capacity, self.slots = offer.capacity, offer.slots
+        for name, run in self.runs.items():
+            for station, room in zip(run.line.stations, offer.rooms.get(name, ()), strict=False):
+                station.room = room
+
+    def _lose_everything(self) -> None:
+        self.capacity, self.slots = 0, 0
+        for task in list(self._tasks):
+            _, station, trip = self._recall(task)
+            station.requeue(trip.parcel)
+
+    def _cancel(self, run: Run) -> list[Instruction]:
+        tasks = [task for station in run.line.stations for task in station.trips]
+        for task in tasks:
+            _, station, trip = self._recall(task)
+            station.requeue(trip.parcel)
+        return [Cancel(task) for task in tasks]
+
+    def _dispatch(self) -> list[Instruction]:
+        started: list[Instruction] = []
+        while self.load + _SLACK < self.capacity and (choice := self._next_in_turn()):
+            run, station = choice
+            # A wide simulation holds the queue until it fits, or narrow ones would starve it.
+            if self._tasks and self.load + station.room.weight > self.capacity + _SLACK:
+                break
+            started.append(self._start(run, station))
+        return started
+
+    def _next_in_turn(self) -> tuple[Run, Station] | None:
+        awaited: set[str] = set()
+        for run in sorted(self.runs.values(), key=lambda run: (run.load, run.served)):
+            for station in run.ready(self._now):
+                needs = station.simulator.licenses
+                if len(station.trips) >= station.room.limit:
+                    continue
+                if awaited.isdisjoint(needs) and self._licensed(station) >= 1:
+                    return run, station
+                awaited.update(name for name, seats in needs.items() if self._seats(name) < seats)
+        return None
+
+    def _start(self, run: Run, station: Station) -> Start:
+        task = next(self._task_ids)
+        slots = min(self.slots, run.concurrency or self.slots)
+        trip = station.depart(task, int(min(run.allowance(), station.queued)), slots, self._now)
+        self._tasks[task] = run, station
+        self._occupy(run, station, trip.weight, 1)
+        batch = Batch(run.id, station.simulator, trip.parcel.flight.ids, trip.inputs, run.work)
+        return Start(Task(task, batch, alone=trip.parcel.alone))
+
+    def _recall(self, task: int) -> tuple[Run, Station, Trip]:
+        run, station = self._tasks.pop(task)
+        trip = station.recall(task)
+        self._occupy(run, station, trip.weight, -1)
+        return run, station, trip
+
+    def _occupy(self, run: Run, station: Station, weight: float, sign: int) -> None:
+        run.load = round(run.load + sign * weight, 9)
+        self.load = round(self.load + sign * weight, 9)
+        for name, seats in station.simulator.licenses.items():
+            self.licenses_taken[name] += sign * seats
+
+    def _seats(self, name: str) -> int:
+        return self.licenses.get(name, 0) - self.licenses_taken[name]
+
+    def _licensed(self, station: Station) -> float:
+        """How many more of a station's simulations the licences allow."""
+        needs = station.simulator.licenses.items()
+        return min((self._seats(name) // seats for name, seats in needs), default=np.inf)
+
+    def _free_for(self, run: Run, capacity: float | None = None) -> int:
+        """How many more trials the run could start on now."""
+        if not run.line.stations:
+            return 0
+        first = run.line.stations[0]
+        by_weight = (
+            (self.capacity if capacity is None else capacity) - self.load + _SLACK
+        ) / first.room.weight
+        limits = (
+            by_weight,
+            first.room.limit - len(first.trips),
+            self._licensed(first),
+            run.spare_concurrency(),
+        )
+        return max(0, int(min(limits)))
+
+    def _pass_time(self, now: float) -> None:
+        elapsed, self._now = now - self._now, now
+        if elapsed <= 0:
+            return
+        for run in self.runs.values():
+            idle = (
+                self._free_for(run, self.slots) * run.line.stations[0].room.weight if run.line.stations else 0
+            )
+            run.usage.seconds += elapsed
+            run.usage.offered += elapsed * (min(run.load, self.slots) + (0 if run.ending else idle))
+            run.served += elapsed * run.load
+            if run.barrier and run.load and not run.line.queued and not run.ending:
+                run.usage.at_barrier += elapsed * idle

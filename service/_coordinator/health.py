@@ -1,0 +1,66 @@
+"""Judges from a stage's recent attempts whether it is broken."""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+FIRST_FAILURES = 20
+"""A stage that has never worked is given up after this many failed simulations."""
+WINDOW = 100
+FAILED_SHARE = 0.95
+"""One that has worked is given up when this share of its last WINDOW simulations fail."""
+
+
+class Verdicts(NamedTuple):
+    task: int
+    ok: int
+    failed: int
+
+
+class Health:
+    def __init__(self, *, has_worked: bool, leniency: int) -> None:
+        self.has_worked = has_worked
+        self.first_error = ""
+        """Of the failures that would be held against the stage."""
+        self._leniency = leniency
+        self._window: deque[Verdicts] = deque()
+        self._ok = self._failed = self._streak = self._given_up = 0
+
+    @property
+    def in_doubt(self) -> bool:
+        """While this holds no checkpoint is taken, so that a resume can try the failures again."""
+        return self._streak >= (3 if self.has_worked else 1)
+
+    def observe(self, verdicts: Verdicts) -> None:
+        """Count successes, and failures of first attempts only."""
+        self._window.append(verdicts)
+        self._ok += verdicts.ok
+        self._failed += verdicts.failed
+        self._streak = 0 if verdicts.ok else self._streak + verdicts.failed
+        self.has_worked |= verdicts.ok > 0
+        while self._ok + self._failed - sum(self._window[0][1:]) >= WINDOW * self._leniency:
+            oldest = self._window.popleft()
+            self._ok -= oldest.ok
+            self._failed -= oldest.failed
+        if self._ok > self._failed:
+            self.first_error, self._given_up = "", 0
+
+    def give_up(self, error: str) -> None:
+        """Note a simulation whose retries are spent."""
+        self._given_up += 1
+        self.first_error = self.first_error or error
+
+    def is_broken(self, running: Iterable[int]) -> bool:
+        seen = self._ok + self._failed
+        needed = (WINDOW if self.has_worked else FIRST_FAILURES) * self._leniency
+        if (
+            self._given_up < FIRST_FAILURES * self._leniency
+            or seen < needed
+            or self._failed < FAILED_SHARE * seen
+        ):
+            return False
+        # Failures tend to come back sooner than successes, so their slower peers get the benefit of the doubt.
+        tasks = [verdicts.task for verdicts in self._window]
+        first, last = min(tasks), max(tasks)
+        undecided = sum(first < task < last for task in running)
+        return self._failed >= FAILED_SHARE * (seen + undecided)

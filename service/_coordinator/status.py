@@ -1,0 +1,135 @@
+"""A run's state, in the terms that users read."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from modco.service._coordinator.run import Run
+from modco.service._coordinator.station import Station
+from modco.service._models import ConstraintCounts, Counts, StageCounts, Status, Timing
+
+IDLE_SHARE = 0.2
+SLOW_FACTOR = 10
+
+
+def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
+    stages = {station.simulator.name: _stage_counts(run, station) for station in run.line.stations}
+    progress = 1.0 if stopped and run.ending and run.ending.state == "finished" else _progress(run)
+    return Status(
+        id=run.id,
+        name=run.job.name,
+        **_state(run, stopped),
+        seed=run.job.seed,
+        algorithm=run.job.algorithm.name,
+        budget=run.budget.model_dump(exclude_none=True),
+        concurrency=run.concurrency,
+        progress=progress,
+        running=run.line.running,
+        counts=Counts(
+            generations=run.generation,
+            trials=run.tally.trials,
+            feasible=run.tally.feasible,
+            simulations=run.line.simulations,
+            cached=sum(stage.cached for stage in stages.values()),
+            failed=sum(stage.failed for stage in stages.values()),
+        ),
+        stages=stages,
+        constraints={
+            name: ConstraintCounts(
+                checked=int(run.tally.checked[column]), violated=int(run.tally.violated[column])
+            )
+            for name, column in run.evaluator.constraint_columns.items()
+        },
+        timing=Timing(
+            seconds=run.usage.seconds,
+            utilization=_utilization(run, now),
+            remaining=run.usage.seconds * (1 / progress - 1) if progress and not stopped else None,
+            created=run.created,
+            updated=datetime.fromtimestamp(now, UTC),
+        ),
+        screening=run.search.screening if run.search else None,
+        warnings=_warnings(run, now),
+    )
+
+
+def _state(run: Run, stopped: bool) -> dict[str, Any]:
+    ending = run.ending
+    if ending is None:
+        return {"state": "running"}
+    if stopped:
+        return {"state": ending.state, "reason": ending.reason, "error": ending.error}
+    doing = {"paused": "pausing", "cancelled": "cancelling"}.get(ending.state, ending.reason)
+    return {"state": "running", "reason": doing, "error": ending.error}
+
+
+def _stage_counts(run: Run, station: Station) -> StageCounts:
+    return StageCounts(
+        simulations=station.simulations,
+        cached=int(run.tally.cached[station.index]),
+        skipped=run.tally.trials - int(run.tally.entered[station.index]),
+        failed=station.failed,
+        seconds=station.seconds,
+    )
+
+
+def _progress(run: Run) -> float:
+    budget = run.budget
+    shares = [
+        (run.tally.trials, budget.trials),
+        (run.line.simulations, budget.simulations),
+        (run.usage.seconds, budget.time),
+    ]
+    if budget.generations is not None and run.tally.trials:
+        # Within the first generations, the trials told are the finer measure.
+        rounds = min(max(run.tally.trials / run.population, run.generation), run.generation + 2)
+        shares.append((rounds, budget.generations + 1))
+    return min(1.0, max((used / allowed for used, allowed in shares if allowed), default=0.0))
+
+
+def _utilization(run: Run, now: float) -> float:
+    trips = (trip for station in run.line.stations for trip in station.trips.values())
+    busy = run.usage.busy + sum((now - trip.started) * trip.weight for trip in trips)
+    return min(1.0, busy / run.usage.offered) if run.usage.offered else 0.0
+
+
+def _warnings(run: Run, now: float) -> list[str]:
+    warnings = list(run.search.advice if run.search else ())
+    for station in run.line.stations:
+        warnings += [f"Stage {station.simulator.name!r}: {text}" for text in _stage_warnings(station, now)]
+    if undefined := _undefined(run):
+        warnings.append(
+            f"A formula gave no finite number for {undefined:,} trials, which count as infeasible. "
+            "Look for a division by zero, or a root or logarithm of a negative number."
+        )
+    if run.ending and run.ending.reason == "exhausted":
+        warnings.append(
+            "The search stopped finding new designs to simulate, so the run ended before its budget."
+        )
+    usage = run.usage
+    slow = any(station.pace.mean > 0.02 for station in run.line.stations)
+    if slow and usage.at_barrier > max(2.0, IDLE_SHARE * usage.offered):
+        warnings.append(
+            f"Workers stood idle {usage.at_barrier / usage.offered:.0%} of the time, waiting for the last "
+            'simulations of a generation. schedule = "async" under [run] keeps them busy '
+            "(with gcfde, gde3 or decmo2)."
+        )
+    return warnings
+
+
+def _undefined(run: Run) -> int:
+    """Trials whose objectives, or inputs to a stage, were not finite."""
+    columns = run.evaluator.stage_columns
+    at_stages = (run.tally.checked[columns] - run.tally.entered).sum() if run.evaluator.lazy else 0
+    return int(at_stages + run.tally.violated[-1])
+
+
+def _stage_warnings(station: Station, now: float) -> list[str]:
+    warnings = [station.room.warning] if station.room.warning else []
+    if station.backoff:
+        warnings.append(f"the simulator says that it is busy; trying again every {station.backoff:g} s.")
+    oldest, usual = next(iter(station.trips.values()), None), station.pace.mean
+    if oldest and station.pace.designs >= 5 and now - oldest.started > max(SLOW_FACTOR * usual, 5):
+        warnings.append(
+            f"trial {oldest.parcel.flight.ids[0]} has run for {now - oldest.started:.0f} s, far slower than "
+            f"the usual {usual:.2g} s. It may hang; the stage's `timeout` ends such simulations."
+        )
+    return warnings

@@ -1,0 +1,16 @@
+"""How a run has used its time and the slots open to it."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Usage:
+    """Totals over every session of the run. All but `seconds` are in slot-seconds."""
+
+    seconds: float = 0
+    offered: float = 0
+    busy: float = 0
+    at_barrier: float = 0
+    """Idle while the last simulations of a generation were awaited."""
+    breakdowns: int = 0
+    """How often the run was stopped for failures. Each doubles the evidence needed the next time."""

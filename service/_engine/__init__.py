@@ -1,0 +1,1 @@
+"""The coordinator's shell: carries out its instructions on journals, algorithms and workers."""

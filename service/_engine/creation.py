@@ -1,0 +1,141 @@
+"""Checks a job and writes the journal of a new run."""
+
+import json
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from modco.service._coordinator.cache import keys_of
+from modco.service._engine.options import Options
+from modco.service._errors import ConflictError, NotFoundError, StorageError
+from modco.service._evaluation import IMPORTED
+from modco.service._home import Home, Lock, RunFolder
+from modco.service._job import Job
+from modco.service._journal import database
+from modco.service._journal.writer import Writer
+from modco.service._models import Status, Timing
+from modco.service._reading.stored import opened
+from modco.service._records import Attempted
+from modco.simulators._errors import Fault, JobError
+from modco.simulators._plan import Plan
+from modco.simulators._runner import missing_programs
+
+
+def check_runnable(job: Job, plan: Plan, options: Options) -> None:
+    """Refuse a job that needs a program or licence that is not here."""
+    faults = []
+    places = {stage.name: place for place, stage in enumerate(job.stages)}
+    for stage in plan.stages:
+        simulator = stage.simulator
+        key = f"stages.{places.get(simulator.name, simulator.name)}"
+        # On a cluster only the nodes need the programs, and the pool reports those that lack one.
+        if options.address is None:
+            kind = "command" if simulator.command else "python"
+            faults += [Fault(f"{key}.{kind}", message) for message in missing_programs(simulator)]
+        for name, seats in simulator.licenses.items():
+            if (owned := options.licenses.get(name, 0)) < seats:
+                message = f"needs {seats}, and the pool has {owned}. Start modco with --license {name}=N."
+                faults.append(Fault(f"{key}.licenses.{name}", message))
+    if faults:
+        raise JobError(*faults)
+
+
+def seeded(job: Job) -> Job:
+    return job if job.seed is not None else job.model_copy(update={"seed": secrets.randbelow(2**31)})
+
+
+def check_reuse(job: Job, home: Home) -> None:
+    for place, earlier in enumerate(job.run.reuse):
+        try:
+            home.find(earlier)
+        except NotFoundError as error:
+            raise JobError.at(f"run.reuse.{place}", str(error)) from None
+
+
+def create(home: Home, run: str, job: Job, plan: Plan, digest: str) -> tuple[RunFolder, Lock]:
+    """The run appears whole, and locked, or not at all."""
+    draft, folder = home.draft(), home.folder(run)
+    lock = draft.lock()
+    try:
+        _write(home, draft, run, job, plan, digest)
+        draft.path.rename(folder.path)
+    except BaseException as error:
+        lock.close()
+        shutil.rmtree(draft.path, ignore_errors=True)
+        if isinstance(error, OSError) and folder.path.exists():
+            raise taken(run) from None
+        if isinstance(error, OSError):
+            raise StorageError(f"Cannot create {folder.path}: {error.strerror}.") from error
+        raise
+    return folder, lock
+
+
+def taken(run: str) -> ConflictError:
+    return ConflictError(
+        f"Run {run} exists already. Continue it with `modco resume {run}`, or choose another id."
+    )
+
+
+def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest: str) -> None:
+    now = datetime.now(UTC)
+    status = Status(
+        id=run,
+        name=job.name,
+        state="running",
+        seed=job.seed,
+        algorithm=job.algorithm.name,
+        budget=job.budget.model_dump(exclude_none=True),
+        timing=Timing(created=now, updated=now),
+    )
+    database.create(draft.journal)
+    with closing(Writer(draft.journal)) as writer:
+        writer.put("job", json.dumps(job.to_data()))
+        writer.put("origin", json.dumps({"digest": digest}))
+        writer.put("status", status.model_dump_json())
+        for place, earlier in enumerate(job.run.reuse):
+            for attempt in _reused(home, earlier, plan, f"run.reuse.{place}"):
+                writer.add(attempt)
+                writer.commit()
+        for attempt in _given(plan):
+            writer.add(attempt)
+        writer.commit(sync=True)
+
+
+def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempted]:
+    """An earlier run's successful simulations of the stages that this one has too."""
+    with opened(home.find(earlier)) as stored:
+        theirs = {stage.fingerprint: index for index, stage in enumerate(stored.plan.stages)}
+        shared = {
+            index: theirs[s.fingerprint] for index, s in enumerate(plan.stages) if s.fingerprint in theirs
+        }
+        if not shared:
+            raise JobError.at(
+                key,
+                f"run {earlier} has no stage with the same program, files, inputs and outputs as one of this "
+                "job's, so nothing can be reused. Remove it from `reuse`.",
+            )
+        for index, their_index in shared.items():
+            for attempt in stored.reader.attempts(their_index):
+                if attempt.verdict in ("ok", "reused"):
+                    trials = np.full(len(attempt.trials), IMPORTED)
+                    yield replace(attempt, stage=index, verdict="reused", trials=trials, seconds=0, note=None)
+
+
+def _given(plan: Plan) -> Iterator[Attempted]:
+    """Outputs that came with the designs of `start`."""
+    if not len(plan.start):
+        return
+    values = plan.decode(plan.start)
+    for index, stage in enumerate(plan.stages):
+        plan.compute(index, values)
+        values[:, stage.outputs] = plan.start_values[:, stage.outputs]
+        known = values[np.isfinite(values[:, [*stage.inputs, *stage.outputs]]).all(axis=1)]
+        if len(known):
+            inputs = known[:, stage.inputs]
+            trials = np.full(len(known), IMPORTED)
+            yield Attempted(index, "reused", trials, keys_of(inputs), inputs, known[:, stage.outputs])

@@ -1,0 +1,54 @@
+"""Tells and asks one run's algorithm, and saves it now and then."""
+
+import time
+
+from modco.algorithms._arrays import State, pack
+from modco.algorithms._optimizer import Optimizer
+from modco.algorithms._records import Trials
+from modco.service._coordinator.messages import Search, Searched
+from modco.service._models import Screening
+
+SAVE_SECONDS = 0.25
+SAVE_COST_FACTOR = 100
+"""Encoding the state may take one part in this of the time; writing it takes a few more."""
+
+
+class Searcher:
+    def __init__(self, run: str, optimizer: Optimizer) -> None:
+        self._run = run
+        self._optimizer = optimizer
+        self._save_at = 0.0
+
+    def pending(self) -> Searched:
+        return self._answer(self._optimizer.pending, None)
+
+    def search(self, order: Search) -> Searched:
+        optimizer = self._optimizer
+        if order.tell is not None:
+            optimizer.tell(order.tell)
+        trials = optimizer.pending[:0] if order.ask == 0 else optimizer.ask(order.ask)
+        saves = order.save == "yes" or (order.save == "if due" and time.monotonic() >= self._save_at)
+        return self._answer(trials, self._state() if saves else None)
+
+    def _state(self) -> State:
+        """The algorithm's own state, and beside it what readers need of it."""
+        started, optimizer = time.thread_time(), self._optimizer
+        annotations: State = getattr(optimizer, "annotations", dict)()
+        state = {
+            "optimizer": optimizer.state(),
+            "population": optimizer.population.state(),
+            "leaders": optimizer.leaders().tolist(),
+            "preference": optimizer.preference,
+            "annotations": {name: pack(values) for name, values in annotations.items()},
+            "first_pending": int(optimizer.pending.ids[0]) if len(optimizer.pending) else None,
+        }
+        self._save_at = time.monotonic() + max(
+            SAVE_SECONDS, SAVE_COST_FACTOR * (time.thread_time() - started)
+        )
+        return state
+
+    def _answer(self, trials: Trials, state: State | None) -> Searched:
+        optimizer, screening = self._optimizer, None
+        if hasattr(optimizer, "model_accuracy") and hasattr(optimizer, "model_share"):
+            screening = Screening(accuracy=optimizer.model_accuracy(), share=optimizer.model_share())
+        return Searched(self._run, trials, optimizer.generation, state, tuple(optimizer.advice()), screening)

@@ -1,0 +1,148 @@
+"""One run while this process holds its lock. A new run and a resumed one start the same way."""
+
+import json
+import logging
+import time
+from contextlib import suppress
+from dataclasses import asdict
+from threading import Event, Thread
+
+from modco.algorithms._optimizer import Optimizer
+from modco.service._coordinator.run import Run, Setup
+from modco.service._coordinator.status import status_of
+from modco.service._coordinator.tally import Tally
+from modco.service._coordinator.usage import Usage
+from modco.service._engine.pruning import prune
+from modco.service._engine.searcher import Searcher
+from modco.service._errors import StorageError
+from modco.service._home import Lock, RunFolder
+from modco.service._job import Job
+from modco.service._journal import database
+from modco.service._journal.reader import Reader
+from modco.service._journal.writer import Writer
+from modco.service._models import Status
+from modco.service._reading.findings import findings_of
+from modco.service._reading.progress import progress_of
+from modco.service._reading.stored import Stored, opened
+from modco.service._records import Attempted, Entry
+from modco.simulators._plan import Plan
+
+RESERVE_BYTES = 1 << 20
+PUBLISH_SECONDS = 0.1
+STORE_SECONDS = 1.0
+FOLDERS_BETWEEN_PRUNES = 50
+
+log = logging.getLogger("modco")
+
+
+class Session:
+    def __init__(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan, optimizer: Optimizer) -> None:
+        self.folder = folder
+        self.stopped = Event()
+        self.stored = False
+        """Whether the journal has the final status; only a full disk prevents it."""
+        self._lock = lock
+        self.writer = Writer(folder.journal)
+        try:
+            self.run = self._restore(job, plan, optimizer)
+            self.searcher = Searcher(folder.id, optimizer)
+            self._published = self._stored_at = 0.0
+            self.status = status_of(self.run, time.time())
+            self._store(self.status)
+            self.writer.commit()
+        except BaseException:
+            self.writer.close()
+            raise
+        self._new_folders = 0
+        self._pruner: Thread | None = None
+        folder.take_request()
+        with suppress(OSError):
+            folder.reserve.write_bytes(b"\1" * RESERVE_BYTES)
+
+    def record(self, entry: Entry) -> None:
+        self.writer.add(entry)
+        if isinstance(entry, Attempted) and entry.note and entry.note.folder:
+            self._new_folders += 1
+
+    def publish(self, now: float, *, at_once: bool = False) -> None:
+        """Refresh the status that other threads read, and now and then the one in the journal."""
+        if not at_once and now - self._published < PUBLISH_SECONDS:
+            return
+        before, self.status, self._published = self.status, status_of(self.run, now), now
+        quiet = self.status.counts == before.counts
+        if (
+            at_once
+            or before.reason != self.status.reason
+            or now - self._stored_at > STORE_SECONDS * (1 + quiet)
+        ):
+            self._store(self.status)
+            self._stored_at = now
+        if self._new_folders >= FOLDERS_BETWEEN_PRUNES and not (self._pruner and self._pruner.is_alive()):
+            self._new_folders = 0
+            self._pruner = Thread(target=self._prune_while_running, daemon=True)
+            self._pruner.start()
+
+    def close(self, now: float) -> None:
+        """Store the outcome and let go of the run. Slow for a long run, so not for the engine's thread."""
+        status = status_of(self.run, now, stopped=True)
+        try:
+            self.folder.reserve.unlink(missing_ok=True)
+            self.writer.commit(sync=True)
+            if status.state != "interrupted" and status.reason != "disk-full":
+                self._conclude(status)
+            self._store(status)
+            self.writer.commit(sync=True)
+            self.stored = True
+        except StorageError as error:
+            status = status.model_copy(update={"state": "failed", "reason": "disk-full", "error": str(error)})
+        finally:
+            self.writer.close()
+            self._lock.close()
+            self.status = status
+
+    def _restore(self, job: Job, plan: Plan, optimizer: Optimizer) -> Run:
+        with database.reading(self.folder.journal) as connection:
+            checkpoint = database.document(connection, "checkpoint") or {"attempts": 0, "designs": 0}
+            status = Status.model_validate(database.document(connection, "status"))
+            usage = Usage(**database.document(connection, "usage") or {})
+        self.writer.rewind(
+            attempts=checkpoint["attempts"],
+            designs=checkpoint["designs"],
+            retry_failures=status.reason == "failures",
+        )
+        self.writer.commit()
+        tally = Tally.empty(plan.violation_columns, len(plan.stages))
+        if "search" in checkpoint:
+            optimizer.restore(checkpoint["search"]["optimizer"])
+            tally = Tally.from_state(checkpoint["tally"])
+        with database.reading(self.folder.journal) as connection:
+            reader = Reader(connection, plan)
+            histories = [reader.history(stage) for stage in range(len(plan.stages))]
+            for trials in reader.asked():
+                optimizer.adopt(trials)
+        place = self.folder.id, job, plan, status.timing.created, self.folder.work
+        return Run(Setup(*place, optimizer.size, optimizer.generation, tally, usage, histories))
+
+    def _store(self, status: Status) -> None:
+        self.writer.put("status", status.model_dump_json())
+        self.writer.put("usage", json.dumps(asdict(self.run.usage)))
+
+    def _conclude(self, status: Status) -> None:
+        """Store what readers will ask for, so that a long run opens at once."""
+        try:
+            with database.reading(self.folder.journal) as connection:
+                stored = Stored(self.folder, self.run.job, self.run.plan, connection)
+                findings = findings_of(stored)
+                self.writer.put("findings", findings.model_dump_json())
+                self.writer.put("progress", progress_of(stored).model_dump_json())
+                prune(stored, findings, running=False, final=status.state == "finished")
+        except Exception:
+            # The run's own outcome stands; whoever asks for its result meets the error.
+            log.exception("could not prepare the result", extra={"run": self.folder.id})
+
+    def _prune_while_running(self) -> None:
+        started = time.thread_time()
+        with suppress(StorageError), opened(self.folder) as stored:
+            prune(stored, findings_of(stored), running=True, final=False)
+        # Staying alive keeps the next one from starting, which bounds their share of the processor.
+        self.stopped.wait(50 * (time.thread_time() - started))

@@ -1,0 +1,1 @@
+"""One SQLite file per run; docs/journal.md describes the format."""

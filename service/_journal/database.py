@@ -1,0 +1,91 @@
+"""The journal's schema, and the named JSON documents in it. Light enough for `modco status`."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+from modco.service._errors import StorageError
+
+FORMAT = 1
+
+_SCHEMA = f"""
+PRAGMA page_size = 8192;
+PRAGMA journal_mode = WAL;
+PRAGMA user_version = {FORMAT};
+CREATE TABLE documents (name TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE attempts (
+    id INTEGER PRIMARY KEY, stage INTEGER NOT NULL, verdict TEXT NOT NULL,
+    size INTEGER NOT NULL, first_trial INTEGER NOT NULL, last_trial INTEGER NOT NULL,
+    worker TEXT NOT NULL, started REAL NOT NULL, ended REAL NOT NULL, seconds REAL NOT NULL,
+    trials BLOB NOT NULL, keys BLOB NOT NULL, outputs BLOB NOT NULL, inputs BLOB NOT NULL
+);
+CREATE INDEX attempts_by_trial ON attempts (last_trial, first_trial);
+CREATE TABLE notes (
+    attempt INTEGER PRIMARY KEY REFERENCES attempts, folder TEXT NOT NULL, error TEXT NOT NULL, log TEXT NOT NULL
+);
+CREATE TABLE designs (
+    id INTEGER PRIMARY KEY, size INTEGER NOT NULL, feasible INTEGER NOT NULL, failed INTEGER NOT NULL,
+    first_trial INTEGER NOT NULL, last_trial INTEGER NOT NULL,
+    trials_so_far INTEGER NOT NULL, simulations_so_far INTEGER NOT NULL, seconds_so_far REAL NOT NULL,
+    trials BLOB NOT NULL, objectives BLOB NOT NULL, violations BLOB NOT NULL,
+    origins BLOB NOT NULL, outputs BLOB NOT NULL, genes BLOB NOT NULL
+);
+CREATE INDEX designs_by_trial ON designs (last_trial, first_trial);
+CREATE TABLE asked (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
+"""
+
+
+def create(path: Path) -> None:
+    with explained(path), closing(sqlite3.connect(path)) as connection:
+        connection.executescript(_SCHEMA)
+
+
+def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        f"{path.as_uri()}?mode={mode}", uri=True, isolation_level=None, check_same_thread=False
+    )
+    try:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT:
+            raise StorageError(
+                f"{path} has format {version}, and this modco reads up to {FORMAT}. Upgrade modco."
+            )
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """A view of the journal that does not change while it is open."""
+    with explained(path), closing(connect(path, "ro")) as connection:
+        connection.execute("BEGIN")
+        yield connection
+
+
+def text_of(connection: sqlite3.Connection, name: str) -> str | None:
+    row = connection.execute("SELECT json FROM documents WHERE name = ?", (name,)).fetchone()
+    return row[0] if row else None
+
+
+def document(connection: sqlite3.Connection, name: str) -> Any:
+    return json.loads(text_of(connection, name) or "null")
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            fix = "The disk is full or failing: free some space, then resume the run."
+        elif code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            fix = "The file is damaged: restore it from a backup, or delete the run."
+        else:
+            fix = "Check the folder's permissions and free space."
+        raise StorageError(f"Cannot use the journal {path}: {error}. {fix}") from error

@@ -1,0 +1,107 @@
+"""Appends to a journal. The caller holds the run's lock."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from modco.service._journal import database
+from modco.service._records import Asked, Attempted, Checkpoint, Entry, Settled
+
+UNSYNCED_SECONDS = 30
+"""The most simulator time that a power cut can lose. A killed process loses nothing committed."""
+
+_PUT = "INSERT OR REPLACE INTO documents VALUES (?, ?)"
+_CHECKPOINT = """
+INSERT OR REPLACE INTO documents VALUES ('checkpoint', printf('{"attempts":%d,"designs":%d,%s',
+    (SELECT coalesce(max(id), 0) FROM attempts), (SELECT coalesce(max(id), 0) FROM designs), ?))
+"""
+
+
+class Writer:
+    """`add` and `put` only buffer. `commit` writes all or nothing, and can be tried again."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._statements: list[tuple[str, tuple[Any, ...]]] = []
+        self._unsynced = 0.0
+        self._synchronous = ""
+        with database.explained(path):
+            self._connection = database.connect(path, "rw")
+
+    def add(self, entry: Entry) -> None:
+        match entry:
+            case Attempted():
+                self._add_attempt(entry)
+            case Settled():
+                self._add_designs(entry)
+            case Asked(trials):
+                self._buffer("INSERT INTO asked VALUES (NULL, ?)", json.dumps(trials.state()))
+            case Checkpoint(search, tally):
+                members = json.dumps({"tally": tally, "search": search}, allow_nan=False).removeprefix("{")
+                self._buffer(_CHECKPOINT, members)
+                self._buffer("DELETE FROM asked")
+
+    def put(self, name: str, text: str) -> None:
+        self._buffer(_PUT, name, text)
+
+    def rewind(self, *, attempts: int, designs: int, retry_failures: bool) -> None:
+        """Go back to the checkpoint with these last rows. Simulations stay: replay finds them in the cache."""
+        self._buffer("DELETE FROM designs WHERE id > ?", designs)
+        self._buffer(
+            "DELETE FROM documents WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'checkpoint')"
+        )
+        if retry_failures:
+            self._buffer(
+                "UPDATE attempts SET verdict = 'retried' WHERE verdict = 'failed' AND id > ?", attempts
+            )
+
+    def commit(self, *, sync: bool = False) -> None:
+        if not self._statements:
+            return
+        sync = sync or self._unsynced >= UNSYNCED_SECONDS
+        with database.explained(self._path), self._connection as connection:
+            if self._synchronous != (synchronous := "FULL" if sync else "NORMAL"):
+                connection.execute(f"PRAGMA synchronous = {synchronous}")
+                self._synchronous = synchronous
+            connection.execute("BEGIN IMMEDIATE")
+            for statement, values in self._statements:
+                connection.execute(statement, values)
+        self._statements.clear()
+        if sync:
+            self._unsynced = 0
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def _buffer(self, statement: str, *values: Any) -> None:
+        self._statements.append((statement, values))
+
+    def _add_attempt(self, entry: Attempted) -> None:
+        trials = entry.trials
+        self._unsynced += entry.seconds
+        self._buffer(
+            "INSERT INTO attempts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(entry.stage, entry.verdict, len(trials), int(trials.min()), int(trials.max())),
+            *(entry.worker, entry.started, entry.ended, entry.seconds),
+            *map(_blob, (trials, entry.keys, entry.outputs, entry.inputs)),
+        )
+        if note := entry.note:
+            texts = (text.encode(errors="replace").decode() for text in (note.folder, note.error, note.log))
+            self._buffer("INSERT INTO notes VALUES (last_insert_rowid(), ?, ?, ?)", *texts)
+
+    def _add_designs(self, entry: Settled) -> None:
+        designs, ids = entry.designs, entry.designs.ids
+        columns = ids, designs.objectives, designs.violations, designs.origins, designs.outputs, designs.genes
+        self._buffer(
+            "INSERT INTO designs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(len(ids), int(designs.feasible.sum()), entry.failed, int(ids.min()), int(ids.max())),
+            *(entry.trials, entry.simulations, entry.seconds),
+            *map(_blob, columns),
+        )
+
+
+def _blob(array: NDArray[Any]) -> bytes:
+    return np.asarray(array, "<f8" if array.dtype.kind == "f" else "<i8").tobytes()

@@ -1,0 +1,46 @@
+"""Puts the routes together. A new route goes on one of these routers."""
+
+from functools import cache, partial
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from modco.service._changes import Changes
+from modco.service._job import Job
+from modco.service._rest import problems, runs
+from modco.service._rest.access import GUARDED, Guard, Tokens
+from modco.service._runs import Runs
+
+
+def create_app(served: Runs, tokens: Tokens) -> FastAPI:
+    # FastAPI's documentation pages load scripts from another host.
+    app = FastAPI(title="modco", version=version("modco"), docs_url=None, redoc_url=None)
+    app.state.runs, app.state.tokens = served, tokens
+    app.add_middleware(Guard, tokens=tokens)
+    problems.install(app)
+    app.include_router(runs.router)
+    app.add_api_route("/healthz", _health)
+    app.openapi = cache(partial(_openapi, app))  # type: ignore[method-assign]
+    return app
+
+
+async def _health() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+def _openapi(app: FastAPI) -> dict[str, Any]:
+    """FastAPI's description, with the token and the bodies that routes read themselves."""
+    description = FastAPI.openapi(app)
+    _, bodies = models_json_schema(
+        [(model, "validation") for model in (Job, Changes, problems.Problem)],
+        ref_template="#/components/schemas/{model}",
+    )
+    components = description["components"]
+    components["schemas"] = bodies["$defs"] | components["schemas"]
+    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    for path, operations in description["paths"].items():
+        for operation in operations.values():
+            operation["security"] = [{"token": []}] if path.startswith(GUARDED) else []
+    return description

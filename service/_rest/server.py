@@ -1,0 +1,103 @@
+"""Serves a home until told to stop."""
+
+import ipaddress
+import logging
+import os
+import signal
+import socket
+import ssl
+import sys
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+
+from modco.service._engine.options import Options
+from modco.service._errors import ModcoError
+from modco.service._home import Home
+from modco.service._rest.access import Tokens
+from modco.service._rest.app import create_app
+from modco.service._runs import Runs
+
+log = logging.getLogger("modco")
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    host: str
+    port: int
+    ssl_certfile: Path | None = None
+    ssl_keyfile: Path | None = None
+
+
+def serve(home: Home, options: Options, endpoint: Endpoint) -> None:
+    # A busy coordinator would otherwise hold each request up by 5 ms at every system call.
+    sys.setswitchinterval(0.0005)
+    with closing(home.claim()), _listen(endpoint) as listener, closing(Runs(home, options)) as runs:
+        tokens = _tokens(home)
+        server = uvicorn.Server(_configure(create_app(runs, tokens), endpoint))
+        # uvicorn raises the signal again once it has stopped, which must not cut our own stop short.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
+        url = _url(endpoint, listener)
+        home.announce(url)
+        slots = runs.engine.supply.slots
+        runs.resume_interrupted()
+        log.info("serving %s at %s with %d slots", home.path, url, slots)
+        server.run([listener])
+        if running := list(runs.engine.sessions):
+            log.info("stopping; `modco serve` resumes these runs: %s", ", ".join(running))
+
+
+def _tokens(home: Home) -> Tokens:
+    tokens = Tokens(home.token(create=True) or "", os.environ.get("MODCO_VIEWER_TOKEN", "").strip() or None)
+    if tokens.viewer == tokens.operator:
+        raise ModcoError(
+            "MODCO_VIEWER_TOKEN equals the service's token, so viewers could run programs. Change one."
+        )
+    return tokens
+
+
+def _listen(endpoint: Endpoint) -> socket.socket:
+    try:
+        family, *_, address = socket.getaddrinfo(endpoint.host, endpoint.port, type=socket.SOCK_STREAM)[0]
+        # asyncio turns off Nagle's algorithm, worth 40 ms an answer, only where the protocol is named.
+        listener = socket.socket(
+            proto=socket.IPPROTO_TCP, fileno=socket.create_server(address, family=family).detach()
+        )
+    except OSError as error:
+        raise ModcoError(
+            f"Cannot listen on {endpoint.host}:{endpoint.port}: {error.strerror}. Choose another --host or --port."
+        ) from None
+    if not ipaddress.ip_address(address[0]).is_loopback and not endpoint.ssl_certfile:
+        log.warning(
+            "listening beyond loopback without TLS: whoever sees the token on the network can run programs here. "
+            "Use --ssl-certfile and --ssl-keyfile, or a proxy that speaks TLS."
+        )
+    return listener
+
+
+def _configure(app: FastAPI, endpoint: Endpoint) -> uvicorn.Config:
+    config = uvicorn.Config(
+        app,
+        ssl_certfile=endpoint.ssl_certfile,
+        ssl_keyfile=endpoint.ssl_keyfile,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=3,
+    )
+    try:
+        config.load()
+    except (OSError, ssl.SSLError) as error:
+        raise ModcoError(
+            f"Cannot use --ssl-certfile and --ssl-keyfile: {error}. Both are PEM files."
+        ) from None
+    return config
+
+
+def _url(endpoint: Endpoint, listener: socket.socket) -> str:
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(endpoint.host, endpoint.host)
+    scheme = "https" if endpoint.ssl_certfile else "http"
+    return f"{scheme}://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
