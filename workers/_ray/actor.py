@@ -21,10 +21,8 @@ class ModcoWorker:
         trouble = self._load(wanted, on_cluster)
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), os.getpid(), trouble
 
-    def simulate(
-        self, task: int, run: str, stage: int, simulator: bytes | None, designs: bytes
-    ) -> bytes | str | None:
-        return self._bench.simulate(task, run, stage, simulator, designs)
+    def simulate(self, order: bytes, simulator: bytes | None = None) -> bytes | str | None:
+        return self._bench.simulate(order, simulator)
 
     def cancel(self, task: int) -> None:
         self._bench.cancel(task)

@@ -21,16 +21,14 @@ class Bench:
         self._lock = threading.Lock()
         self._simulators: dict[str, dict[int, Simulator]] = {}
 
-    def simulate(
-        self, task: int, run: str, stage: int, packed: bytes | None, designs: bytes
-    ) -> bytes | str | None:
+    def simulate(self, order: bytes, packed: bytes | None) -> bytes | str | None:
         """See `Returned.outcome`."""
-        trials, inputs, work = pickle.loads(designs)
+        task, run, stage, trials, inputs, work = pickle.loads(order)
         try:
             simulator = self._simulator(run, stage, packed)
             if simulator is None:
                 return None
-            work = _node_folder() / run if self._on_cluster else work
+            work = _node_folder() / run if self._on_cluster else Path(work)
             attempt = self._slots.run(task, Batch(run, simulator, trials, inputs, work))
         except MachineError as error:
             return str(error)

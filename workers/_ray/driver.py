@@ -116,18 +116,17 @@ class Driver:
         if handle:
             self._chores.submit(_kill, handle, close_first=node is not None)
 
-    def _simulate(self, order: Simulate) -> None:
-        def deliver(outcome: bytes | str | None) -> None:
-            self._alone.discard(order.worker)
-            self._send(Returned(order.worker, order.task, outcome))
+    def _simulate(self, command: Simulate) -> None:
+        worker = command.worker
 
-        if order.alone:
-            self._alone.add(order.worker)
-        simulator = self._simulators[order.run][order.stage] if order.introduce else None
-        call = self._actors[order.worker].simulate
-        self._expect(
-            order.worker, call.remote(order.task, order.run, order.stage, simulator, order.designs), deliver
-        )
+        def deliver(outcome: bytes | str | None) -> None:
+            self._alone.discard(worker)
+            self._send(Returned(worker, command.task, outcome))
+
+        if command.alone:
+            self._alone.add(worker)
+        simulator = [self._simulators[command.run][command.stage]] if command.introduce else []
+        self._expect(worker, self._actors[worker].simulate.remote(command.order, *simulator), deliver)
 
     def _expect(self, worker: int, reference: Any, deliver: Callable[[Any], None]) -> None:
         def done(future: Future[Any]) -> None:

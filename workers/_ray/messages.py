@@ -44,7 +44,8 @@ class Simulate:
     task: int
     run: str
     stage: int
-    designs: bytes
+    order: bytes
+    """All that the actor needs besides the simulator, in one piece: Ray takes 0.1 ms for each argument."""
     introduce: bool
     """The worker may not hold the stage's simulator yet."""
     alone: bool

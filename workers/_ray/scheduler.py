@@ -139,9 +139,11 @@ class Scheduler:
         self._running[task.id] = worker
         batch = task.batch
         stage = self._stages[batch.run][batch.simulator]
-        designs = pickle.dumps((batch.trials, batch.inputs, batch.work.absolute()), protocol=5)
+        order = task.id, batch.run, stage, batch.trials, batch.inputs, str(batch.work.absolute())
         introduce = stage not in worker.stages
-        self._send(Simulate(worker.id, task.id, batch.run, stage, designs, introduce, task.alone))
+        self._send(
+            Simulate(worker.id, task.id, batch.run, stage, pickle.dumps(order, 5), introduce, task.alone)
+        )
 
     def _returned(self, worker: Worker, event: Returned, now: float) -> list[Report]:
         batch = self._crew.release(worker, event.task, now).batch
