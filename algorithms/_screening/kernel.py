@@ -1,0 +1,119 @@
+"""The covariance of a Gaussian process, and its tuning by marginal likelihood.
+
+Rasmussen and Williams (2006), chapter 5. The overall variance has a closed form and is not a parameter.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from modco.algorithms._arrays import Bools, Floats
+
+LOG_NOISE = (-20.0, 3.0)
+LOG_WEIGHT = (-9.0, 5.0)
+PRIOR_WIDTH = 2.0
+"""Of the normal prior on the parameters' logarithms."""
+STEPS = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A Matérn 5/2 term with a length per feature, a linear trend with a weight per feature, and noise."""
+
+    parameters: Floats
+    """Logarithms: the inverse lengths, the trend's weights, the noise variance."""
+    prior: Floats
+    """The parameters expected before seeing data."""
+
+    @classmethod
+    def initial(cls, relevance: Floats, trusted: Bools) -> Self:
+        """`relevance` scales each feature; the target is expected to be nearly linear in `trusted` ones."""
+        sizes = np.log(relevance / np.linalg.norm(relevance))
+        prior = np.concatenate([sizes, np.where(trusted, 2.0, sizes), [-9.0]])
+        return cls(prior, prior)
+
+    @property
+    def stretch(self) -> Floats:
+        return np.exp(self.parameters[: len(self.parameters) // 2])
+
+    @property
+    def trend(self) -> Floats:
+        return np.exp(self.parameters[len(self.parameters) // 2 : -1])
+
+    @property
+    def noise(self) -> float:
+        return float(np.exp(self.parameters[-1]))
+
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        a, b = a * self.stretch, b * self.stretch
+        squares: Floats = (-2 * a) @ b.T
+        squares += (a * a).sum(axis=1)[:, None]
+        squares += (b * b).sum(axis=1)
+        return np.sqrt(np.abs(squares, out=squares), out=squares)
+
+    def linear(self, a: Floats, b: Floats) -> Floats:
+        return 1 + (a * self.trend**2) @ b.T
+
+    def variances(self, a: Floats) -> Floats:
+        return 2 + a**2 @ self.trend**2
+
+    def factor(self, features: Floats, distances: Floats | None = None) -> Floats:
+        """The lower Cholesky factor of the covariance, with as much more noise as it takes to exist."""
+        from scipy.linalg import lapack
+
+        distances = self.distances(features, features) if distances is None else distances
+        covariance = matern(distances) + self.linear(features, features)
+        diagonal, noise = covariance.diagonal().copy(), self.noise
+        while True:
+            np.fill_diagonal(covariance, diagonal + noise)
+            lower, singular = lapack.dpotrf(covariance.T, lower=True, clean=True)
+            if not singular:
+                return np.asarray(lower, np.float64)
+            noise *= 30
+
+    def tuned(self, features: Floats, targets: Floats) -> tuple[Self, float]:
+        """A kernel near this one that explains the targets better, and its misfit."""
+        from scipy.optimize import minimize
+
+        found = minimize(
+            lambda parameters: type(self)(parameters, self.prior).misfit(features, targets),
+            self.parameters,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[LOG_WEIGHT] * (len(self.parameters) - 1) + [LOG_NOISE],
+            options={"maxfun": STEPS, "ftol": 1e-4},
+        )
+        return type(self)(found.x, self.prior), float(found.fun)
+
+    def misfit(self, features: Floats, targets: Floats) -> tuple[float, Floats]:
+        """The negative logarithm of the posterior, but for a constant, and its gradient."""
+        from scipy.linalg import cho_solve, lapack
+
+        distances = self.distances(features, features)
+        lower = self.factor(features, distances)
+        weights = cho_solve((lower, True), targets, check_finite=False)
+        variance = targets @ weights / len(targets)
+        value = 0.5 * len(targets) * np.log(variance) + np.log(lower.diagonal()).sum()
+
+        half = lapack.dpotri(lower, lower=True)[0]
+        pull = half + half.T - np.outer(weights / variance, weights)
+        pull[np.diag_indices_from(pull)] -= half.diagonal()
+        slopes = pull * (1 + distances) * np.exp(-distances)
+        spread = slopes.sum(axis=1) @ features**2 - (features * (slopes @ features)).sum(axis=0)
+        by_stretch = -spread * self.stretch**2 / 3
+        by_trend = (features * (pull @ features)).sum(axis=0) * self.trend**2
+        gradient = np.concatenate([by_stretch, by_trend, [0.5 * self.noise * np.trace(pull)]])
+
+        surprise = (self.parameters - self.prior) / PRIOR_WIDTH
+        surprise[-1] = 0
+        return float(value + 0.5 * surprise @ surprise), gradient + surprise / PRIOR_WIDTH
+
+
+def matern(distances: Floats) -> Floats:
+    values = distances / 3
+    values += 1
+    values *= distances
+    values += 1
+    values *= np.exp(-distances)
+    return values

@@ -1,0 +1,151 @@
+"""Predicts what would become of designs: stage outputs from models, all else exactly from those."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from modco.algorithms._arrays import Bools, Floats, Ints, State, pack, unpack
+from modco.algorithms._problem import SearchProblem
+from modco.algorithms._records import Population
+from modco.algorithms._screening.formulas import Formulas
+from modco.algorithms._screening.history import Records, instructive
+from modco.algorithms._screening.learner import Learner
+from modco.algorithms._screening.regression import Belief
+from modco.algorithms._screening.sampling import normal_scores
+
+MOST_EXAMPLES = 300
+"""For each stage. Fitting takes the cube of this, and predicting is proportional to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The last two axes are designs and columns; a first one, if any, holds possible outcomes."""
+
+    objectives: Floats
+    """Finite, and meaningless for a design that the free constraints reject."""
+    margins: Floats
+    """Violations, but below 0 where there is slack."""
+    outputs: Floats
+    """The needed ones of all stages, NaN where there is no prediction."""
+
+    @property
+    def feasible(self) -> Bools:
+        return np.logical_not((self.margins > 0).any(axis=-1))
+
+    def designs(self, ids: Ints, genes: Floats) -> Population:
+        objectives = np.where(self.feasible[:, None], self.objectives, np.inf)
+        return Population(ids, genes, objectives, np.maximum(self.margins, 0))
+
+
+class Model:
+    def __init__(self, problem: SearchProblem, formulas: Formulas) -> None:
+        self._problem, self._formulas = problem, formulas
+        corners = formulas.decode(np.repeat([[0.0], [1.0]], len(problem.space), axis=1))
+        self._learners = [Learner(stage, corners) for stage in formulas.stages]
+        groups = range(len(self._learners) + 1)
+        self._gates = np.cumsum([formulas.check(group, corners[:0]).shape[1] + 1 for group in groups]) - 1
+        """The column that follows each group of constraints: its stage failed, or the objectives did."""
+        self._outputs = np.array([column for stage in formulas.stages for column in stage.outputs], np.int64)
+        self._needed = np.array([column for stage in formulas.stages for column in stage.needed], np.int64)
+        self._counts = np.zeros((len(self._learners), 2), np.int64)
+        """Each stage's successes and failures."""
+
+    @property
+    def ready(self) -> bool:
+        """Whether it can predict the objectives."""
+        return all(learner.ready for learner in self._learners)
+
+    def blank(self, count: int) -> tuple[Floats, Floats]:
+        """Rows of NaN, as wide as all outputs and as the needed ones."""
+        return np.full((count, len(self._outputs)), np.nan), np.full((count, len(self._needed)), np.nan)
+
+    def needed(self, outputs: Floats) -> Floats:
+        return outputs[:, np.isin(self._outputs, self._needed)]
+
+    def count(self, violations: Floats) -> None:
+        """Note the outcomes of new trials."""
+        for counts, gate in zip(self._counts, self._gates, strict=False):
+            failed = violations[~violations[:, :gate].any(axis=1), gate] > 0
+            counts += (~failed).sum(), failed.sum()
+
+    def learn(self, records: Records) -> None:
+        for index, (learner, gate) in enumerate(zip(self._learners, self._gates, strict=False)):
+            entered = records[~records.violations[:, :gate].any(axis=1)]
+            if len(entered):
+                examples = entered[instructive(entered, self._problem.space, MOST_EXAMPLES)]
+                table = self._formulas.decode(examples.genes)
+                table[:, self._outputs] = examples.outputs
+                for group in range(index + 1):
+                    self._formulas.check(group, table)
+                learner.learn(table, examples.violations[:, gate] > 0, self._counts[index])
+
+    def admits(self, genes: Floats) -> Bools:
+        """Which designs meet the free constraints."""
+        return self._check_freely(self._formulas.decode(genes))[1]
+
+    def predict(self, genes: Floats) -> Forecast:
+        """The likeliest outcome of each design."""
+        return Forecast(*(column[0] for column in vars(self._forecast(genes, 1, None)).values()))
+
+    def imagine(self, genes: Floats, count: int, rng: np.random.Generator) -> Forecast:
+        """`count` possible outcomes of each design. In each, the model errs alike for all designs."""
+        return self._forecast(genes, count, rng)
+
+    def state(self) -> State:
+        return {"counts": pack(self._counts), "stages": [learner.state() for learner in self._learners]}
+
+    def restore(self, state: State) -> None:
+        self._counts = unpack(state["counts"])
+        for learner, saved in zip(self._learners, state["stages"], strict=True):
+            learner.restore(saved)
+
+    def _check_freely(self, table: Floats) -> tuple[Floats, Bools]:
+        """The free constraints' margins, and which designs would enter the first stage."""
+        margins = self._formulas.check(0, table)
+        admitted = (margins <= 0).all(axis=1)
+        if self._learners:
+            admitted &= np.isfinite(table[:, self._learners[0].stage.inputs]).all(axis=1)
+        return margins, admitted
+
+    def _forecast(self, genes: Floats, count: int, rng: np.random.Generator | None) -> Forecast:
+        table = self._formulas.decode(genes)
+        free, admitted = self._check_freely(table)
+        forecast = Forecast(
+            np.zeros((count, len(genes), len(self._problem.goals))),
+            np.full((count, len(genes), self._problem.constraints), np.inf),
+            np.full((count, len(genes), len(self._needed)), np.nan),
+        )
+        forecast.margins[..., : free.shape[1]] = free
+        if admitted.any():
+            tables = np.tile(table[admitted], (count, 1, 1))
+            objectives, margins = self._run(tables, rng)
+            forecast.objectives[:, admitted] = objectives
+            forecast.margins[:, admitted, free.shape[1] :] = margins[..., free.shape[1] :]
+            forecast.outputs[:, admitted] = tables[..., self._needed]
+        return forecast
+
+    def _run(self, tables: Floats, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
+        """Objectives and margins. What lies behind a stage that has no model yet counts as met."""
+
+        def draw(belief: Belief) -> Floats:
+            return belief.values(np.zeros(1) if rng is None else normal_scores(rng, len(tables)))
+
+        shape, rows = tables.shape[:2], tables.reshape(-1, tables.shape[2])
+        margins = np.zeros((*shape, self._problem.constraints))
+        for group, learner in enumerate(self._learners):
+            # One prediction serves all outcomes, from the middling values of earlier stages.
+            given = np.median(tables, axis=0) if group and rng else tables[0]
+            outputs, failure = learner.predict(given, uncertain=rng is not None)
+            if failure:
+                margins[..., self._gates[group]] = draw(failure)
+            if not learner.ready:
+                return np.zeros((*shape, len(self._problem.goals))), margins
+            for column, belief in zip(learner.stage.needed, outputs, strict=True):
+                tables[..., column] = draw(belief)
+            checked = self._formulas.check(group + 1, rows)
+            columns = slice(self._gates[group] + 1, self._gates[group + 1])
+            margins[..., columns] = checked.reshape(*shape, checked.shape[1])
+        objectives = self._formulas.objectives(rows).reshape(*shape, len(self._problem.goals))
+        undefined = ~np.isfinite(objectives).all(axis=-1)
+        objectives[undefined], margins[undefined, -1] = 0, np.inf
+        return objectives, margins

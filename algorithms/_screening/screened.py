@@ -1,0 +1,137 @@
+"""The optimiser that screens."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
+from modco.algorithms._differential import DifferentialEvolution
+from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
+from modco.algorithms._options import check_count
+from modco.algorithms._records import Outcomes, Population, Trials
+from modco.algorithms._screening.accuracy import POOR
+from modco.algorithms._screening.formulas import Formulas
+from modco.algorithms._screening.history import Records
+from modco.algorithms._screening.proposer import ROUND, Proposer
+from modco.algorithms._screening.rehearsal import nearest_members, offer
+
+_fitting = threading.Lock()
+
+
+class Screened(Optimizer):
+    """Proposes the designs that a model of the costly stages finds most promising.
+
+    `make` returns a new instance of the algorithm to screen for. One of these selects among the simulated
+    designs, and gives `population` and `leaders()`. A generation is `batch` trials, but for the first.
+    """
+
+    supports_async = True
+
+    def __init__(
+        self,
+        make: Callable[[], DifferentialEvolution],
+        formulas: Formulas,
+        *,
+        batch: int = ROUND,
+        seed: int | None = None,
+    ) -> None:
+        check_count("batch", batch, 1)
+        self._plain = make()
+        super().__init__(self._plain.problem, population=SMALLEST_POPULATION, seed=seed)
+        self.size, self.preference = batch, self._plain.preference
+        self._formulas = formulas
+        self._proposer = Proposer(self._plain, make(), formulas, self._rng)
+        self._queue = self.population.genes
+        """Genes that are planned but not yet asked for."""
+        self._outputs: dict[int, Floats] = {}
+        """Of the trials that are told but not yet selected among."""
+
+    def model_accuracy(self) -> float | None:
+        """The rank correlation of recent predictions with the results; None until there are enough."""
+        return self._proposer.accuracy.value()
+
+    def model_share(self) -> float:
+        """The share of the trials that the model now chooses; the others come from plain search."""
+        return self._proposer.accuracy.share() if self._asked >= self._proposer.initial else 0.0
+
+    def leaders(self) -> Ints:
+        return self._plain.leaders()
+
+    def advice(self) -> list[str]:
+        advice = [*self._plain.advice(), *self._formulas.advice()]
+        if (accuracy := self.model_accuracy()) is not None and accuracy < POOR:
+            advice.append(
+                "the screening model predicts poorly, so most trials come from plain search: "
+                "have the simulator return smooth quantities, and derive the rest with formulas"
+            )
+        return advice
+
+    def close(self) -> None:
+        """End the processes that the user's surrogates run in."""
+        self._formulas.close()
+
+    def adopt(self, trials: Trials) -> None:
+        super().adopt(trials)
+        self._proposer.remember(trials.genes)
+
+    def tell(self, outcomes: Outcomes) -> None:
+        self._outputs.update(zip(outcomes.ids.tolist(), outcomes.outputs.copy(), strict=True))
+        super().tell(outcomes)
+
+    def state(self) -> State:
+        outputs = {"ids": [*self._outputs], "values": pack(np.array([*self._outputs.values()]))}
+        parts = {"plain": self._plain.state(), "proposer": self._proposer.state()}
+        return super().state() | parts | {"queue": pack(self._queue), "outputs": outputs}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._plain.restore(state["plain"])
+        self._proposer.restore(state["proposer"])
+        self._queue = unpack(state["queue"])
+        self._outputs = dict(zip(state["outputs"]["ids"], unpack(state["outputs"]["values"]), strict=True))
+
+    def _sampling(self) -> bool:
+        return False
+
+    def _propose(self, count: int | None) -> Trials:
+        if count is None:
+            count = self.size if self._asked else max(self.size, self._proposer.initial, len(self._known()))
+        known = self._known()[self._asked : self._asked + count]
+        self._proposer.remember(known)
+        wanted = count - len(known)
+        if wanted > len(self._queue):
+            with _one_thread():
+                self._plan(wanted, self._asked + len(known))
+        genes, self._queue = self._queue[:wanted], self._queue[wanted:]
+        return self._trials(np.concatenate([known, genes]))
+
+    def _plan(self, wanted: int, asked: int) -> None:
+        while len(self._queue) < wanted:
+            pending = np.concatenate([self.pending.genes, self._queue])
+            planned = self._proposer.propose(wanted - len(self._queue), asked + len(self._queue), pending)
+            self._queue = np.concatenate([self._queue, planned])
+
+    def _select(self, trials: Trials, offspring: Population) -> None:
+        outputs = np.array([self._outputs.pop(trial) for trial in offspring.ids.tolist()])
+        self._proposer.observe(Records(**vars(offspring), outputs=outputs))
+        offer(self._plain, offspring, nearest_members(self._plain, offspring.genes))
+        self.population = self._plain.population
+
+
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Threads only slow down matrices this small, and their number would change the rounding."""
+    with _fitting, _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
+        yield
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  It brings a BLAS of its own, which must be loaded to be found.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
