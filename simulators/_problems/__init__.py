@@ -65,7 +65,7 @@ def _build(name: str, given: Mapping[str, Any]) -> tuple[Benchmark, str]:
     name = name.lower()
     options = Options(name, given)
     benchmark = _factory(name)(options)
-    options.refuse_unused()
+    options.refuse_all_but(options.settled)
     return benchmark, json.dumps([name, options.settled])
 
 

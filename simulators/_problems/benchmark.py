@@ -1,6 +1,6 @@
 """What defines a benchmark, and how it reads its options."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -76,10 +76,10 @@ class Options:
         found = f", not {repr(self.given[key])[:40]}" if key in self.given else ""
         return JobError.at(f"problem.{key}", f"For {self.problem} this must be {wanted}{found}.")
 
-    def refuse_unused(self) -> None:
+    def refuse_all_but(self, known: Collection[str]) -> None:
         for key in self.given:
-            if key not in self.settled:
-                fix = suggestion(key, self.settled)
+            if key not in known:
+                fix = suggestion(key, known)
                 raise JobError.at(f"problem.{key[:60]}", f"{self.problem} has no such option. {fix}")
 
 

@@ -64,6 +64,7 @@ def _construct(name: str, options: Options) -> Any:
         ) from None
     if not _NAME.fullmatch(name):
         raise _unknown(name)
+    options.refuse_all_but(_OPTIONS)
     arguments = {
         theirs: options.whole(ours, 1, 1, most)
         for ours, (theirs, most) in _OPTIONS.items()

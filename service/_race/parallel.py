@@ -1,0 +1,55 @@
+"""Heats in worker processes that never outlive the race."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from contextlib import closing, redirect_stdout
+from multiprocessing.connection import Connection
+
+from modco.service._errors import ModcoError
+from modco.service._race.heats import Fronts, Heat
+
+
+def run_heats(heats: Sequence[Heat], workers: int) -> Generator[tuple[Heat, Fronts], None, None]:
+    """Each heat with its fronts, as they finish. What a python stage prints goes to standard error."""
+    if workers and heats:
+        yield from _in_processes(heats, min(workers, len(heats)))
+        return
+    for heat in heats:
+        with redirect_stdout(sys.stderr):
+            fronts = heat.run()
+        yield heat, fronts
+
+
+def _in_processes(heats: Sequence[Heat], workers: int) -> Iterator[tuple[Heat, Fronts]]:
+    context = multiprocessing.get_context("spawn")
+    lifeline, holder = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, context, initializer=_start_worker, initargs=(lifeline,))
+    # The holder closes first, which ends busy workers instead of waiting for them.
+    with closing(lifeline), pool, closing(holder):
+        futures = {pool.submit(heat.run): heat for heat in heats}
+        try:
+            for future in as_completed(futures):
+                yield futures.pop(future), future.result()
+        except BrokenExecutor:
+            raise ModcoError(
+                "A worker died: it was killed, ran out of memory, or a python stage crashed it (with a "
+                "`timeout`, a stage gets a process of its own). Run the same command again to continue."
+            ) from None
+        pool.shutdown()
+
+
+def _start_worker(lifeline: Connection) -> None:
+    # Ctrl-C is the parent's to handle. SIG_IGN would be inherited by simulators.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    threading.Thread(target=_exit_when_cut, args=(lifeline,), daemon=True).start()
+
+
+def _exit_when_cut(lifeline: Connection) -> None:
+    lifeline.poll(None)
+    os._exit(1)
