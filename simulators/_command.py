@@ -104,7 +104,7 @@ class _Simulation:
     def _read(self) -> list[float]:
         if self._simulator.protocol:
             return _dakota.results(self._simulator, self._folder)
-        return read_outputs(self._simulator.outputs, self._stdout, self._folder)
+        return read_outputs(self._simulator, self._stdout, self._folder)
 
     def _save_logs(self) -> None:
         streams = {"modco-stdout.log": self._stdout, "modco-stderr.log": self._stderr}

@@ -74,9 +74,9 @@ def _typed(value: Value, kind: int) -> Value:
 def _line(tag: str, value: Value, aprepro: bool) -> str:
     text = f"{value:.16e}" if isinstance(value, float) else str(value)
     if not aprepro:
-        return f"{text:>44} {tag}\n"
+        return f"{text:>43} {tag}\n"
     quoted = f'"{text}"' if isinstance(value, str) else text
-    return f"{'':20}{{ {tag:<15} = {quoted:>23} }}\n"
+    return f"{'':20}{{ {tag:<15} = {quoted:>22} }}\n"
 
 
 def _document(
@@ -84,7 +84,7 @@ def _document(
 ) -> dict[str, Any]:
     return {
         "analysis_components": [],
-        "derivative_variables": [{"id": number, "label": name} for number, name in enumerate(reals, 1)],
+        "derivative_variables": list(range(1, len(reals) + 1)),
         "eval_id": str(trial),
         "metadata": [],
         "responses": [{"active_set": 1, "label": name} for name in functions],

@@ -2,12 +2,13 @@
 
 import threading
 from typing import Protocol
+from weakref import WeakSet
 
 from modco.simulators._command import CommandStage
 from modco.simulators._failures import MachineError, cancelled
 from modco.simulators._programs import installed_program, job_file
+from modco.simulators._python.finding import why_missing
 from modco.simulators._python.hosted import HostedStage
-from modco.simulators._python.loading import why_missing
 from modco.simulators._python.stage import InProcessStage
 from modco.simulators._simulator import Attempt, Batch, Simulator
 from modco.simulators._tally import Tally
@@ -43,7 +44,7 @@ class Runner:
         self._lock = threading.Lock()
         self._batch: Batch | None = None
         self._stage: _Stage | None = None
-        self._cancelled: Batch | None = None
+        self._cancelled: WeakSet[Batch] = WeakSet()
 
     def run(self, batch: Batch) -> Attempt:
         """One attempt at each design. Raises MachineError, but nothing for the simulator's own faults."""
@@ -54,12 +55,12 @@ class Runner:
         try:
             with self._lock:
                 self._stage = stage
-            attempt = _cancelled(batch) if self._cancelled is batch else stage.run(batch)
+            attempt = _cancelled(batch) if batch in self._cancelled else stage.run(batch)
             reusable = True
             return attempt
         finally:
             with self._lock:
-                reusable &= self._cancelled is not batch
+                reusable &= batch not in self._cancelled
                 self._batch = self._stage = None
             if reusable:
                 self._keep(key, stage)
@@ -73,11 +74,9 @@ class Runner:
         and no later batch is hit. An in-process call cannot be killed, but is the batch's last.
         """
         with self._lock:
-            batch = batch or self._batch
-            if self._cancelled is None or self._cancelled is not self._batch:
-                self._cancelled = batch
+            if batch := batch or self._batch:
+                self._cancelled.add(batch)
             if self._stage is not None and batch is self._batch:
-                self._cancelled = batch
                 self._stage.interrupt()
 
     def forget(self, run: str) -> None:

@@ -194,6 +194,7 @@ def _adopt_orphans() -> None:
 
 def _main() -> None:
     line = socket.socket(fileno=0)
+    line.setblocking(True)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if os.fork():

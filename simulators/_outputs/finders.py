@@ -1,15 +1,15 @@
-"""The four ways to find an output in a text. Each gives every place where it occurs, in order.
+"""Finds an output by name, regex or JSON path. Each finder yields every place where it occurs, in order.
 
 A place is only read as a number when its turn comes, so a diverged early iteration does not spoil `last`.
 """
 
-import csv
-import io
+import heapq
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from itertools import islice
+from operator import itemgetter
 from typing import Any
 
 from modco.simulators._failures import shortened
@@ -19,42 +19,39 @@ Place = Callable[[], float]
 """Reads the number there, or raises ValueError."""
 
 _OBJECT_START = re.compile(r'^[ \t]*(?=\{\s*")', re.MULTILINE)
-_ENDS_IN_WORD = re.compile(r"(?<![\w.+-])[^\W\d]\w*[ \t]+\Z")
+_DOCUMENT_START = re.compile(r'^[ \t]*(?=\{|\[\s*(?:[{\["]|[-+.\deE]+\s*(?:,|\]\s*$)))', re.MULTILINE)
 _JSON_STEP = re.compile(r"""\[["'](.*?)["']\]|\[(.*?)\]|([^.\[]+)""")
 _MOST_BROKEN_OBJECTS = 100
-_MOST_TITLE_ROWS = 1000
-_DELIMITERS = (";", "\t", ",", "|", " ")
+"""Each costs a pass over the text."""
 
 
 class NotFoundError(Exception):
     """The message says what there is instead."""
 
 
-def by_name(text: str, name: str, others: Sequence[str] = ()) -> list[Place]:
+def by_name(text: str, name: str, taken: Collection[str] = ()) -> Iterator[Place]:
     """`name = value`, `name: value`, or a key of a JSON object that starts a line.
 
-    Mentions after another word (`allowed stress = 5`), in quotes or in another letter case count only
-    if there is nothing better, and never if they spell one of the `others`.
+    Failing these, the name counts in quotes, or in another letter case (SPICE and Fortran change it)
+    unless that spelling is `taken` by something else.
     """
-    plain = [(position, place) for position, place in _json_members(text, name)]
-    loose: list[Place] = []
-    for match in _mentions(text, name, re.NOFLAG):
-        place = partial(_read_assigned, match)
-        if match["quote"] or _ENDS_IN_WORD.search(text, max(0, match.start() - 100), match.start()):
-            loose.append(place)
-        else:
-            plain.append((match.start(), place))
-    if plain or loose:
-        return [place for _, place in sorted(plain, key=lambda found: found[0])] or loose
-    spellings = {match["name"] for match in _mentions(text, name, re.IGNORECASE)} - {name, *others}
-    return by_name(text, min(spellings)) if spellings else []
+    assigned = _assignments(text, name, quote="")
+    found = False
+    for _, place in heapq.merge(_json_members(text, name), assigned, key=itemgetter(0)):
+        found = True
+        yield place
+    if not found:
+        others = _assignments(text, name, quote="[\"']?", flags=re.IGNORECASE)
+        yield from (place for start, place in others if text[start : start + len(name)] not in taken)
 
 
-def _mentions(text: str, name: str, flags: re.RegexFlag) -> Iterator[re.Match[str]]:
+def _assignments(text: str, name: str, quote: str, flags: int = 0) -> Iterator[tuple[int, Place]]:
     # The name comes first because the regex engine then scans for it quickly.
     word = re.escape(name)
-    boundary = rf"(?<![\w.]{word})(?<![^\W\d][-/]{word})"
-    return re.finditer(rf"""(?P<name>{word}){boundary}(?P<quote>["']?)[ \t]*(?::=|=>?|:)""", text, flags)
+    # Neither `max_stress` nor `allowed stress` nor `von-mises` is the quantity that it ends in.
+    alone = rf"(?<![\w.]{word})(?<![^\W\d][-/ ]{word})"
+    for match in re.finditer(rf"{word}{alone}{quote}[ \t]*(?::=|=>|[=:](?![=:]))", text, flags):
+        yield match.start(), partial(_read_assigned, match)
 
 
 def _read_assigned(match: re.Match[str]) -> float:
@@ -79,9 +76,9 @@ def _json_members(text: str, name: str) -> Iterator[tuple[int, Place]]:
             yield from ((start.end(), place) for place in _json_places(members[name]))
 
 
-def by_regex(text: str, regex: str, name: str) -> list[Place]:
+def by_regex(text: str, regex: str, name: str) -> Iterator[Place]:
     """The group called `name`, else the first group that took part, else the whole match."""
-    return [partial(_read_group, match, name) for match in re.finditer(regex, text, re.MULTILINE)]
+    return (partial(_read_group, match, name) for match in re.finditer(regex, text, re.MULTILINE))
 
 
 def _read_group(match: re.Match[str], name: str) -> float:
@@ -98,7 +95,7 @@ def _line_of(match: re.Match[str]) -> str:
     return f"The line is: {shortened((before + after).strip())}"
 
 
-def by_json_path(text: str, path: str) -> list[Place]:
+def by_json_path(text: str, path: str) -> Iterator[Place]:
     """`a.b`, `a[0].b` or `a.0.b`. A list that the path does not index gives all its items."""
     nodes = _json_documents(text)
     if any(isinstance(node, dict) and path in node for node in nodes):
@@ -110,13 +107,13 @@ def by_json_path(text: str, path: str) -> list[Place]:
         if not children:
             raise NotFoundError(f"There is no {step!r} in {shortened(_json_outline(nodes[-1]))}.")
         nodes = children
-    return [place for node in nodes for place in _json_places(node)]
+    yield from _json_places(nodes)
 
 
 def _json_documents(text: str) -> list[Any]:
     """One document, or several in a row with other lines between them."""
     documents, end = [], 0
-    for start in re.finditer(r'^[ \t]*(?=\{|\[\s*(?:[{\["]|[-+.\deE]+\s*(?:,|\]\s*$)))', text, re.MULTILINE):
+    for start in _DOCUMENT_START.finditer(text):
         if start.end() >= end:
             try:
                 document, end = json.JSONDecoder().raw_decode(text, start.end())
@@ -146,73 +143,15 @@ def _json_outline(node: Any) -> str:
     return f"the list of {len(node)} items" if isinstance(node, list) else f"the value {json.dumps(node)}"
 
 
-def _json_places(node: Any) -> list[Place]:
+def _json_places(node: Any) -> Iterator[Place]:
     if isinstance(node, list):
-        return [place for item in node for place in _json_places(item)]
+        for item in node:
+            yield from _json_places(item)
+    else:
+        yield partial(_read_json_value, node)
+
+
+def _read_json_value(node: Any) -> float:
     if isinstance(node, bool):
-        return [partial(float, node)]
-    return [partial(read_number, node if isinstance(node, str) else json.dumps(node))]
-
-
-def by_column(text: str, column: str) -> list[Place]:
-    """The cells below a heading. Title rows, comments, empty rows and a row of units are passed over."""
-    try:
-        heading, rows = _table(text, column)
-        names = [_column_key(cell) for cell in heading]
-        exact = [index for index, cell in enumerate(heading) if cell.strip() == column]
-        indices = exact or [index for index, key in enumerate(names) if key == _column_key(column)]
-        if len(indices) > 1:
-            raise NotFoundError(f"{len(indices)} columns have that heading.")
-        body = (row for row in rows if any(map(str.strip, row)) and not row[0].lstrip().startswith("#"))
-        return [
-            _cell(row, indices[0], len(heading))
-            for number, row in enumerate(body)
-            if row != heading and (number or not _is_units(row))
-        ]
-    except csv.Error as error:
-        raise NotFoundError(f"It is not a table: {error}.") from None
-
-
-def _table(text: str, column: str) -> tuple[list[str], Iterator[list[str]]]:
-    """The heading row, split by the delimiter that sets `column` apart, and the rows after it."""
-    lines = io.StringIO(text)
-    for line in islice(lines, _MOST_TITLE_ROWS):
-        line = line.lstrip("#% ")
-        for delimiter in [delimiter for delimiter in _DELIMITERS if delimiter in line] + [";"]:
-            heading = next(_rows(iter([line]), delimiter), [])
-            is_prose = delimiter == " " and not _starts_with_numbers(text, lines.tell(), len(heading))
-            if _column_key(column) in map(_column_key, heading) and not is_prose:
-                return heading, _rows(lines, delimiter)
-    raise NotFoundError("No row has that heading.")
-
-
-def _starts_with_numbers(text: str, position: int, count: int) -> bool:
-    """Whether one of the next few lines is a row of `count` cells set apart by spaces."""
-    rows = (line.split() for line in text[position : position + 100_000].split("\n", 5)[:5])
-    return any(len(row) == count and re.match(r"[-+]?\.?\d", row[-1]) for row in rows)
-
-
-def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    trimmed = (line.strip(" \n") + "\n" for line in lines)
-    return csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True)
-
-
-def _column_key(cell: str) -> str:
-    return " ".join(cell.split()).casefold()
-
-
-def _is_units(row: list[str]) -> bool:
-    return not any(re.match(r"[-+.\s]*(\d(?!/)|nan|inf|\*\*)", cell, re.IGNORECASE) for cell in row)
-
-
-def _cell(row: list[str], index: int, width: int) -> Place:
-    if len(row) >= width and not any(map(str.strip, row[width:])):
-        return partial(read_number, row[index])
-    return partial(_refuse_row, row, width)
-
-
-def _refuse_row(row: list[str], width: int) -> float:
-    raise ValueError(
-        f"The row {shortened(str(row))} has {len(row)} cells and the heading has {width}. "
-        "The file may be cut short, or have decimal commas."
-    )
+        return float(node)
+    return read_number(node if isinstance(node, str) else json.dumps(node))

@@ -24,7 +24,7 @@ _FIGURE = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 """All that a reader would take as one figure, whether or not it is a number to us."""
-_WORD = re.compile(r"""[^\s;)\]}|"%\u00b0]*""")
+_WORD = re.compile(r"""(?:\(\w*\)|[^\s;)\]}|"%\u00b0])*""")
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}( \d{3})+(?!\d)")
 _SI_PREFIX = re.compile(r"(?:meg|Meg|MEG|[fpnu\u00b5\u03bcmkKMGT])(?![^\W\d])")
 _CONTEXT = 400

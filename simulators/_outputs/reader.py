@@ -2,29 +2,32 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator
 from difflib import SequenceMatcher
+from itertools import chain, islice
 from pathlib import Path
 from statistics import mean
 
 from modco.simulators._failures import SimulationError, shortened
-from modco.simulators._outputs import finders
-from modco.simulators._outputs.finders import NotFoundError, Place
+from modco.simulators._outputs.columns import by_column
+from modco.simulators._outputs.finders import NotFoundError, Place, by_json_path, by_name, by_regex
 from modco.simulators._outputs.text import Excerpt
-from modco.simulators._simulator import Output
+from modco.simulators._simulator import Output, Simulator
 
 _SEARCHED_LINES = 2000
 """How many lines at each end of a text are candidates for the nearest ones."""
 
 
-def read_outputs(outputs: Sequence[Output], stdout: Excerpt, folder: Path) -> list[float]:
+def read_outputs(simulator: Simulator, stdout: Excerpt, folder: Path) -> list[float]:
     """Finite numbers, or a SimulationError about the first output that has none."""
-    names = [output.name for output in outputs]
-    values: dict[str, float] = {}
+    outputs = simulator.outputs
+    names = {*simulator.input_names, *simulator.constants, *(output.name for output in outputs)}
+    values: dict[Output, float] = {}
     for file in dict.fromkeys(output.file for output in outputs):
         source = stdout if file is None else read_file(folder, file)
-        values |= {output.name: _read(output, source, names) for output in outputs if output.file == file}
-    return [values[name] for name in names]
+        values |= {output: _read(output, source, names) for output in outputs if output.file == file}
+    return [values[output] for output in outputs]
 
 
 def read_file(folder: Path, name: str) -> Excerpt:
@@ -45,39 +48,44 @@ def finite(name: str, value: float) -> float:
     return value
 
 
-def _read(output: Output, source: Excerpt, names: Sequence[str]) -> float:
-    parts = source.parts(expected=output.regex or output.column or output.json or output.name)
+def _read(output: Output, source: Excerpt, names: set[str]) -> float:
     if source.dropped and (output.column or (output.json and output.file)):
         raise _too_long(output, source)
-    try:
-        found = [_find(output, part, names) for part in parts]
-    except NotFoundError as error:
-        raise _missing(output, source, parts, str(error)) from None
-    places = [place for part in found for place in part]
-    if not places:
-        raise _missing(output, source, parts)
-    if source.dropped and _may_be_in_gap(output, *found):
+    parts = source.parts(expected=_sought(output))
+    finds = [_find(output, part, names - {output.name}) for part in parts]
+    samples, reason = [], ""
+    for find in finds:
+        try:
+            samples.append(list(deque(find, maxlen=2) if output.reduce == "last" else islice(find, 2)))
+        except NotFoundError as error:
+            samples.append([])
+            reason = str(error)
+    if not any(samples):
+        raise _missing(output, source, parts, reason)
+    if source.dropped and _may_be_in_gap(output, *samples):
         raise _too_long(output, source)
     try:
-        return _reduce(output, places)
-    except ValueError as error:
+        return _reduce(output, chain(*samples, *finds))
+    except (ValueError, NotFoundError) as error:
         details = f"Read from {_where(output)}: {error}"
         raise SimulationError(f"Output {output.name!r} is not a number", details) from None
 
 
-def _find(output: Output, text: str, names: Sequence[str]) -> list[Place]:
+def _find(output: Output, text: str, taken: set[str]) -> Iterator[Place]:
     if output.regex is not None:
-        return finders.by_regex(text, output.regex, output.name)
+        return by_regex(text, output.regex, output.name)
     if output.json is not None:
-        return finders.by_json_path(text, output.json)
+        return by_json_path(text, output.json)
     if output.column is not None:
-        return finders.by_column(text, output.column)
-    return finders.by_name(text, output.name, names)
+        return by_column(text, output.column)
+    return by_name(text, output.name, taken)
 
 
-def _reduce(output: Output, places: list[Place]) -> float:
-    chosen = {"first": places[:1], "last": places[-1:]}.get(output.reduce, places)
-    values = [finite(output.name, place()) for place in chosen]
+def _reduce(output: Output, places: Iterator[Place]) -> float:
+    if output.reduce in ("first", "last"):
+        place = next(places) if output.reduce == "first" else deque(places, maxlen=1)[0]
+        return finite(output.name, place())
+    values = (finite(output.name, place()) for place in places)
     if output.reduce == "mean":
         return mean(values)
     return min(values) if output.reduce == "min" else max(values)
@@ -87,6 +95,10 @@ def _may_be_in_gap(output: Output, before: list[Place], after: list[Place]) -> b
     """A value printed once is taken to be the only one; a series may go on where nothing was kept."""
     certain = {"first": before, "last": after}.get(output.reduce)
     return not certain and len(before) + len(after) > 1
+
+
+def _sought(output: Output) -> str:
+    return output.regex or output.json or output.column or output.name
 
 
 def _where(output: Output) -> str:
@@ -110,8 +122,10 @@ def _missing(output: Output, source: Excerpt, parts: list[str], reason: str = ""
     lines = [f"Searched {_where(output)} for {_searched(output)}. {reason}".rstrip()]
     if source.dropped:
         lines.append(_gap(output, source))
-    nearest = _nearest_lines("\n".join(parts), output.regex or output.json or output.column or output.name)
+    nearest = _nearest_lines("\n".join(parts), _sought(output))
     lines += ["The nearest lines:", *(f"  {line}" for line in nearest)] if nearest else ["It is empty."]
+    if nearest and _sought(output) == output.name:
+        lines.append(f"To read another form: outputs.{output.name} = {{ regex = 'text before (\\S+)' }}")
     return SimulationError(f"Output {output.name!r} was not found", "\n".join(lines))
 
 

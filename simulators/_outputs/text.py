@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 FILE_END_BYTES = 32 << 20
@@ -52,6 +53,13 @@ class Excerpt:
 
     def parts(self, expected: str = "") -> list[str]:
         """The whole text, or the whole lines before and after the gap. See `decode` for `expected`."""
+        return self._plain_parts if expected.isascii() else self._decode(expected)
+
+    @cached_property
+    def _plain_parts(self) -> list[str]:
+        return self._decode("")
+
+    def _decode(self, expected: str) -> list[str]:
         if not self.dropped:
             return [decode(self.head + self.tail, expected)]
         head = decode(self.head, expected).rpartition("\n")[0]

@@ -1,6 +1,6 @@
 """The program that hosts a python stage: it loads the function once, then answers calls.
 
-Every answer is a result or a SimulationError.
+Every answer is a result, or an error for the worker to raise.
 """
 
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from modco.simulators._failures import SimulationError
+from modco.simulators._failures import MachineError, SimulationError
 from modco.simulators._python.calls import call
 from modco.simulators._python.loading import Function, JobModules, load
 from modco.simulators._simulator import Simulator
@@ -30,7 +30,7 @@ def serve() -> None:
     with JobModules(simulator, folder).visible(), suppress(EOFError):
         try:
             function = load(simulator, folder)
-        except SimulationError as error:
+        except (SimulationError, MachineError) as error:
             channel.send(error)
             return
         channel.send(None)

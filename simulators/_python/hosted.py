@@ -105,7 +105,7 @@ class HostedStage(PythonStage):
             self._channel.send(request)
             code = self._guard.wait(timeout, reply=self._channel.fileno())
             if code is None:
-                if isinstance(answer := self._channel.recv(), SimulationError):
+                if isinstance(answer := self._channel.recv(), Exception):
                     raise answer
                 return answer
         if code is None:

@@ -1,6 +1,5 @@
-"""Finds and imports a python stage's function."""
+"""Imports a python stage's function."""
 
-import ast
 import importlib
 import posixpath
 import sys
@@ -8,14 +7,12 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import reduce
-from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import Any
 
-from modco.simulators._errors import suggestion
-from modco.simulators._failures import SimulationError
+from modco.simulators._failures import MachineError, SimulationError
 from modco.simulators._python.calls import blame
 from modco.simulators._python.shipping import ShippedFunction
 from modco.simulators._simulator import Simulator
@@ -30,7 +27,7 @@ class JobModules:
     def __init__(self, simulator: Simulator, folder: Path) -> None:
         roots = _roots(simulator)
         self._paths = [str(folder / root) for root in roots]
-        self._names = {name for root in roots for name in _module_names(simulator, root)}
+        self._names = {name for root in roots for name in module_names(simulator, root)}
         self._modules: dict[str, ModuleType] = {}
 
     @contextmanager
@@ -66,6 +63,11 @@ def load(simulator: Simulator, folder: Path | None) -> Function:
             source = reduce(getattr, name.split("."), _import(simulator, place, folder))
         elif isinstance(source, ShippedFunction):
             source = source.unpack()
+    except ModuleNotFoundError as error:
+        raise MachineError(
+            f"Stage {simulator.name!r} cannot be loaded: {error}. "
+            f"Install it for {sys.executable}, or list its file in the stage's `files`."
+        ) from None
     except (Exception, SystemExit) as error:
         failure = blame(error)
         raise SimulationError(f"Cannot load the function: {failure.cause}", failure.details) from None
@@ -100,7 +102,7 @@ def _roots(simulator: Simulator) -> list[PurePosixPath]:
     return list(dict.fromkeys([root, own, top]))
 
 
-def _module_names(simulator: Simulator, root: PurePosixPath) -> Iterator[str]:
+def module_names(simulator: Simulator, root: PurePosixPath) -> Iterator[str]:
     for path in map(PurePosixPath, simulator.files):
         if path.suffix == ".py" and path.is_relative_to(root):
             parts = path.relative_to(root).with_suffix("").parts
@@ -109,55 +111,3 @@ def _module_names(simulator: Simulator, root: PurePosixPath) -> Iterator[str]:
 
 def _dotted(path: PurePosixPath) -> str:
     return ".".join(path.with_suffix("").parts).removesuffix(".__init__")
-
-
-def why_missing(simulator: Simulator) -> str | None:
-    """Why the function cannot be found, as far as that shows without running any of the user's code."""
-    if not isinstance(simulator.python, str):
-        return None
-    place, _, name = simulator.python.rpartition(":")
-    if place.endswith(".py"):
-        file = simulator.files.get(posixpath.normpath(place))
-        if file is None:
-            return f"{place} is not among the job's files. Put it beside the job file."
-        return _why_not_defined(file.content, place, name)
-    if place in sys.modules or place in set(_module_names(simulator, PurePosixPath())):
-        return None
-    spec = _find_module(place, [*simulator.import_path, *sys.path])
-    if spec is None:
-        return f"The module {place!r} is not installed. Install it, or name a file: 'model.py:{name}'."
-    with suppress(OSError):
-        if spec.origin and spec.origin.endswith(".py"):
-            return _why_not_defined(Path(spec.origin).read_bytes(), place, name)
-    return None
-
-
-def _find_module(name: str, path: list[str]) -> ModuleSpec | None:
-    """Unlike `importlib.util.find_spec`, this does not import the packages on the way."""
-    top, *inner = name.split(".")
-    spec = (PathFinder.find_spec(top, path) or find_spec(top)) if top.isidentifier() else None
-    for part in inner:
-        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
-    return spec
-
-
-def _why_not_defined(source: bytes, place: str, name: str) -> str | None:
-    try:
-        tree = ast.parse(source, place)
-    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        return f"{place} is not valid Python: {error}."
-    defined = {bound for node in ast.walk(tree) if (bound := _bound_name(node))}
-    if defined & {name.partition(".")[0], "*", "__getattr__", "globals"}:
-        return None
-    functions = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
-    return f"{place} has no function {name!r}. {suggestion(name, functions) if functions else 'Define it.'}"
-
-
-def _bound_name(node: ast.AST) -> str | None:
-    if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-        return node.name
-    if isinstance(node, ast.alias):
-        return node.asname or node.name.partition(".")[0]
-    if isinstance(node, ast.Name) and (isinstance(node.ctx, ast.Store) or node.id == "globals"):
-        return node.id
-    return None
