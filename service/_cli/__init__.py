@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from modco.service._cli import managing, race, running
+from modco.service._cli import authoring, managing, race, running
 from modco.service._cli.display import complain
 from modco.service._errors import ModcoError, NotFoundError
 from modco.simulators._errors import JobError
@@ -14,6 +14,7 @@ from modco.simulators._errors import JobError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Write a job": {"init": authoring.init, "check": authoring.check, "schema": authoring.schema},
     "Run jobs": {
         "run": running.run,
         "resume": running.resume,

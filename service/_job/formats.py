@@ -8,10 +8,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from modco.service._job.plain import TOO_DEEP, TOO_MANY_VALUES
 from modco.simulators import _limits as limits
 from modco.simulators._errors import InputError, JobError, shown
 from modco.simulators._text import decode
 
+_JSON_MARK = re.compile(r'[",\[{]')
+_STRINGS = json.JSONDecoder()
 _BACKSLASHES = "In double quotes a backslash starts an escape: use / in paths, and single quotes for a regex."
 
 
@@ -28,6 +31,16 @@ def read_job_file(path: Path) -> object:
         raise JobError.at(str(path), str(error)) from None
 
 
+def parse_json(body: bytes) -> object:
+    """A request's body. Raises `JobError`."""
+    try:
+        return _parsed(body.decode(json.detect_encoding(body)), _json)
+    except UnicodeDecodeError as error:
+        raise JobError.at("", f"The body is not valid text at byte {error.start}. Send UTF-8.") from None
+    except InputError as error:
+        raise JobError.at("", f"The body: {error}") from None
+
+
 def _parser(path: Path) -> Callable[[str], object]:
     parsers = {".toml": _toml, ".yaml": _yaml, ".yml": _yaml, ".json": _json}
     # Notepad adds .txt to the name it is given.
@@ -41,7 +54,7 @@ def _parsed(text: str, parse: Callable[[str], object]) -> object:
     try:
         return parse(text)
     except RecursionError:
-        raise InputError(f"is nested more than {limits.JOB_DEPTH} deep. Flatten it.") from None
+        raise InputError(TOO_DEEP) from None
     except InputError:
         raise
     except ValueError:
@@ -49,15 +62,15 @@ def _parsed(text: str, parse: Callable[[str], object]) -> object:
 
 
 def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError:
-    source = "".join(text.split("\n")[line - 1 : line]).strip()
+    source = "".join(text[: limits.JOB_FILE_BYTES].split("\n")[line - 1 : line])[:1000]
     advice = "Correct that line."
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", source):
         advice = "Replace the curly quotes with straight ones."
-    elif "\xa0" in "".join(text.split("\n")[line - 1 : line]):
+    elif "\xa0" in source:
         advice = "Replace the non-breaking spaces with plain ones."
     elif "\\" in source and language != "JSON":
         advice = _BACKSLASHES
-    return InputError(f"line {line} is not valid {language}: {cause}, in {shown(source)}. {advice}")
+    return InputError(f"line {line} is not valid {language}: {cause}, in {shown(source.strip())}. {advice}")
 
 
 def _toml(text: str) -> object:
@@ -75,9 +88,20 @@ def _toml(text: str) -> object:
 
 def _json(text: str) -> object:
     try:
+        _refuse_too_many_values(text)
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise _syntax_error("JSON", error.msg[0].lower() + error.msg[1:], text, error.lineno) from None
+
+
+def _refuse_too_many_values(text: str) -> None:
+    """Looks before parsing, as an empty list takes 3 bytes in JSON and 70 in memory."""
+    position = 0
+    for _ in range(3 * limits.JOB_VALUES):  # A value brings a comma, a key, and a quote or a bracket.
+        if (mark := _JSON_MARK.search(text, position)) is None:
+            return
+        position = _STRINGS.raw_decode(text, mark.start())[1] if mark[0] == '"' else mark.end()
+    raise InputError(TOO_MANY_VALUES)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

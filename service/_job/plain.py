@@ -13,6 +13,8 @@ from modco.simulators import _limits as limits
 from modco.simulators._errors import Faults, InputError, JobError, shown
 from modco.simulators._text import require_readable
 
+TOO_MANY_VALUES = f"a job may hold {limits.JOB_VALUES:,} values. Move long lists into CSV files."
+TOO_DEEP = f"a job may be nested {limits.JOB_DEPTH} deep. Flatten it."
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -71,12 +73,9 @@ class _Walk:
     def _count(self, values: int, path: tuple[str | int, ...]) -> None:
         self._values += values
         if self._values > limits.JOB_VALUES:
-            raise JobError.at(
-                dotted(path[:2]),
-                f"a job may hold {limits.JOB_VALUES:,} values. Move long lists into CSV files.",
-            )
+            raise JobError.at(dotted(path[:2]), TOO_MANY_VALUES)
         if len(path) > limits.JOB_DEPTH:
-            raise JobError.at(dotted(path[:2]), f"is nested more than {limits.JOB_DEPTH} deep. Flatten it.")
+            raise JobError.at(dotted(path[:2]), TOO_DEEP)
 
     def _key(self, key: object, path: tuple[str | int, ...]) -> str:
         if not isinstance(key, str):

@@ -1,0 +1,149 @@
+"""Commands that help to write a job."""
+
+import json
+import shlex
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from modco.service._cli.display import complain, console, inert, number, print_json
+from modco.service._cli.places import AsJson
+from modco.service._cli.running import JobName, Settings
+from modco.simulators._errors import JobError
+from modco.simulators._examples import JOB_FILE, example_folder, examples
+
+if TYPE_CHECKING:
+    from modco.service._job.rehearsal import Rehearsal, Step
+    from modco.simulators._plan import Plan
+
+_EXIT_CODES = {"ok": 0, "failed": 1, "infeasible": 3}
+_LOG_LINES = 20
+
+
+def check(
+    job: JobName,
+    settings: Settings = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep the work folders, also if all goes well.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a job, simulate one design, and show each step in the order of evaluation."""
+    from modco.service._engine.creation import check_runnable
+    from modco.service._engine.options import Options
+    from modco.service._job import load_job
+    from modco.service._job.rehearsal import rehearse
+    from modco.service._search import make_optimizer
+
+    loaded = load_job(job, settings or ())
+    plan = loaded.plan()
+    advice = make_optimizer(loaded, plan).advice()
+    # Licence pools are a matter for the run.
+    seats = {name: sys.maxsize for stage in loaded.stages for name in stage.licenses}
+    check_runnable(loaded, plan, Options(licenses=seats))
+    work = Path(tempfile.mkdtemp(prefix="modco-check-"))
+    try:
+        report = rehearse(loaded.name, plan, work, keep=keep)
+    finally:
+        if not any(work.iterdir()):
+            work.rmdir()
+    report.warnings = advice
+    if as_json:
+        print_json(report)
+    else:
+        _show(report, plan, job)
+    raise typer.Exit(_EXIT_CODES[report.state])
+
+
+def init(
+    example: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Default: the example's name.")] = None,
+) -> None:
+    """Copy an example to start from."""
+    if example is None:
+        _show_rows(list(examples().items()))
+        console.print("Copy one with: modco init EXAMPLE DIR")
+        return
+    source, target = example_folder(example), folder or Path(example)
+    files = [file.relative_to(source) for file in sorted(source.rglob("*")) if file.is_file()]
+    files = [file for file in files if "__pycache__" not in file.parts]
+    try:
+        if taken := [file for file in files if (target / file).exists()]:
+            raise JobError.at(str(target / taken[0]), "exists, so nothing was copied. Choose another folder.")
+        for file in files:
+            (target / file).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / file, target / file)  # Not the mode: an installation may be read-only.
+    except OSError as error:
+        raise JobError.at(
+            str(target), f"cannot be written: {error.strerror}. Choose another folder."
+        ) from None
+    console.print(inert(f"Copied {', '.join(map(str, files))} to {target}"), soft_wrap=True)
+    console.print(inert(f"Next: modco check {shlex.quote(str(target / JOB_FILE))}"), soft_wrap=True)
+
+
+def schema() -> None:
+    """Print the JSON Schema of a job, for editors."""
+    from modco.service._job import job_schema
+
+    print(json.dumps(job_schema(), indent=2))
+
+
+def _show(report: "Rehearsal", plan: "Plan", job: str) -> None:
+    console.print(inert(f"{report.name}: the job is valid. One design, in the order of evaluation:"))
+    console.print("\nvariables", style="bold")
+    _show_rows([(v.name, number(report.variables[v.name]), v.describe()) for v in plan.variables])
+    texts = {
+        "constraints": {c.name: c.text for group in plan.groups for c in group},
+        "objectives": {
+            o.name: f"{'maximize' if o.maximize else 'minimize'} {o.text}" for o in plan.objectives
+        },
+    }
+    for step in report.steps:
+        _show_step(step, texts.get(step.kind, {}))
+    console.print()
+    for warning in report.warnings:
+        complain(warning, "warning")
+    for step in report.steps:
+        if step.error:
+            _explain(step)
+    if report.state == "ok":
+        console.print(inert(f"Every step works. Next: modco run {shlex.quote(job)}"), soft_wrap=True)
+
+
+def _show_step(step: "Step", texts: dict[str, str]) -> None:
+    heading = f"{step.kind} {step.name}".strip()
+    if step.seconds is not None:
+        heading += f" ({step.seconds:.2g} s)" if step.seconds < 10 else f" ({step.seconds:.0f} s)"
+    console.print(f"\n{heading}", style="bold")
+    if not step.reached or (step.error and not step.values):
+        _show_rows([("not reached:" if not step.reached else "failed:", ", ".join(step.names))])
+    else:
+        _show_rows([(name, _outcome(step, name), texts.get(name, "")) for name in step.names])
+    if step.folder:
+        _show_rows([("its folder:", step.folder)])
+
+
+def _outcome(step: "Step", name: str) -> str:
+    value = step.values.get(name)
+    if value is None:
+        return "not finite"
+    if step.kind != "constraints":
+        return number(value)
+    return f"missed by {number(value)}" if float(value) > 0 else "met"
+
+
+def _explain(step: "Step") -> None:
+    complain(f"{step.name or step.kind}: {step.error}")
+    if lines := step.log.splitlines()[-_LOG_LINES:]:
+        complain("".join(f"\n  {line}" for line in lines), "the end of its log")
+
+
+def _show_rows(rows: list[tuple[str, ...]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        console.print(inert(f"  {'  '.join(cells)}".rstrip()), soft_wrap=True)

@@ -1,0 +1,177 @@
+"""What `modco check` does: one design goes through every stage, outside any run."""
+
+import math
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+from modco.algorithms._gde import GDE3
+from modco.algorithms._problem import Goals, SearchProblem, Space
+from modco.simulators._arrays import Floats
+from modco.simulators._plan import CostlyStage, FormulaSurrogate, Plan
+from modco.simulators._runner import MachineError, Runner
+from modco.simulators._simulator import Batch, Keep, Note, Simulator, Value
+
+GENERATIONS = 300
+"""Of the search for a design that meets the constraints which need no simulation."""
+
+
+class Step(BaseModel):
+    """One thing that is done for a design, and how it went for this one."""
+
+    kind: str
+    """`formulas`, `constraints`, `python`, `command`, `surrogate` or `objectives`."""
+    name: str = ""
+    names: list[str]
+    """What it gives or checks."""
+    reached: bool = False
+    values: dict[str, Value] = {}
+    """For constraints, the amount by which each is missed; negative where there is room."""
+    seconds: float | None = None
+    error: str = ""
+    log: str = ""
+    folder: str = ""
+
+
+class Rehearsal(BaseModel):
+    name: str
+    state: str = "ok"
+    """`ok`, `failed`, or `infeasible` if no design was found that is worth simulating."""
+    variables: dict[str, Value] = {}
+    steps: list[Step] = []
+    """In the order of evaluation."""
+    warnings: list[str] = []
+
+
+def rehearse(name: str, plan: Plan, work: Path, *, keep: bool) -> Rehearsal:
+    """Unlike a run, it goes on past a violated constraint on outputs, so that every stage is tried."""
+    with closing(Runner()) as runner:
+        return _Rehearser(name, plan, runner, work, "all" if keep else "failed").run()
+
+
+def cheap_design(plan: Plan) -> Floats:
+    """The genes of a design that meets the constraints on formulas, or else of the nearest miss.
+
+    The job's own start designs go first, then the middle of all ranges.
+    """
+    genes = np.vstack([plan.start, np.full(len(plan.variables), 0.5)])
+    nearest, margins = genes[0], _cheap_margins(plan, genes)
+    least = math.inf, math.inf
+    space = Space(
+        np.array([v.levels for v in plan.variables]), np.array([v.unordered for v in plan.variables])
+    )
+    search = GDE3(SearchProblem(space, Goals.plain(0), margins.shape[1]), CR=0.9, seed=0)
+    for _ in range(GENERATIONS):
+        misses = [(float((row > 0).sum()), float(row[row > 0].sum())) for row in margins]
+        if misses and min(misses) < least:
+            least = min(misses)
+            nearest = genes[misses.index(least)]
+        if least[0] == 0:
+            break
+        trials = search.ask()
+        genes, margins = trials.genes, _cheap_margins(plan, trials.genes)
+        search.tell(trials.outcomes(margins[:, :0], margins))
+    return np.asarray(nearest)
+
+
+def _cheap_margins(plan: Plan, genes: Floats) -> Floats:
+    """One column per constraint, and one for inputs of the first stage that are not numbers."""
+    values = plan.decode(genes)
+    plan.compute(0, values)
+    needed = values[:, plan.stages[0].inputs] if plan.stages else plan.objective_values(values)
+    undefined = np.where(np.isfinite(needed).all(axis=1), 0, np.inf)
+    return np.column_stack([*(constraint.margin(values) for constraint in plan.groups[0]), undefined])
+
+
+class _Rehearser:
+    def __init__(self, name: str, plan: Plan, runner: Runner, work: Path, keep: Keep) -> None:
+        self._plan = plan
+        self._runner = runner
+        self._work = work
+        self._keep = keep
+        self._values = plan.decode(cheap_design(plan)[None])
+        self._report = Rehearsal(name=name, variables=plan.present(self._values[0])[0])
+
+    def run(self) -> Rehearsal:
+        self._group(0)
+        for group, stage in enumerate(self._plan.stages, start=1):
+            self._stage(stage)
+            self._group(group)
+        self._objectives()
+        return self._report
+
+    def _step(self, kind: str, names: list[str], name: str = "") -> Step:
+        step = Step(kind=kind, name=name, names=names, reached=self._report.state == "ok")
+        if names:
+            self._report.steps.append(step)
+        return step
+
+    def _fail(self, step: Step, error: str) -> None:
+        step.error = error
+        self._report.state = "failed"
+
+    def _group(self, group: int) -> None:
+        plan, values = self._plan, self._values
+        formulas = self._step("formulas", [formula.name for formula in plan.formulas[group]])
+        constraints = self._step("constraints", [constraint.name for constraint in plan.groups[group]])
+        if not formulas.reached:
+            return
+        plan.compute(group, values)
+        known = plan.present(values[0])[1]
+        formulas.values = {name: known[name] for name in formulas.names if name in known}
+        margins = {constraint.name: float(constraint.margin(values)[0]) for constraint in plan.groups[group]}
+        constraints.values = _finite(margins)
+        if group == 0 and (violated := [name for name, margin in margins.items() if margin > 0]):
+            self._report.state = "infeasible"
+            constraints.error = (
+                f"No design was found that meets {', '.join(violated)} together with the rest, "
+                "so nothing was simulated. Relax them, or widen the variables' ranges."
+            )
+
+    def _stage(self, stage: CostlyStage) -> None:
+        simulator, inputs = stage.simulator, self._values[:, stage.inputs]
+        names = [output.name for output in simulator.outputs]
+        step = self._step("command" if simulator.command else "python", names, simulator.name)
+        if step.reached and not np.isfinite(inputs).all():
+            undefined = simulator.inputs[int(np.isfinite(inputs[0]).argmin())].name
+            self._fail(step, f"Its input {undefined} is not a finite number. Correct that formula.")
+        elif step.reached:
+            self._values[:, stage.outputs] = self._simulate(simulator, inputs, step)
+        if stage.surrogate is None or not (estimate := self._step("surrogate", names, step.name)).reached:
+            return
+        if isinstance(stage.surrogate, FormulaSurrogate):
+            estimate.values = _finite(dict(zip(names, stage.surrogate.predict(inputs)[0], strict=True)))
+        else:
+            self._simulate(stage.surrogate, inputs, estimate)
+
+    def _simulate(self, simulator: Simulator, inputs: Floats, step: Step) -> Floats:
+        batch = Batch("check", replace(simulator, keep=self._keep), np.zeros(1, np.int64), inputs, self._work)
+        try:
+            attempt = self._runner.run(batch)
+        except MachineError as error:
+            self._fail(step, str(error))
+            return np.full((1, len(step.names)), np.nan)
+        note = attempt.notes.get(0, Note("ok"))
+        step.values = _finite(dict(zip(step.names, attempt.outputs[0], strict=True)))
+        step.seconds, step.log, step.folder = attempt.seconds, note.log, note.folder
+        if note.verdict != "ok":
+            self._fail(step, note.error)
+        return attempt.outputs
+
+    def _objectives(self) -> None:
+        objectives = self._plan.objectives
+        step = self._step("objectives", [objective.name for objective in objectives])
+        if step.reached:
+            minimised = zip(objectives, self._plan.objective_values(self._values)[0], strict=True)
+            step.values = _finite({o.name: -value if o.maximize else value for o, value in minimised})
+            if undefined := [name for name in step.names if name not in step.values]:
+                self._fail(
+                    step, f"The objective {undefined[0]} is not a finite number. Correct its expression."
+                )
+
+
+def _finite(numbers: dict[str, float]) -> dict[str, Value]:
+    return {name: float(number) for name, number in numbers.items() if math.isfinite(number)}
