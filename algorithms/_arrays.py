@@ -1,4 +1,4 @@
-"""Array types, and their exact plain-data form for checkpoints."""
+"""Array types, their exact plain-data form for checkpoints, and telling rows apart."""
 
 import base64
 from typing import Any
@@ -21,3 +21,11 @@ def pack(array: NDArray[Any]) -> State:
 def unpack(packed: State) -> NDArray[Any]:
     flat = np.frombuffer(base64.b64decode(packed["data"]), dtype=packed["dtype"])
     return flat.reshape(packed["shape"]).copy()
+
+
+def first_occurrences(rows: Floats) -> Bools:
+    """Which rows equal no earlier row."""
+    whole_rows = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
+    first = np.zeros(len(rows), np.bool_)
+    first[np.unique(whole_rows, return_index=True)[1]] = True
+    return first

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints
+from modco.algorithms._arrays import Floats, Ints, first_occurrences
 from modco.algorithms._problem import Space
 from modco.algorithms._records import Population
 from modco.algorithms._scaling import Scale
@@ -55,15 +55,8 @@ def shares(total: int, count: int) -> Ints:
 
 def truncate(order: Ints, clusters: Ints, positions: Floats, sizes: Ints) -> Ints:
     """Each subpopulation's first distinct designs, up to its size. `order` sorts rows by subpopulation."""
-    order = order[_first_occurrences(np.column_stack([clusters, positions])[order])]
+    order = order[first_occurrences(np.column_stack([clusters, positions])[order])]
     sorted_clusters = clusters[order]
     places = np.arange(len(order)) - np.searchsorted(sorted_clusters, sorted_clusters)
     kept: Ints = order[places < sizes[sorted_clusters]]
     return kept
-
-
-def _first_occurrences(rows: Floats) -> Bools:
-    whole_rows = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
-    first = np.zeros(len(rows), np.bool_)
-    first[np.unique(whole_rows, return_index=True)[1]] = True
-    return first

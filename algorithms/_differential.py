@@ -67,7 +67,7 @@ def duel(population: Population, trials: Trials, offspring: Population) -> Duels
     seats = population.rows_of(trials.parents)
     seated = seats >= 0
     # A trial that broke its limits was not evaluated to the end; it has lost even if its parent is gone.
-    standing = (offspring.violations <= trials.limits).all(axis=1)
+    standing = np.asarray((offspring.violations <= trials.limits).all(axis=1))
     if not seated.any():
         return Duels(seats, seated, standing)
     parents = population[seats]

@@ -15,8 +15,8 @@ def weakly_dominates(a: Population, b: Population) -> Bools:
 
     An infeasible design's objectives are infinite, so one comparison covers the relation's three cases.
     """
-    no_worse: Bools = (a.violations <= b.violations).all(axis=1) & (a.objectives <= b.objectives).all(axis=1)
-    return no_worse
+    no_worse = (a.violations <= b.violations).all(axis=1) & (a.objectives <= b.objectives).all(axis=1)
+    return np.asarray(no_worse)
 
 
 def constrained_ranks(designs: Population) -> Ints:

@@ -130,7 +130,7 @@ class GCFDE(DifferentialEvolution):
     def _preferred(self, members: Population, rng: np.random.Generator) -> Floats:
         """Preference scores; for an infeasible member, the number of constraints that it breaks."""
         feasible, weights = members.feasible, self.problem.goals.weights
-        scores = np.count_nonzero(members.violations, axis=1).astype(np.float64)
+        scores: Floats = np.count_nonzero(members.violations, axis=1).astype(np.float64)
         scaled = self._scale(members.objectives[feasible])
         scores[feasible] = preference_scores(self.preference, scaled, weights=weights, rng=rng)
         return scores

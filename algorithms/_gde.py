@@ -92,6 +92,7 @@ class GDE3(DifferentialEvolution):
 
     supports_async = True
     supports_screening = True
+    preference: Preference | None
 
     def __init__(
         self,

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints
-from modco.algorithms._distinctness import Separation
+from modco.algorithms._arrays import Bools, Floats, Ints, first_occurrences
+from modco.algorithms._distinctness import Separation, euclidean
 from modco.algorithms._dominance import distance_to_front, nondominated
 from modco.algorithms._preferences import weighted_sum
 from modco.algorithms._problem import Desirable, Goals, SearchProblem
@@ -87,8 +87,12 @@ class _Field:
         for own, front, margin in zip(self.objectives[rows].T, self.front.T, margins, strict=True):
             no_worse &= front <= own[:, None]
             leads |= front < own[:, None] - margin
-        outclassed: Bools = (no_worse & leads).any(axis=1)
-        return outclassed
+        return np.asarray((no_worse & leads).any(axis=1))
+
+    def first(self, order: Ints, allowed: Bools) -> int:
+        """The first allowed row in `order`, or a later one if that avoids a dominated design."""
+        sound = allowed & self.sound
+        return int(order[(sound if sound.any() else allowed)[order].argmax()])
 
     def performs_like(self, row: int) -> Bools:
         return self.separation.distances(self.scaled, self.scaled[[row]])[:, 0] < self.separation.performance
@@ -114,7 +118,7 @@ class _Field:
 def _choose(field: _Field, leaders: Ints) -> list[int]:
     """The first full, non-dominated list; failing that, the longest with the most non-dominated designs."""
     desired = _desired(field, field.problem.desirable) if field.problem.desirable else []
-    led = _follow(field, desired, leaders)
+    led = _follow(field, desired, _with_the_best(field, leaders))
     # A greedy choice can leave gaps just too narrow for another design; sweeping along an axis packs tightly.
     axes = [*field.scaled.T] + ([*field.positions.T[:3]] if field.separation.design else [])
     lists = [_complete(field, led, field.by_score), _complete(field, desired, field.by_score)]
@@ -145,10 +149,15 @@ def _desired(field: _Field, desirable: Desirable) -> list[int]:
             break
         nearest = gaps <= gaps[free].min() + _SAME_VALUE
         if not nearest[chosen].any():
-            chosen += _first(field.by_score, free & nearest & field.sound) or _first(
-                field.by_score, free & nearest
-            )
+            chosen.append(field.first(field.by_score, free & nearest))
     return chosen
+
+
+def _with_the_best(field: _Field, leaders: Ints) -> Ints:
+    """The most preferred design, in place of the leader nearest to it, and the other leaders."""
+    best = field.first(field.by_score, field.sound)
+    by_distance = np.argsort(euclidean(field.scaled[leaders], field.scaled[[best]])[:, 0], kind="stable")
+    return np.concatenate([[best], leaders[by_distance[1:]]])
 
 
 def _follow(field: _Field, chosen: list[int], leaders: Ints) -> list[int]:
@@ -156,29 +165,26 @@ def _follow(field: _Field, chosen: list[int], leaders: Ints) -> list[int]:
     chosen = list(chosen)
     for leader in leaders[np.argsort(field.scores[leaders], kind="stable")].tolist():
         heirs = field.performs_like(leader) | (field.objectives <= field.objectives[leader]).all(axis=1)
-        chosen += _first(field.by_score, heirs & field.sound & field.distinct_from(chosen))
+        heirs &= field.sound & field.distinct_from(chosen)
+        if heirs.any():
+            chosen.append(field.first(field.by_score, heirs))
     return chosen[: field.count]
 
 
 def _complete(field: _Field, chosen: list[int], order: Ints) -> list[int]:
-    """Adds designs in `order` while they are distinct, the non-dominated first."""
+    """Adds designs in `order` while they are distinct."""
     chosen, free = list(chosen), field.distinct_from(chosen)
     while len(chosen) < field.count and free.any():
-        chosen += _first(order, free & field.sound) or _first(order, free)
+        chosen.append(field.first(order, free))
         free &= field.distinct_from(chosen[-1:])
     return chosen
-
-
-def _first(order: Ints, allowed: Bools) -> list[int]:
-    """The first allowed row, if there is one."""
-    return [int(order[allowed[order].argmax()])] if allowed.any() else []
 
 
 def _shortfall(field: _Field, found: int) -> str:
     if found == field.count:
         return ""
     opening = f"found {found} of the {field.count} candidates asked for"
-    if len(np.unique(field.positions, axis=0)) == found:
+    if first_occurrences(field.positions).sum() == found:
         return f"{opening}: there is no other feasible design among those evaluated"
     thresholds = {"performance": field.separation.performance, "design": field.separation.design}
     asked = {name: threshold for name, threshold in thresholds.items() if threshold}

@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints
-from modco.algorithms._clusters import _first_occurrences as first_occurrences
+from modco.algorithms._arrays import Bools, Floats, Ints, first_occurrences
 from modco.algorithms._crowding import normalized
 from modco.algorithms._dominance import nondominated
 from modco.algorithms._options import check_count, check_number

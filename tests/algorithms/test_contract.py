@@ -11,6 +11,7 @@ from scipy.spatial.distance import pdist
 
 import modco.algorithms
 from modco.algorithms import Desirable, Distinctness, Goals, Outcomes, SearchProblem, Space
+from modco.algorithms._records import NO_PARENT
 from modco.algorithms._registry import ALGORITHMS
 from tests.algorithms.toys import bowls, evolve, outcomes, saved
 
@@ -297,7 +298,9 @@ def test_async_drops_a_trial_that_lost_early_though_its_parent_is_gone(name):
     for _ in range(3):
         optimizer.tell(violating(optimizer.ask(SIZE), 1, 0.5))
     optimizer.tell(violating(late, 0, 2))
-    assert not set(late.ids[late.parents >= 0]) & set(optimizer.population.ids)
+    duelled = set(late.ids[late.parents != NO_PARENT])
+    assert duelled
+    assert not duelled & set(optimizer.population.ids)
 
 
 @every_async_algorithm

@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
@@ -95,3 +98,10 @@ def test_centroids_use_feasible_members_only(kind, objectives, positions):
 def test_too_many_candidates_for_the_population_draw_a_warning():
     [warning] = GCFDE(SearchProblem(Space.continuous(2), UNIT, 0, Distinctness(30))).advice()
     assert "raise it to 120" in warning
+
+
+def test_the_manuals_example_runs():
+    manual = (Path(__file__).parents[2] / "docs" / "algorithms.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"(?s)```python\n(.*?)```", manual)[1], names)
+    assert len(names["optimizer"].candidates()) == 3

@@ -69,8 +69,8 @@ def test_without_best_and_worst_distances_are_on_the_fronts_range():
     assert 0.2 <= gaps.min() <= gaps.max() < 0.23
 
 
-def test_leaders_keep_their_regions():
-    chosen = choose(designs(curve()), Distinctness(3, 0.15), leaders=[5, 50, 95])
+def test_leaders_keep_their_regions_but_one_gives_way_to_the_best_design():
+    chosen = choose(designs(curve()), Distinctness(3, 0.15), leaders=[5, 35, 95])
     np.testing.assert_allclose(np.sort(chosen.ids), [5, 50, 95], atol=3)
     assert chosen.ids[0] == 50
 
