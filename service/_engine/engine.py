@@ -165,7 +165,7 @@ class Engine:
     def _search(self, session: Session, order: Search) -> None:
         def answer() -> Searched | Abort:
             try:
-                return session.searcher.search(order)
+                return session.searcher.search(order, self._now())
             except Exception as error:
                 log.exception("the algorithm failed", extra={"run": order.run})
                 return Abort(order.run, _crash(error))

@@ -22,15 +22,15 @@ class Searcher:
     def pending(self) -> Searched:
         return self._answer(self._optimizer.pending, None)
 
-    def search(self, order: Search) -> Searched:
+    def search(self, order: Search, now: float) -> Searched:
         optimizer = self._optimizer
         if order.tell is not None:
             optimizer.tell(order.tell)
         trials = optimizer.pending[:0] if order.ask == 0 else optimizer.ask(order.ask)
-        saves = order.save == "yes" or (order.save == "if due" and time.monotonic() >= self._save_at)
-        return self._answer(trials, self._state() if saves else None)
+        saves = order.save == "yes" or (order.save == "if due" and now >= self._save_at)
+        return self._answer(trials, self._state(now) if saves else None)
 
-    def _state(self) -> State:
+    def _state(self, now: float) -> State:
         """The algorithm's own state, and beside it what readers need of it."""
         started, optimizer = time.thread_time(), self._optimizer
         annotations: State = getattr(optimizer, "annotations", dict)()
@@ -42,9 +42,7 @@ class Searcher:
             "annotations": {name: pack(values) for name, values in annotations.items()},
             "first_pending": int(optimizer.pending.ids[0]) if len(optimizer.pending) else None,
         }
-        self._save_at = time.monotonic() + max(
-            SAVE_SECONDS, SAVE_COST_FACTOR * (time.thread_time() - started)
-        )
+        self._save_at = now + max(SAVE_SECONDS, SAVE_COST_FACTOR * (time.thread_time() - started))
         return state
 
     def _answer(self, trials: Trials, state: State | None) -> Searched:

@@ -96,9 +96,13 @@ class Session:
         except StorageError as error:
             status = status.model_copy(update={"state": "failed", "reason": "disk-full", "error": str(error)})
         finally:
-            self.writer.close()
-            self._lock.close()
+            self.abandon()
             self.status = status
+
+    def abandon(self) -> None:
+        """Let go of the run, with what has been committed."""
+        self.writer.close()
+        self._lock.close()
 
     def _restore(self, job: Job, plan: Plan, optimizer: Optimizer) -> Run:
         with database.reading(self.folder.journal) as connection:
