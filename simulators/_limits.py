@@ -22,6 +22,8 @@ CONSTRAINTS = 2_000
 STAGES = 50
 NAMED_VALUES = 20_000
 """Variables, catalogue columns, constants, formulas and outputs together."""
+LISTED_VALUES = 5_000_000
+"""Entries of all lists, series and catalogue columns, counted for each variable that uses them."""
 NAME_CHARACTERS = 100
 STEPS = 10**12
 """Of one variable."""

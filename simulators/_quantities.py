@@ -72,3 +72,11 @@ def quantity(text: str) -> float:
     if (found := read_quantity(text)) is None:
         raise InputError(f"{shown(text)} is not a number. Write it like 0.5, 1e-7, '100n' or '4k7'.")
     return found.value
+
+
+def is_unit(text: str) -> bool:
+    return (
+        not any(map(str.isdigit, text))
+        and (found := read_quantity(f"1 {text}")) is not None
+        and found.unit != ""
+    )

@@ -16,7 +16,7 @@ _SAVE_AS_UTF8 = "Save the file as UTF-8."
 _UNKNOWN = "\N{REPLACEMENT CHARACTER}"
 _NOT_WESTERN = re.compile(
     r"""
-      [^\0-\x7f À-ÏÑ-Üß-ïñ-ü µ°±²³€£§©®™·«»„“”\u2018\u2019\u2013\u2014…\xa0]
+      [^\0-\x7f À-ÏÑ-Üß-ïñ-ü µ°±²³¼½¾€£§©®™·«»„“”\u2018\u2019\u2013\u2014…\xa0]
     | [À-ÿ]{3} | [a-z][À-ÖÙ-Ü] | [^\W\d²³][£§©®²³][^\W\d²³]
     """,
     re.VERBOSE,

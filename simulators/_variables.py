@@ -138,8 +138,8 @@ class Listed(Variable):
 
     @cached_property
     def kind(self) -> Input:
-        if self.ordered and not any(isinstance(value, str | bool) for value in self.values):
-            return Input(self.name, all(isinstance(value, int) for value in self.values), discrete=True)
+        if self.ordered and (types := set(map(type, self.values))) <= {int, float}:
+            return Input(self.name, integer=types == {int}, discrete=True)
         return Input(self.name, discrete=True, choices=tuple(self.values))
 
     @cached_property

@@ -15,7 +15,18 @@ from modco.simulators._text import decode
 
 _JSON_MARK = re.compile(r'[",\[{]')
 _STRINGS = json.JSONDecoder()
-_BACKSLASHES = "In double quotes a backslash starts an escape: use / in paths, and single quotes for a regex."
+_ADVICE = {
+    "[\u2018\u2019\u201c\u201d\u201e]": "Replace the curly quotes with straight ones.",
+    "\xa0": "Replace the non-breaking spaces with plain ones.",
+    "```": "Remove the lines with backticks.",
+    r"'\\t' that cannot start": "Indent with spaces, not tabs.",
+    r"^expecting .* \s*[}\]],?$": "Remove the comma after the last entry.",
+    r"^expecting .*(//|/\*|#)": "JSON has no comments; TOML and YAML do.",
+    r"(?i)escape|unescaped": "A backslash starts an escape: use / in paths, and double it in a regex.",
+    r"^invalid value .*= *[^\W\d]": "Put text in quotes.",
+    r"\d,\d|\d[^\W\deE]": "Write decimals with a point, and put a number with a prefix or unit in quotes.",
+}
+"""By a pattern in the parser's complaint and the line."""
 
 
 def read_job_file(path: Path) -> object:
@@ -51,6 +62,8 @@ def _parser(path: Path) -> Callable[[str], object]:
 
 
 def _parsed(text: str, parse: Callable[[str], object]) -> object:
+    if not text or text.isspace():
+        raise InputError("is empty. Start from an example: modco init")
     try:
         return parse(text)
     except RecursionError:
@@ -63,14 +76,10 @@ def _parsed(text: str, parse: Callable[[str], object]) -> object:
 
 def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError:
     source = "".join(text[: limits.JOB_FILE_BYTES].split("\n")[line - 1 : line])[:1000]
-    advice = "Correct that line."
-    if re.search("[\u2018\u2019\u201c\u201d\u201e]", source):
-        advice = "Replace the curly quotes with straight ones."
-    elif "\xa0" in source:
-        advice = "Replace the non-breaking spaces with plain ones."
-    elif "\\" in source and language != "JSON":
-        advice = _BACKSLASHES
-    return InputError(f"line {line} is not valid {language}: {cause}, in {shown(source.strip())}. {advice}")
+    advice = next((advice for sign, advice in _ADVICE.items() if re.search(sign, f"{cause} {source}")), None)
+    return InputError(
+        f"line {line} is not valid {language}: {cause}, in {shown(source.strip())}. {advice or 'Correct it.'}"
+    )
 
 
 def _toml(text: str) -> object:

@@ -1,7 +1,7 @@
 """The job as a whole."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -18,6 +18,7 @@ from modco.simulators._errors import Fault, Faults, JobError, shown, suggestion
 from modco.simulators._examples import JOB_FILE, example_folder, examples
 from modco.simulators._plan import Plan
 from modco.simulators._planning import build_plan
+from modco.simulators._planning.files import NOT_ATTACHED
 from modco.simulators._spec.fields import Label, Text, Whole, short_for
 from modco.simulators._spec.problem import ProblemSpec
 
@@ -81,9 +82,10 @@ class Job(ProblemSpec):
             job = cls.model_validate(prepared)
             job.plan()
         except ValidationError as error:
-            _add_new(faults, [*faults_of(error), *_problem_faults(prepared)])
+            found = faults_of(error)
+            _add_new(faults, [*found, *_problem_faults(prepared, found)])
         except JobError as error:
-            _add_new(faults, list(error.faults))
+            _add_new(faults, error.faults)
         faults.raise_any()
         return job
 
@@ -136,37 +138,43 @@ def _prepared(data: object, settings: Mapping[str, Any]) -> dict[str, Any]:
     return job
 
 
-def _problem_faults(data: dict[str, Any]) -> Iterator[Fault]:
-    """What is wrong with the expressions and templates of a job whose other tables have the wrong shape."""
-    if not data.get("variables") or not data.keys() <= Job.model_fields.keys():
-        return
+def _problem_faults(data: dict[str, Any], found: list[Fault]) -> Sequence[Fault]:
+    """What else is wrong with the expressions and templates, judged without the entries of a wrong shape."""
+    wrong = {tuple(fault.key.split(".")[:2]) for fault in found}
+    problem = {key: data.get(key) for key in ProblemSpec.model_fields}
+    for key in ("variables", "constants", "objectives", "constraints"):
+        if isinstance(entries := problem[key], dict):
+            problem[key] = {name: entry for name, entry in entries.items() if (key, name) not in wrong}
+    faulty = {place[-1] for place in wrong if place[0] in ("variables", "constants")}
     try:
-        build_plan(ProblemSpec.model_validate({key: data.get(key) for key in ProblemSpec.model_fields}))
+        if data.keys() <= Job.model_fields.keys():  # Else a whole table may only be misspelt.
+            build_plan(ProblemSpec.model_validate(problem), faulty=faulty)
     except JobError as error:
-        yield from error.faults
+        return [fault for fault in error.faults if fault.key != "variables" or not faulty]
     except ValidationError:
-        return
+        pass  # A stage is wrong, so it is not known which names exist.
+    return []
 
 
-def _add_new(faults: Faults, more: list[Fault]) -> None:
+def _add_new(faults: Faults, more: Sequence[Fault]) -> None:
     """A file that is not on the disk is not reported again as a missing attachment."""
-    missing = [fault.key for fault in faults.found]
+    unread = bool(faults.found)
     for key, message in more:
-        if not any(f"{place}.".startswith(f"{key}.") or key.startswith(f"{place}.") for place in missing):
+        if not (unread and NOT_ATTACHED in message):
             faults.add(key, message)
 
 
 def load_job(file_or_example: Location, settings: Settings = ()) -> Job:
     """A job file, a folder with a `job.toml`, or a bundled example by name."""
     path, name = Path(file_or_example), os.fspath(file_or_example)
-    if os.path.isfile(path / JOB_FILE):  # noqa: PTH113 (never raises)
-        path /= JOB_FILE
-    elif not os.path.isfile(path):  # noqa: PTH113
-        if name not in examples():
-            hint = suggestion(name, [*examples(), *_job_files(path.parent)])
-            raise JobError.at(name, f"there is no such job file or example. {hint}")
-        path = example_folder(name) / JOB_FILE
-    return Job.from_file(path, settings)
+    for file in (path, path / JOB_FILE):
+        if os.path.isfile(file):  # noqa: PTH113 (never raises)
+            return Job.from_file(file, settings)
+    if name not in examples():
+        hint = suggestion(name, [*examples(), *_job_files(path.parent)])
+        raise JobError.at(name, f"there is no such job file or example. {hint}")
+    # A file that a setting names is the user's, not the example's.
+    return Job.from_file(example_folder(name) / JOB_FILE).with_settings(settings, Path())
 
 
 def _job_files(folder: Path) -> list[str]:

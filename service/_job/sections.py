@@ -19,6 +19,7 @@ from modco.simulators._spec.fields import (
     Share,
     Text,
     Whole,
+    at_most,
     one_or_list,
 )
 
@@ -65,7 +66,7 @@ class Candidates(Section):
     """K_DD: how far apart in their variables."""
 
 
-_Designs = Annotated[list[dict[Text, Scalar]], Field(max_length=limits.START_DESIGNS)]
+_Designs = Annotated[list[dict[Text, Scalar]], at_most(limits.START_DESIGNS)]
 
 
 class Run(Section):

@@ -4,6 +4,7 @@ import json
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from typing import Any
 
 from modco.simulators._errors import Faults, InputError, shown, suggestion
@@ -60,10 +61,18 @@ def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:
             raise InputError(f"{'.'.join(path[:depth])} is a single value, not a table. Set it as a whole.")
         holder[slot] = holder = {} if inner is None else inner
     slot = _slot(holder, path[-1])
+    if path[:-1] == ["constants"] and isinstance(holder, dict):
+        _refuse_slip(slot, holder)
     if value is not None:
         holder[slot] = value
     elif isinstance(holder, list) or slot in holder:
         del holder[slot]
+
+
+def _refuse_slip(name: str, constants: dict[str, Any]) -> None:
+    """Any name makes a valid constant, so a slip would leave the intended one unchanged without a word."""
+    if name not in constants and (near := get_close_matches(name, constants, n=1, cutoff=0.8)):
+        raise InputError(f"the job has no such constant. Did you mean {near[0]!r}?")
 
 
 def _slot(holder: dict[str, Any] | list[Any], part: str) -> Any:

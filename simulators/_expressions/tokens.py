@@ -1,6 +1,7 @@
 """Splits an expression into tokens, and explains the symbols that other languages have."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from modco.simulators import _limits as limits
@@ -46,6 +47,7 @@ def tokenize(source: str) -> list[Token]:
             f"the expression has more than {limits.EXPRESSION_CHARACTERS:,} characters. "
             "Split it into several formulas."
         )
+    source = unicodedata.normalize("NFC", source)
     return [*map(_token, _TOKEN.finditer(source)), Token("end", "", len(source))]
 
 

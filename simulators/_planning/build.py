@@ -1,9 +1,10 @@
 """Walks through a problem in the order in which a design is evaluated."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from modco.simulators import _limits as limits
 from modco.simulators._decoder import Decoder
-from modco.simulators._errors import Faults, shown
+from modco.simulators._errors import Faults, JobError, shown
 from modco.simulators._expressions import parse_expression, parse_inequality
 from modco.simulators._plan import Constraint, CostlyStage, Formula, Objective, Plan
 from modco.simulators._planning.files import Files
@@ -19,19 +20,25 @@ StartSpec = str | Sequence[Mapping[str, Value]]
 """The name of an attached table, or the designs themselves."""
 
 
-def build_plan(spec: ProblemSpec, start: StartSpec = ()) -> Plan:
-    """Raises `JobError` with every fault. It runs and imports none of the user's code."""
-    return _PlanBuilder(spec).build(start)
+def build_plan(spec: ProblemSpec, start: StartSpec = (), *, faulty: Iterable[str] = ()) -> Plan:
+    """Raises `JobError` with every fault. It runs and imports none of the user's code.
+
+    `faulty` names variables and constants that were taken out of `spec`; their uses are passed over.
+    """
+    return _PlanBuilder(spec, faulty).build(start)
 
 
 class _PlanBuilder:
-    def __init__(self, spec: ProblemSpec) -> None:
+    def __init__(self, spec: ProblemSpec, faulty: Iterable[str]) -> None:
         self._spec = spec
         self._faults = Faults()
         self._files = Files(spec.attachments, self._faults)
         self._scope = Scope(later=[name for stage in spec.stages for name in stage.formulas or stage.outputs])
         self._formulas: list[Formula] = []
         self._stages: list[CostlyStage] = []
+        self._listed_values = 0
+        for name in faulty:
+            self._scope.claim(name, "a variable or constant")
 
     def build(self, start: StartSpec) -> Plan:
         variables = self._define_variables()
@@ -67,12 +74,20 @@ class _PlanBuilder:
             with self._faults.at(key := f"variables.{name}"):
                 self._scope.claim(name, key)
                 variables.append(make_variable(name, spec, self._files))
+                self._count_listed_values(variables[-1], key)
                 self._scope.add_column(variables[-1].kind)
         for variable in variables:
             for attribute in variable.attributes if isinstance(variable, Listed) else ():
                 self._scope.claim(attribute.kind.name, f"variables.{variable.name}")
                 self._scope.add_column(attribute.kind, why_text=attribute.why_text)
         return variables
+
+    def _count_listed_values(self, variable: Variable, key: str) -> None:
+        if isinstance(variable, Listed):
+            self._listed_values += variable.levels * (1 + len(variable.attributes))
+        if self._listed_values > limits.LISTED_VALUES:
+            message = f"the variables may list {limits.LISTED_VALUES:,} values in all. Narrow their ranges."
+            raise JobError.at(key, message)
 
     def _define_constants(self) -> None:
         for name, value in self._spec.constants.items():

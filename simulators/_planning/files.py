@@ -8,11 +8,7 @@ from modco.simulators._simulator import File
 from modco.simulators._spec.problem import Attachment
 from modco.simulators._tables import TableFile
 
-
-class MissingFile(InputError):
-    def __init__(self, name: str, known: Mapping[str, File]) -> None:
-        hint = f" {suggestion(name, known)}" if known else ""
-        super().__init__(f"{shown(name)} is not among the job's attachments. Attach it.{hint}")
+NOT_ATTACHED = "is not among the job's attachments. Attach it."
 
 
 class Files:
@@ -25,9 +21,12 @@ class Files:
                 self.by_name[name] = attachment.file()
 
     def require(self, name: str) -> File:
-        if name not in self.by_name:
-            raise AlreadyReported if name in self._listed else MissingFile(name, self.by_name)
-        return self.by_name[name]
+        if name in self.by_name:
+            return self.by_name[name]
+        if name in self._listed:
+            raise AlreadyReported
+        hint = f" {suggestion(name, self.by_name)}" if self.by_name else ""
+        raise InputError(f"{shown(name)} {NOT_ATTACHED}{hint}")
 
     def matching(self, pattern: str) -> dict[str, File]:
         """The files that a name, a folder or a glob stands for: at least one."""

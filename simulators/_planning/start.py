@@ -70,10 +70,11 @@ class Start:
     def _read_row(self, columns: Mapping[str, Column], row: int) -> _Design:
         design = _Design()
         for name, column in columns.items():
+            choices, text = _choices(self._variables.get(name)), column.texts[row]
             with column.at(row):
-                if _choices(self._variables.get(name)):
-                    self._enter(design, name, _choice_in(column, row, _choices(self._variables[name])))
-                elif name in self._variables or column.cells[row] != "":
+                if choices:
+                    self._enter(design, name, _choice_in(column, row, choices))
+                elif text or name in self._variables:
                     self._enter(design, name, column.number(row))
         return design
 
@@ -105,7 +106,7 @@ def _choices(variable: Variable | None) -> tuple[Value, ...]:
 
 def _choice_in(column: Column, row: int, choices: tuple[Value, ...]) -> Value:
     """Spreadsheets change a choice's letter case and its type."""
-    text = column.text(row)
+    text = column.texts[row]
     if text in choices:
         return text
     alike = [choice for choice in choices if str(choice).casefold() == text.casefold()]

@@ -11,7 +11,7 @@ from modco.simulators._quantities import read_quantity
 from modco.simulators._series import series_values
 from modco.simulators._simulator import Input, Value
 from modco.simulators._spec.variables import VariableSpec
-from modco.simulators._tables import Column, Table, identifier
+from modco.simulators._tables import EMPTY_CELL, Column, Table, identifier
 from modco.simulators._variables import Attribute, Continuous, Listed, Stepped, Variable
 
 
@@ -62,7 +62,7 @@ def _from_catalog(name: str, table: Table, column: Column, low: float, high: flo
         values = numbers = column.numbers
         rows = sorted((row for row in rows if low <= numbers[row] <= high), key=numbers.__getitem__)
     else:
-        values = [_name_in(column, row) for row in range(len(table.rows))]
+        values = _names_in(column)
     if not rows:
         raise InputError(f"{table.place} has no {column.header} from {low:g} to {high:g}. Widen the range.")
     others = {identifier(other.header): other for other in table.columns if other is not column}
@@ -70,11 +70,11 @@ def _from_catalog(name: str, table: Table, column: Column, low: float, high: flo
     return Listed(name, [values[row] for row in rows], ordered, attributes)
 
 
-def _name_in(column: Column, row: int) -> str:
-    with column.at(row):
-        if not (text := column.text(row)):
-            raise InputError("it is empty. Fill it in, or delete the row.")
-    return text
+def _names_in(column: Column) -> list[str]:
+    if "" in column.texts:
+        with column.at(column.texts.index("")):
+            raise InputError(EMPTY_CELL)
+    return column.texts
 
 
 def _attribute(name: str, table: Table, column: Column, rows: list[int]) -> Attribute:

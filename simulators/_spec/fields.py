@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -23,6 +24,9 @@ from modco.simulators._expressions import RESERVED
 from modco.simulators._paths import inside
 from modco.simulators._quantities import quantity
 from modco.simulators._simulator import Value
+
+_CONTROL = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+"""Characters that break a line or steer a terminal."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def _whole(value: Any) -> Any:
 def scalar(value: Any) -> Value:
     if not isinstance(value, str | int | float) or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"{shown(value)} should be a number, text, true or false.")
-    return value
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
 def _quantity(value: Any) -> float:
@@ -82,7 +86,7 @@ def _name(text: str) -> str:
 
 
 def _label(text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > limits.NAME_CHARACTERS:
+    if not text.strip() or _CONTROL.search(text) or len(text) > limits.NAME_CHARACTERS:
         raise InputError(
             f"{shown(text)} cannot be a name. Use 1 to {limits.NAME_CHARACTERS} printable characters."
         )
@@ -120,6 +124,17 @@ _BYTES: dict[str, float] = {
         for ending, base in (("", 1000), ("b", 1000), ("i", 1024), ("ib", 1024))
     },
 }
+
+
+def at_most(limit: int) -> BeforeValidator:
+    """Unlike `max_length`, this counts a table's entries before it spends time on them."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, dict | list) and len(value) > limit:
+            raise InputError(f"has {len(value):,} entries, but the limit is {limit:,}. Remove some.")
+        return value
+
+    return BeforeValidator(check)
 
 
 def one_or_list(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """The part of a job that says what is to be designed."""
 
 import base64
-import binascii
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -20,6 +19,7 @@ from modco.simulators._spec.fields import (
     Scalar,
     Section,
     Text,
+    at_most,
     short_for,
 )
 from modco.simulators._spec.stages import StageSpec
@@ -77,7 +77,7 @@ class Attachment(Section):
         try:
             unwrapped = (self.base64 or "").replace("\n", "").replace("\r", "")
             return File(base64.b64decode(unwrapped, validate=True), self.executable)
-        except (binascii.Error, ValueError):
+        except ValueError:
             raise InputError("is not valid base64. Encode the file again, or send it as text.") from None
 
 
@@ -109,19 +109,19 @@ _Attachment = Annotated[
 
 
 class ProblemSpec(Section):
-    variables: dict[Name, VariableSpec] = Field(default_factory=dict, max_length=limits.VARIABLES)
+    variables: Annotated[dict[Name, VariableSpec], at_most(limits.VARIABLES)] = Field(default_factory=dict)
     """What the search may change."""
-    constants: dict[Name, Scalar] = Field(default_factory=dict, max_length=limits.NAMED_VALUES)
+    constants: Annotated[dict[Name, Scalar], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
     """Fixed values for expressions, templates and functions."""
-    stages: list[StageSpec] = Field(default_factory=list, max_length=limits.STAGES)
+    stages: Annotated[list[StageSpec], at_most(limits.STAGES)] = Field(default_factory=list)
     """How a design is evaluated, cheapest first."""
-    objectives: dict[Label, _Objective] = Field(default_factory=dict, max_length=limits.OBJECTIVES)
+    objectives: Annotated[dict[Label, _Objective], at_most(limits.OBJECTIVES)] = Field(default_factory=dict)
     """By name: an expression to minimise, or a table."""
-    constraints: dict[Label, Expression] = Field(default_factory=dict, max_length=limits.CONSTRAINTS)
+    constraints: Annotated[dict[Label, Expression], at_most(limits.CONSTRAINTS)] = Field(default_factory=dict)
     """By name: an inequality with <= or >=."""
     attachments: Annotated[
         dict[Annotated[Text, AfterValidator(_attachment_name)], _Attachment],
-        Field(max_length=limits.ATTACHMENTS),
+        at_most(limits.ATTACHMENTS),
         AfterValidator(_check_together),
     ] = Field(default_factory=dict)
     """The job's files by name. They are gathered from the disk when a job file is loaded."""

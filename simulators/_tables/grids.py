@@ -3,9 +3,10 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -60,7 +61,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
                 raise InputError(_TOO_LARGE)
             if any(cell.count("\n") > 1 and cell.count(separator) >= len(row) - 1 > 0 for cell in row):
                 raise InputError(f"row {number} opens a quote that swallows the rows below. Close it.")
-            yield number, [cell.strip() for cell in row]
+            yield number, [_tidy(cell) for cell in row]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num} cannot be read: {error}. Check its quotes.") from None
 
@@ -99,7 +100,7 @@ def _area(sheet: bytes) -> int:
     return width * max((int(row) for _, row in cells), default=0)
 
 
-def _numbered(rows: list[list[object]]) -> Iterator[Row]:
+def _numbered(rows: Sequence[Sequence[object]]) -> Iterator[Row]:
     for number, row in enumerate(rows, start=1):
         yield number, [_cell(value) for value in row]
 
@@ -107,4 +108,11 @@ def _numbered(rows: list[list[object]]) -> Iterator[Row]:
 def _cell(value: object) -> Cell:
     if isinstance(value, bool):
         return str(value).upper()
-    return float(value) if isinstance(value, int | float) else str(value).strip()
+    return float(value) if isinstance(value, int | float) else _tidy(str(value))
+
+
+def _tidy(text: str) -> str:
+    """Without the differences that cannot be seen: macOS's separate accents, and spaces of other kinds."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ").replace("\u200b", "")
+    return text.strip()

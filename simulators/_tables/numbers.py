@@ -8,6 +8,8 @@ from modco.simulators._errors import InputError, shown
 from modco.simulators._quantities import Quantity, read_quantity
 from modco.simulators._tables.grids import Cell
 
+EMPTY_CELL = "it is empty, or holds an error. Fill it in, or delete the row."
+
 _CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF)\s?|\s?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 _DIGITS = re.compile(r"([+\-\N{MINUS SIGN}]?)([0-9.,]+(?:[\s'\u2019][0-9]{3}(?![0-9])[0-9.,]*)*)(.*)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -63,7 +65,7 @@ class NumberReader:
         if not isinstance(cell, str):
             return cell
         if not cell:
-            raise InputError("it is empty. Fill it in, or delete the row.")
+            raise InputError(EMPTY_CELL)
         if (quantity := self._quantity(cell)) is None:
             raise InputError(
                 f"{shown(cell)} is not a number. Write it like 0.5, 4k7 or 100 nF, "

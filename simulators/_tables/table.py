@@ -2,19 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import TypeVar
 
 from modco.simulators._errors import InputError, shown, suggestion
+from modco.simulators._quantities import is_unit
 from modco.simulators._tables.grids import Cell, Grid, Row, grids
 from modco.simulators._tables.numbers import AmbiguousNumber, NumberReader, decimal_marks
 from modco.simulators._text import require_readable
 
+T = TypeVar("T")
+
 _TITLE_ROWS = 50
 _UNIT = re.compile(r"(?<=\S)\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
+_OTHER_UNIT = re.compile(r"|-+|\(.*\)|\[.*\]|[$€£]|EUR|USD|GBP|CHF|pcs|in|bar|psi|rpm|deg|°C?|kg/m[3³]")
 _TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 
 
@@ -56,10 +61,7 @@ class Column:
 
     @cached_property
     def texts(self) -> list[str]:
-        return [_as_text(cell) for cell in self.cells]
-
-    def text(self, row: int) -> str:
-        return require_readable(self.texts[row])
+        return self._each(lambda cell: require_readable(_as_text(cell)))
 
     def number(self, row: int) -> float:
         return self._reader.read(self.cells[row])
@@ -67,10 +69,7 @@ class Column:
     @cached_property
     def numbers(self) -> list[float]:
         """Whole numbers if they all are."""
-        numbers = []
-        for row in range(len(self.cells)):
-            with self.at(row):
-                numbers.append(float(self.number(row)))
+        numbers = self._each(lambda cell: float(self._reader.read(cell)))
         whole = all(number.is_integer() and abs(number) < 2**53 for number in numbers)
         return [int(number) for number in numbers] if whole else numbers
 
@@ -79,6 +78,15 @@ class Column:
         """Tells a column of numbers with a slip in it from a column of names."""
         filled = [cell for cell in self.cells if cell != ""][:200]
         return 2 * sum(map(self._is_number, filled)) >= len(filled)
+
+    def _each(self, read: Callable[[Cell], T]) -> list[T]:
+        results: list[T] = []
+        try:
+            results.extend(map(read, self.cells))
+        except InputError:
+            with self.at(len(results)):
+                raise
+        return results
 
     def _is_number(self, cell: Cell) -> bool:
         try:
@@ -213,6 +221,8 @@ def _body(header: _Header) -> list[Row]:
     rows = [row for row in header.grid.rows() if row[0] > header.number and _is_entry(row[1], header)]
     if not header.matches:
         return rows
+    if len(rows) > 1 and _holds_units(rows[0][1]) and any(map(_has_digit, rows[1][1])):
+        del rows[0]
     if not rows:
         raise InputError(f"there are no rows below the header in row {header.number}. Add some.")
     for number, cells in rows:
@@ -222,6 +232,14 @@ def _body(header: _Header) -> list[Row]:
                 f"Put quotes around a cell that holds {header.grid.separator!r}, such as a decimal comma."
             )
     return rows
+
+
+def _holds_units(cells: list[Cell]) -> bool:
+    return all(isinstance(cell, str) and (_OTHER_UNIT.fullmatch(cell) or is_unit(cell)) for cell in cells)
+
+
+def _has_digit(cell: Cell) -> bool:
+    return any(map(str.isdigit, _as_text(cell)))
 
 
 def _is_entry(cells: list[Cell], header: _Header) -> bool:
