@@ -9,9 +9,9 @@ from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
 from modco.algorithms._dominance import constrained_ranks
 from modco.algorithms._problem import Goals
 from modco.algorithms._records import Population
-from modco.algorithms._scaling import Scale
 
 _LEAST_WEIGHT = 1e-6
+_GREATEST_GAP = 1e100
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -41,16 +41,16 @@ class Subproblems:
     def __init__(self, goals: Goals, count: int, nobody: Population) -> None:
         self.weights = spread_weights(count, len(goals))
         self.holders = nobody
-        self._ideal = np.full(len(goals), np.inf)
-        self._scale = Scale(goals)
+        self._goals = goals
+        self._ideal, self._span = np.full(len(goals), np.inf), np.ones(len(goals))
 
     def admit(self, newcomers: Population) -> int:
         """Moves the reference point, gives empty seats to the first newcomers and says how many got one."""
-        self._scale.observe(newcomers.objectives)
         self._ideal = np.minimum(self._ideal, newcomers.objectives.min(axis=0, initial=np.inf))
         seated = newcomers[: len(self.weights) - len(self.holders)]
         if len(seated):
             self.holders = Population.join([self.holders, seated])
+        self._rescale()
         return len(seated)
 
     def costs(self, challengers: Population) -> tuple[Floats, Floats]:
@@ -62,7 +62,10 @@ class Subproblems:
         designs, seats = Population.join([self.holders, challengers]), len(self.holders)
         feasible, weights = designs.feasible, self.weights[:seats]
         gaps = np.zeros_like(designs.objectives)
-        gaps[feasible] = (designs.objectives[feasible] - self._ideal) / self._scale.span
+        with np.errstate(over="ignore"):
+            gaps[feasible] = np.minimum(
+                (designs.objectives[feasible] - self._ideal) / self._span, _GREATEST_GAP
+            )
         penalties = np.zeros(len(designs))
         if not feasible.all():
             penalties[~feasible] = (1 + gaps.max(initial=0)) * (1 + constrained_ranks(designs[~feasible]))
@@ -79,8 +82,21 @@ class Subproblems:
         self.holders = Population.join([self.holders, challengers])[rows]
 
     def state(self) -> State:
-        return {"holders": self.holders.state(), "ideal": pack(self._ideal), "scale": self._scale.state()}
+        return {"holders": self.holders.state(), "ideal": pack(self._ideal), "span": pack(self._span)}
 
     def restore(self, state: State) -> None:
-        self.holders, self._ideal = Population.from_state(state["holders"]), unpack(state["ideal"])
-        self._scale.restore(state["scale"])
+        self.holders = Population.from_state(state["holders"])
+        self._ideal, self._span = unpack(state["ideal"]), unpack(state["span"])
+
+    def _rescale(self) -> None:
+        """From `best` to `worst`, or else from the reference point to the holders' second greatest value.
+
+        That ignores one outlier or a simulator's fixed penalty. `Scale` ignores more, and where few designs
+        reach a part of the front, as on DTLZ4, it would turn every seat away from that part.
+        """
+        values = self.holders.objectives[self.holders.feasible]
+        best, worst = self._goals.best, self._goals.worst
+        below_greatest = values < values.max(axis=0, initial=-np.inf)
+        second_greatest = values.max(axis=0, where=below_greatest, initial=-np.inf)
+        span = np.where(np.isnan(worst), second_greatest, worst) - np.where(np.isnan(best), self._ideal, best)
+        self._span = np.where(span > 0, span, self._span)
