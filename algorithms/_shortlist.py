@@ -1,5 +1,6 @@
 """The shortlist: a few good designs, guaranteed to differ as much as the user asked."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +37,8 @@ def shortlist(
         return Shortlist(designs.ids, np.empty(0, np.bool_), "no feasible design was found")
     field = _Field(problem, designs, preference)
     rows = designs.rows_of(leaders)
-    chosen = np.array(_choose(field, rows[rows >= 0]), np.int64)
+    lists = [_choose(view, rows[rows >= 0]) for view in field.views()]
+    chosen = np.array(max(lists, key=field.merit), np.int64)
     chosen = chosen[np.lexsort((chosen, field.scores[chosen]))]
     return Shortlist(designs.ids[chosen], field.outclassed(chosen), _shortfall(field, len(chosen)))
 
@@ -78,6 +80,22 @@ class _Field:
         if self.separation.resolution.any():
             doubtful = self.by_score[~self.sound[self.by_score]][: _COMPARISONS // len(self.front)]
             self.sound[doubtful] = ~self.outclassed(doubtful)
+
+    def views(self) -> list["_Field"]:
+        """Where the scale leaves out outliers, first a field that measures on the front's whole range.
+
+        Designs that are distinct there are distinct on either scale.
+        """
+        reach = self._scale(self.front).max(axis=0)
+        shrink = np.where(np.isnan(self.problem.goals.worst), np.maximum(reach, 1), 1)
+        if not self.separation.performance or (shrink == 1).all():
+            return [self]
+        strict = copy.copy(self)
+        strict.scaled, strict._clashes = self.scaled / shrink, {}
+        return [strict, self]
+
+    def merit(self, chosen: list[int]) -> tuple[int, int]:
+        return len(chosen), int(self.sound[chosen].sum())
 
     def outclassed(self, rows: Ints) -> Bools:
         """Dominated by a design that leads somewhere by more than the simulator resolves."""
@@ -126,14 +144,11 @@ def _choose(field: _Field, leaders: Ints) -> list[int]:
         # The leaders' trade-offs are not wanted for their own sake, so the better list goes first.
         lists.sort(key=lambda chosen: field.scores[chosen].max())
 
-    def merit(chosen: list[int]) -> tuple[int, int]:
-        return len(chosen), int(field.sound[chosen].sum())
-
     for axis in axes:
-        if max(map(merit, lists)) >= (field.count, field.count - len(desired)):
+        if max(map(field.merit, lists)) >= (field.count, field.count - len(desired)):
             break
         lists.append(_complete(field, desired, np.argsort(axis, kind="stable")))
-    return max(lists, key=merit)
+    return max(lists, key=field.merit)
 
 
 def _desired(field: _Field, desirable: Desirable) -> list[int]:

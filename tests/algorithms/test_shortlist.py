@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import pdist
 
 from modco.algorithms import Desirable, Distinctness, Goals, SearchProblem, Space
 from modco.algorithms._shortlist import contenders, shortlist
@@ -67,6 +68,14 @@ def test_without_best_and_worst_distances_are_on_the_fronts_range():
     gaps = np.linalg.norm(np.diff(curve()[np.sort(plain.ids)], axis=0), axis=1)
     assert len(gaps) == 4
     assert 0.2 <= gaps.min() <= gaps.max() < 0.23
+
+
+def test_outliers_set_the_range_only_where_that_costs_no_candidate():
+    for outliers, span in [([[-0.01, 9]], [1.01, 9]), ([[-0.01, 1e6], [1e6, -0.01]], [1.01, 1.01])]:
+        population = designs(np.vstack([curve(), outliers]))
+        chosen = choose(population, Distinctness(), goals=Goals.plain(2))
+        assert len(chosen.ids) == 5
+        assert pdist(population.objectives[chosen.ids] / span).min() >= 0.1
 
 
 def test_leaders_keep_their_regions_but_one_gives_way_to_the_best_design():
