@@ -10,7 +10,7 @@ from pathlib import Path
 
 from modco.simulators import _dakota, _folders
 from modco.simulators._environment import environment
-from modco.simulators._failures import MachineError, SimulationError, ending
+from modco.simulators._failures import MachineError, SimulationError, ending, is_finite
 from modco.simulators._guard.client import Guard
 from modco.simulators._outputs.reader import read_outputs
 from modco.simulators._outputs.text import Excerpt, log_tail
@@ -116,7 +116,8 @@ class _Simulation:
 
 
 def _files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
-    files = {"inputs.json": File(json.dumps(values).encode() + b"\n"), **simulator.files}
+    inputs = {name: value if is_finite(value) else None for name, value in values.items()}
+    files = {"inputs.json": File(json.dumps(inputs).encode() + b"\n"), **simulator.files}
     for name, template in simulator.templates.items():
         try:
             files[name] = replace(template, content=fill_file(template.content, values))

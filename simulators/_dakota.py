@@ -6,7 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from modco.simulators._failures import SimulationError, shortened
+from modco.simulators._failures import (
+    SimulationError,
+    not_a_number,
+    not_found,
+    require_finite_input,
+    shortened,
+)
 from modco.simulators._outputs.numbers import read_number
 from modco.simulators._outputs.reader import finite, read_file
 from modco.simulators._simulator import Input, Simulator, Value
@@ -35,6 +41,8 @@ def ignores(exit_code: int) -> bool:
 
 def parameters(simulator: Simulator, values: Mapping[str, Value], trial: int) -> bytes:
     inputs = sorted(simulator.inputs, key=_kind)
+    for entry in inputs:
+        require_finite_input(entry.name, values[entry.name])
     variables = {entry.name: _typed(values[entry.name], _kind(entry)) for entry in inputs}
     reals = [entry.name for entry in inputs if _kind(entry) == _REAL]
     functions = [output.name for output in simulator.outputs]
@@ -135,7 +143,7 @@ def _json_values(text: str, names: list[str]) -> list[str]:
             details = (
                 f'Searched {RESULTS} for {{"functions": {{"{name}": value}}}}. It holds: {shortened(text)}'
             )
-            raise SimulationError(f"Output {name!r} was not found", details)
+            raise not_found(name, details)
     return [str(document["functions"][name]) for name in names]
 
 
@@ -143,4 +151,4 @@ def _number(name: str, word: str) -> float:
     try:
         return read_number(word)
     except ValueError as error:
-        raise SimulationError(f"Output {name!r} is not a number", f"Read from {RESULTS}: {error}") from None
+        raise not_a_number(name, f"Read from {RESULTS}: {error}") from None

@@ -1,8 +1,9 @@
 """What can go wrong while a stage runs, and whose fault it is."""
 
+import math
 import signal
 
-from modco.simulators._simulator import Note, Verdict
+from modco.simulators._simulator import Note, Value, Verdict
 
 
 class MachineError(Exception):
@@ -29,6 +30,28 @@ def cancelled() -> SimulationError:
 
 def timed_out(seconds: float) -> SimulationError:
     return SimulationError(f"Timed out after {seconds:g} s", "Raise `timeout` if the stage needs longer.")
+
+
+def not_finite(name: str, value: float) -> SimulationError:
+    return SimulationError(f"Output {name!r} is not finite", f"Its value is {value}.")
+
+
+def not_a_number(name: str, details: str) -> SimulationError:
+    return SimulationError(f"Output {name!r} is not a number", details)
+
+
+def not_found(name: str, details: str) -> SimulationError:
+    return SimulationError(f"Output {name!r} was not found", details)
+
+
+def is_finite(value: Value) -> bool:
+    return not isinstance(value, float) or math.isfinite(value)
+
+
+def require_finite_input(name: str, value: Value) -> None:
+    if not is_finite(value):
+        details = f"Its formula gives {value}. Add a constraint that rules such designs out."
+        raise SimulationError(f"Input {name!r} is not finite", details)
 
 
 def ending(code: int) -> str:

@@ -1,5 +1,6 @@
 """One python or command stage with all it needs to run anywhere, and what a try at it gives."""
 
+import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -33,6 +34,8 @@ class Input:
     """If given, the column holds positions in this tuple."""
 
     def present(self, number: float) -> Value:
+        if not math.isfinite(number):  # A formula can give this.
+            return float(number)
         if self.choices is not None:
             return self.choices[int(number)]
         return int(number) if self.integer else float(number)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from modco.simulators._failures import not_finite
 from modco.simulators._simulator import Attempt, Batch, Note
 
 
@@ -16,16 +17,18 @@ class Tally:
 
     def attempt(self) -> Attempt:
         """The final record, in which a design with any output that is not finite has failed."""
-        finite = np.isfinite(self.outputs)
-        if not finite.all():
-            for row in np.flatnonzero(~finite.all(axis=1)).tolist():
-                self._fail(row, column=int(finite[row].argmin()))
+        for row in self.without_result(slice(0, None)):
+            self._fail(row)
         return Attempt(self.outputs, self.notes, self.seconds)
 
-    def _fail(self, row: int, column: int) -> None:
+    def without_result(self, rows: slice) -> list[int]:
+        finite = np.isfinite(self.outputs[rows])
+        return [] if finite.all() else [rows.start + int(row) for row in np.flatnonzero(~finite.all(axis=1))]
+
+    def _fail(self, row: int) -> None:
         note = self.notes.get(row, Note("ok"))
         if note.verdict == "ok":
-            name, value = self._simulator.outputs[column].name, self.outputs[row, column]
-            error = f"Output {name!r} is not finite\nIts value is {value}."
-            self.notes[row] = replace(note, verdict="failed", error=error)
+            column = int(np.isfinite(self.outputs[row]).argmin())
+            error = not_finite(self._simulator.outputs[column].name, self.outputs[row, column])
+            self.notes[row] = replace(note, verdict="failed", error=str(error))
         self.outputs[row] = np.nan

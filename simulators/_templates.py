@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from modco.simulators._errors import JobError
-from modco.simulators._failures import SimulationError
+from modco.simulators._failures import SimulationError, require_finite_input
 from modco.simulators._outputs.text import wide_encoding
 from modco.simulators._simulator import Value
 
@@ -40,7 +40,7 @@ def fill_text(text: str, values: Mapping[str, Value]) -> str:
 def fill_file(content: bytes, values: Mapping[str, Value]) -> bytes:
     text, encoding = _decode(content)
     try:
-        return fill_text(text, values).encode(encoding, _error_handler(encoding))
+        return fill_text(text, values).encode(encoding, "surrogateescape")
     except UnicodeEncodeError as error:
         raise SimulationError(
             "A template's encoding is unknown, so only ASCII can be written into it",
@@ -66,10 +66,6 @@ def _decode(content: bytes) -> tuple[str, str]:
     return content.decode("ascii", "surrogateescape"), "ascii"
 
 
-def _error_handler(encoding: str) -> str:
-    return "surrogateescape" if encoding == "ascii" else "strict"
-
-
 def _format_of(match: re.Match[str]) -> str:
     return (match["format"] or "").strip()
 
@@ -90,6 +86,7 @@ def _replacement(match: re.Match[str], values: Mapping[str, Value]) -> str:
         return "{{"
     if name not in values:
         raise SimulationError(f"The placeholder {match[0]} names nothing that the stage sees")
+    require_finite_input(name, values[name])
     spec = _format_of(match)
     return _formatted(name, values[name], spec) if spec else exact(values[name])
 

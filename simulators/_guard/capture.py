@@ -31,6 +31,7 @@ class Capture:
     def take(self) -> Excerpt:
         """What has been written since the last call."""
         self.read()
+        self._trim()
         excerpt = Excerpt(bytes(self._head), self._dropped, bytes(self._tail))
         self._head, self._tail, self._dropped = bytearray(), bytearray(), 0
         return excerpt
@@ -39,6 +40,10 @@ class Capture:
         room = END_BYTES - len(self._head)
         self._head += chunk[:room]
         self._tail += chunk[room:]
-        if (excess := len(self._tail) - END_BYTES) > 0:
-            del self._tail[:excess]
-            self._dropped += excess
+        if len(self._tail) > 2 * END_BYTES:  # Not for every chunk, as trimming costs a copy.
+            self._trim()
+
+    def _trim(self) -> None:
+        excess = max(0, len(self._tail) - END_BYTES)
+        del self._tail[:excess]
+        self._dropped += excess

@@ -8,6 +8,7 @@ imports little and nothing of ours. Ray kills a worker's direct children before 
 Keeper and guard are both child subreapers, so orphans become their children. If either is killed,
 the other does the tidying.
 
+    (nothing)                                   ->  ("ready",)
     ("start", argv, env, folder) + descriptors  ->  ("started", pid) and later ("ended", code),
                                                     or ("refused", errno, text)
     ("stop",)                                   ->  hastens "ended"
@@ -84,13 +85,14 @@ class _Guard:
     def serve(self) -> None:
         try:
             with suppress(EOFError, ConnectionError):
+                send(self._line, ("ready",))
                 while self._handle_next_event():
                     pass
         finally:
             self._end_simulator(GRACE_SECONDS)
 
     def _handle_next_event(self) -> bool:
-        ready, _, _ = select.select([self._signals, self._line], [], [])
+        ready, _, _ = select.select([self._signals, self._line.fileno()], [], [])
         if self._signals in ready:
             if set(os.read(self._signals, 4096)) != {signal.SIGCHLD}:
                 return False
@@ -207,9 +209,7 @@ def _main() -> None:
         keeper.sweep()
     else:
         _adopt_orphans()
-        guard_of_simulators = _Guard(line)
-        send(line, ("ready",))
-        guard_of_simulators.serve()
+        _Guard(line).serve()
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import re
 
 _NUMBER = re.compile(
-    r"""(?P<mantissa> [-+]? (?: \d+ \.? \d* | \. \d+ ))
+    r"""(?P<mantissa> [-+]? (?: \d+ (?:\.\d*)? | \. \d+ ))
         (?: [edq] (?P<exponent> [-+]? \d+ )
           | (?P<bare_exponent> [-+] \d{3} ) )?""",  # Fortran drops the letter to fit three digits.
     re.VERBOSE | re.IGNORECASE | re.ASCII,

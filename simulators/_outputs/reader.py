@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pathlib import Path
 from statistics import mean
 
-from modco.simulators._failures import SimulationError, shortened
+from modco.simulators._failures import SimulationError, not_a_number, not_finite, not_found, shortened
 from modco.simulators._outputs.columns import by_column
 from modco.simulators._outputs.finders import NotFoundError, Place, by_json_path, by_name, by_regex
 from modco.simulators._outputs.text import Excerpt
@@ -44,7 +44,7 @@ def read_file(folder: Path, name: str) -> Excerpt:
 
 def finite(name: str, value: float) -> float:
     if not math.isfinite(value):
-        raise SimulationError(f"Output {name!r} is not finite", f"Its value is {value}.")
+        raise not_finite(name, value)
     return value
 
 
@@ -68,7 +68,7 @@ def _read(output: Output, source: Excerpt, names: set[str]) -> float:
         return _reduce(output, chain(*samples, *finds))
     except (ValueError, NotFoundError) as error:
         details = f"Read from {_where(output)}: {error}"
-        raise SimulationError(f"Output {output.name!r} is not a number", details) from None
+        raise not_a_number(output.name, details) from None
 
 
 def _find(output: Output, text: str, taken: set[str]) -> Iterator[Place]:
@@ -126,7 +126,7 @@ def _missing(output: Output, source: Excerpt, parts: list[str], reason: str = ""
     lines += ["The nearest lines:", *(f"  {line}" for line in nearest)] if nearest else ["It is empty."]
     if nearest and _sought(output) == output.name:
         lines.append(f"To read another form: outputs.{output.name} = {{ regex = 'text before (\\S+)' }}")
-    return SimulationError(f"Output {output.name!r} was not found", "\n".join(lines))
+    return not_found(output.name, "\n".join(lines))
 
 
 def _searched(output: Output) -> str:

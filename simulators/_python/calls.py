@@ -10,7 +10,13 @@ import numpy as np
 
 from modco.simulators._arrays import Floats
 from modco.simulators._errors import suggestion
-from modco.simulators._failures import SimulationError, shortened
+from modco.simulators._failures import (
+    SimulationError,
+    not_a_number,
+    not_found,
+    require_finite_input,
+    shortened,
+)
 from modco.simulators._simulator import Input, Simulator
 
 _OUR_FOLDER = str(Path(__file__).parent)
@@ -25,9 +31,9 @@ def call(function: Callable[..., Any], simulator: Simulator, inputs: Floats, out
         values = [
             _numbers(output.name, _member(result, output.name), len(inputs)) for output in simulator.outputs
         ]
-    except SimulationError:
+    except (SimulationError, KeyboardInterrupt):
         raise
-    except (Exception, SystemExit) as error:
+    except BaseException as error:
         raise blame(error) from None
     for column, value in enumerate(values):
         outputs[:, column] = value
@@ -65,6 +71,7 @@ def _columns(simulator: Simulator, inputs: Floats) -> dict[str, Any]:
 
 
 def _typed_column(entry: Input, column: Floats) -> Any:
+    require_finite_input(entry.name, float(np.abs(column).max()))
     whole = column.astype(np.int64)
     if entry.choices is None:
         return whole
@@ -81,7 +88,7 @@ def _member(result: Any, name: str) -> Any:
         details = (
             f"The function returned the keys {reprlib.repr(keys)}. {suggestion(name, keys) if keys else ''}"
         )
-        raise SimulationError(f"Output {name!r} was not found", details)
+        raise not_found(name, details)
     return result[name]
 
 
@@ -93,7 +100,7 @@ def _numbers(name: str, value: Any, count: int) -> Any:
         array = _real_array(value)
     except (TypeError, ValueError, OverflowError):
         details = f"The function returned {reprlib.repr(value)} for it."
-        raise SimulationError(f"Output {name!r} is not a number", details) from None
+        raise not_a_number(name, details) from None
     if array.size != count or (array.ndim > 1 and count not in array.shape):
         details = (
             f"The function returned the shape {array.shape} for {count} design(s). Return one number each."

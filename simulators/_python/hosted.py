@@ -47,7 +47,7 @@ class HostedStage(PythonStage):
             tally.notes[rows.start] = error.note()
             return False
         note = self._simulate(batch, rows, tally)
-        failed = (rows.start + np.flatnonzero(~np.isfinite(tally.outputs[rows]).all(axis=1))).tolist()
+        failed = tally.without_result(rows)
         if failed:
             _folders.check_free_space(batch.work)
         log = log_tail(*self._guard.output())
@@ -65,7 +65,7 @@ class HostedStage(PythonStage):
         started = time.perf_counter()
         try:
             request = (batch.trials[rows].tolist(), batch.inputs[rows].astype(np.float64).tobytes())
-            tally.outputs[rows].flat = np.frombuffer(self._ask(request, batch.simulator.timeout))
+            tally.outputs[rows].flat[:] = np.frombuffer(self._ask(request, batch.simulator.timeout))
         except SimulationError as error:
             return error.note()
         finally:

@@ -51,7 +51,7 @@ class JobModules:
 
 def load(simulator: Simulator, folder: Path | None) -> Function:
     """The stage's function. If it comes from the job's files, these are in `folder` and visible."""
-    source = simulator.python
+    source: Any = simulator.python
     if isinstance(source, ShippedFunction) and source.problem:
         raise SimulationError(
             "The function cannot be sent to another process",
@@ -73,7 +73,8 @@ def load(simulator: Simulator, folder: Path | None) -> Function:
         raise SimulationError(f"Cannot load the function: {failure.cause}", failure.details) from None
     if not callable(source):
         raise SimulationError(f"{simulator.python} is not a function")
-    return source
+    function: Function = source
+    return function
 
 
 def _import(simulator: Simulator, place: str, folder: Path | None) -> ModuleType:

@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -199,3 +200,11 @@ def test_ngspice_divides_a_voltage(bench):
     deck = "divider\nV1 1 0 10\nR1 1 2 {{ x }}\nR2 2 0 {1k}\n.control\nop\nlet Vout = v(2)\nprint Vout\nquit\n.endc\n"
     simulator = stage(command=("ngspice", "-b", "d.cir"), templates={"d.cir": deck}, outputs=["Vout"])
     assert bench.values(simulator, [1000, 3000]) == pytest.approx([5, 2.5])
+
+
+def test_an_input_that_is_not_finite_fails_only_where_it_is_used(bench):
+    inputs = ["x", Input("n", integer=True)]
+    attempt = bench.run(shell("cat inputs.json; echo f = $1", inputs=inputs), [[math.nan, 1], [1, math.inf]])
+    assert verdicts(attempt) == ["failed", "ok"]
+    assert cause(attempt.notes[0]) == "Input 'x' is not finite"
+    assert attempt.notes[1].log.startswith('{"x": 1.0, "n": null}')

@@ -281,3 +281,10 @@ def test_a_function_may_print_without_end(bench):
     log = bench.run(model(source)).notes[0].log
     assert log.endswith("end")
     assert len(log) <= 2000
+
+
+def test_nan_does_not_become_a_whole_number(here):
+    simulator = stage(
+        python=lambda design: {"f": design["n"]}, vectorized=True, inputs=[Input("n", integer=True)]
+    )
+    assert verdicts(here.run(simulator, [1, np.nan])) == ["ok", "failed"]
