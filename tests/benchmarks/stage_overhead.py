@@ -1,6 +1,7 @@
 """What running a stage costs beyond the simulator itself: python -m tests.benchmarks.stage_overhead
 
-Ours and the direct call take turns, and medians are compared. Takes about 15 seconds.
+Ours and the direct call take turns, and medians are compared; `at best` compares the fastest of each,
+which other load disturbs less. Takes about 15 seconds.
 """
 
 import shutil
@@ -32,7 +33,8 @@ def compare(label, bench, batch, direct, repeats):
             call()
             taken.append((time.perf_counter() - started) / len(batch.trials) * 1e6)
     alone, ours = map(median, times.values())
-    print(f"{label:<46}{alone:>10.2f}{ours:>10.2f}{ours - alone:>10.2f}")
+    best_alone, best_ours = map(min, times.values())
+    print(f"{label:<46}{alone:>10.2f}{ours:>10.2f}{ours - alone:>10.2f}{best_ours - best_alone:>10.2f}")
 
 
 def commands(work):
@@ -61,7 +63,7 @@ def function(work, in_process, vectorized):
 
 
 def main():
-    print(f"{'µs per design; 30 inputs, python in 100s':<46}{'direct':>10}{'ours':>10}{'added':>10}")
+    print(f"{'µs per design; 30 inputs, python in 100s':<46}{'direct':>10}{'ours':>10}{'added':>10}{'at best':>10}")
     with tempfile.TemporaryDirectory() as work:
         memory = commands(Path(work))
         for in_process in (True, False):

@@ -1,6 +1,5 @@
 import json
 import math
-import os
 import shutil
 import subprocess
 import sys
@@ -163,8 +162,10 @@ def test_a_work_folder_that_cannot_be_made_is_the_machines_fault(bench):
         bench.run(shell("true"))
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can mount a small disk")
+@needs.program("unshare", "util-linux")
 def test_a_full_disk_is_the_machines_fault(tmp_path):
+    if subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode:
+        pytest.skip("only root can mount a small disk")
     script = f"""if True:
         from pathlib import Path
         from tests.simulators.stages.bench import Bench, shell
