@@ -63,7 +63,9 @@ def function(work, in_process, vectorized):
 
 
 def main():
-    print(f"{'µs per design; 30 inputs, python in 100s':<46}{'direct':>10}{'ours':>10}{'added':>10}{'at best':>10}")
+    print(
+        f"{'µs per design; 30 inputs, python in 100s':<46}{'direct':>10}{'ours':>10}{'added':>10}{'at best':>10}"
+    )
     with tempfile.TemporaryDirectory() as work:
         memory = commands(Path(work))
         for in_process in (True, False):
