@@ -27,9 +27,14 @@ class Comparison:
     """Dom: the share of candidates that any point of any of the rival's runs dominates."""
 
 
-def compare(candidates: Sequence[Floats], rival: Sequence[Floats], front: Floats) -> Comparison:
-    """Run i of the candidates is paired with run i of the rival."""
-    ours, theirs = distances_to_front(candidates, rival, front)
+def compare(
+    candidates: Sequence[Floats], rival: Sequence[Floats], front: Floats, *, box: Floats | None = None
+) -> Comparison:
+    """Run i of the candidates is paired with run i of the rival.
+
+    The extent of `box`, such as a row of best and a row of worst values, takes the place of the front's.
+    """
+    ours, theirs = distances_to_front(candidates, rival, front, box=box)
     p_value, rank_sum_difference = mann_whitney(ours, theirs)
     return Comparison(
         distance=float(ours.mean()),
@@ -50,17 +55,18 @@ def pooled_front(runs: Iterable[Floats]) -> Floats:
 
 
 def distances_to_front(
-    candidates: Sequence[Floats], rival: Sequence[Floats], front: Floats
+    candidates: Sequence[Floats], rival: Sequence[Floats], front: Floats, *, box: Floats | None = None
 ) -> tuple[Floats, Floats]:
     """D2F: from the front's point nearest to each candidate, to that and to the rival's nearest point."""
     if len(candidates) != len(rival):
         raise ValueError(f"{len(candidates)} runs cannot be paired with the rival's {len(rival)}")
-    unit_front = scaled(front, front)
+    box = front if box is None else box
+    unit_front = scaled(front, box)
     ours, theirs = [], []
     for chosen, population in zip(candidates, rival, strict=True):
-        distances, rows = nearest(scaled(chosen, front), unit_front)
+        distances, rows = nearest(scaled(chosen, box), unit_front)
         ours.append(distances)
-        theirs.append(nearest(unit_front[rows], scaled(population, front))[0])
+        theirs.append(nearest(unit_front[rows], scaled(population, box))[0])
     return np.concatenate(ours), np.concatenate(theirs)
 
 

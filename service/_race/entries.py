@@ -159,7 +159,8 @@ def _without_run_settings(job: Job) -> dict[str, Any]:
     data = job.to_data()
     kept = {key: data[key] for key in data if key not in ("name", "seed", "algorithm")}
     start = {key: value for key, value in data.get("run", {}).items() if key == "start"}
-    return {**kept, "run": start, "budget": {"trials": 1}}
+    stages = [stage | {"keep": "none"} if "command" in stage else stage for stage in data.get("stages", [])]
+    return {**kept, "stages": stages, "run": start, "budget": {"trials": 1}}
 
 
 def _box(plan: Plan) -> list[list[float]] | None:

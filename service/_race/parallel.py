@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
-from contextlib import closing, redirect_stdout
+from contextlib import closing, contextmanager, redirect_stdout
 from multiprocessing.connection import Connection
 
 from modco.service._errors import ModcoError
@@ -31,8 +31,9 @@ def _in_processes(heats: Sequence[Heat], workers: int) -> Iterator[tuple[Heat, F
     pool = ProcessPoolExecutor(workers, context, initializer=_start_worker, initargs=(lifeline,))
     # The holder closes first, which ends busy workers instead of waiting for them.
     with closing(lifeline), pool, closing(holder):
-        futures = {pool.submit(heat.run): heat for heat in heats}
         try:
+            with _interrupts_held():
+                futures = {pool.submit(heat.run): heat for heat in heats}
             for future in as_completed(futures):
                 yield futures.pop(future), future.result()
         except BrokenExecutor:
@@ -43,9 +44,20 @@ def _in_processes(heats: Sequence[Heat], workers: int) -> Iterator[tuple[Heat, F
         pool.shutdown()
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot hit one that is still importing."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_worker(lifeline: Connection) -> None:
     # Ctrl-C is the parent's to handle. SIG_IGN would be inherited by simulators.
     signal.signal(signal.SIGINT, lambda *_: None)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     threading.Thread(target=_exit_when_cut, args=(lifeline,), daemon=True).start()
 

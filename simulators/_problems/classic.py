@@ -42,7 +42,8 @@ def _link(a: Floats, b: Floats) -> Floats:
 
 
 def _ripple(x: Floats) -> Floats:
-    return np.abs(x) ** 0.8 + 5 * np.sin(x**3)
+    link: Floats = np.abs(x) ** 0.8 + 5 * np.sin(x**3)
+    return link
 
 
 def _kursawe_front() -> Floats:

@@ -10,7 +10,8 @@ from modco.simulators._problems.fronts import sweep
 
 
 def _segment(points: int, start: list[float], end: list[float]) -> Floats:
-    return np.array(start) + sweep(points)[:, None] * (np.array(end) - start)
+    designs: Floats = np.array(start) + sweep(points)[:, None] * (np.array(end) - start)
+    return designs
 
 
 def bnh(options: Options) -> Benchmark:

@@ -16,7 +16,8 @@ from modco.simulators._problems.fronts import cube, simplex, sphere, sweep
 def products(leading: Floats, closing: Floats) -> Floats:
     """Column m of M is the product of the first M - m `leading` factors and the next `closing` one."""
     ones = np.ones((len(leading), 1))
-    return (np.hstack([ones, leading.cumprod(axis=1)]) * np.hstack([closing, ones]))[:, ::-1]
+    columns: Floats = (np.hstack([ones, leading.cumprod(axis=1)]) * np.hstack([closing, ones]))[:, ::-1]
+    return columns
 
 
 def squares(rest: Floats) -> Floats:
@@ -62,7 +63,8 @@ def patches(position: Floats, g: Floats) -> Floats:
 
 
 def _waves(position: Floats) -> Floats:
-    return position * (1 + np.sin(3 * np.pi * position))
+    waves: Floats = position * (1 + np.sin(3 * np.pi * position))
+    return waves
 
 
 def plane_front(points: int, objectives: int) -> Floats:

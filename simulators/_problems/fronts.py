@@ -62,7 +62,8 @@ def simplex(points: int, objectives: int) -> Floats:
     parts = next(h for h in count(1) if comb(h + objectives, objectives - 1) > points)
     slots = parts + objectives - 1
     dividers = np.array(list(combinations(range(slots), objectives - 1)))
-    return (np.diff(dividers, axis=1, prepend=-1, append=slots) - 1) / parts
+    lattice: Floats = (np.diff(dividers, axis=1, prepend=-1, append=slots) - 1) / parts
+    return lattice
 
 
 def sphere(points: int, objectives: int) -> Floats:

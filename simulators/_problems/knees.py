@@ -19,7 +19,8 @@ def do2dk(options: Options) -> Benchmark:
         start = 1 + (2**skew - 1) / 2 ** (skew + 2)
         f1 = 1 + np.sin(np.pi * (position / 2 ** (skew + 1) + start))
         f2 = 1 - np.cos(np.pi * position / 2)
-        return _radius(position, knees, amplitude=2 ** (skew / 2)) * np.hstack([f1, f2])
+        f: Floats = _radius(position, knees, amplitude=2 ** (skew / 2)) * np.hstack([f1, f2])
+        return f
 
     return _benchmark(surface, 2, options.variables(30))
 
@@ -29,7 +30,8 @@ def deb2dk(options: Options) -> Benchmark:
 
     def surface(position: Floats) -> Floats:
         angle = np.pi * position / 2
-        return _radius(position, knees, amplitude=1) * np.hstack([np.sin(angle), np.cos(angle)])
+        f: Floats = _radius(position, knees, amplitude=1) * np.hstack([np.sin(angle), np.cos(angle)])
+        return f
 
     return _benchmark(surface, 2, options.variables(30))
 
@@ -40,7 +42,8 @@ def deb3dk(options: Options) -> Benchmark:
     def surface(position: Floats) -> Floats:
         a, b = np.pi * position.T / 2
         radius: Floats = _radius(position, knees, amplitude=2).mean(axis=1, keepdims=True)
-        return radius * np.column_stack([np.sin(a) * np.sin(b), np.sin(a) * np.cos(b), np.cos(a)])
+        f: Floats = radius * np.column_stack([np.sin(a) * np.sin(b), np.sin(a) * np.cos(b), np.cos(a)])
+        return f
 
     return _benchmark(surface, 3, options.variables(12, low=3))
 

@@ -15,7 +15,8 @@ from modco.simulators._problems.fronts import sphere, sweep
 
 
 def power(x1: Floats, j: Ints) -> Floats:
-    return x1 ** (0.5 + 1.5 * (j - 2) / (j[-1] - 2))
+    p: Floats = x1 ** (0.5 + 1.5 * (j - 2) / (j[-1] - 2))
+    return p
 
 
 def wave(x1: Floats, j: Ints) -> Floats:

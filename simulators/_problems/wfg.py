@@ -20,14 +20,16 @@ DISTANCE_VARIABLES = 20
 
 def flat_and_biased(y: Floats, position: int) -> Floats:
     plateau = np.interp(_shifted(y[:, position:]), [0, 0.75, 0.85, 1], [0, 0.8, 0.8, 1])
-    return np.hstack([y[:, :position], plateau]) ** 0.02
+    t: Floats = np.hstack([y[:, :position], plateau]) ** 0.02
+    return t
 
 
 def multimodal(y: Floats, position: int) -> Floats:
     minima, hill = 30, 10
     away = _shifted(y) / 2
     ripple = np.cos((4 * minima + 2) * np.pi * (0.5 - away))
-    return (1 + ripple + 4 * hill * away**2) / (hill + 2)
+    t: Floats = (1 + ripple + 4 * hill * away**2) / (hill + 2)
+    return t
 
 
 def dependent(y: Floats, position: int) -> Floats:

@@ -38,7 +38,8 @@ def steep(rest: Floats) -> Floats:
 
 
 def uneven(x1: Floats) -> Floats:
-    return 1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6
+    f1: Floats = 1 - np.exp(-4 * x1) * np.sin(6 * np.pi * x1) ** 6
+    return f1
 
 
 def zdt(

@@ -26,6 +26,7 @@ def test_distances_start_from_the_front_point_nearest_to_each_candidate():
 def test_comparison():
     comparison = compare(CANDIDATES, RIVAL, FRONT)
     assert comparison.distance == pytest.approx(0.1)
+    assert compare(CANDIDATES, RIVAL, FRONT, box=2 * FRONT).distance == pytest.approx(0.05)
     assert comparison.rank_sum_difference < 0 < comparison.effect
     assert comparison.dominated == pytest.approx(2 / 3)
 

@@ -68,6 +68,7 @@ def test_a_hobbled_algorithm_comes_last(tmp_path):
     assert [result.schemata["pess-10"][name].final for name in (sound, hobbled)] == [1, 2]
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_result(tmp_path):
     assert figures(race(tmp_path / "a", workers=2)) == figures(race(tmp_path / "b"))
 
@@ -108,6 +109,27 @@ def test_without_a_known_front_the_race_is_its_own_reference(tmp_path):
     finals = [ratio for by_problem in result.final_ratios.values() for ratio in by_problem[str(job)]]
     assert 0.9 < max(finals) <= 1
     assert min(finals) < max(finals)
+
+
+def test_jobs_whose_files_share_a_name_keep_their_own_code(tmp_path):
+    stage = 'stages = [{ python = "model.py:model", outputs = ["z"] }]\nconstraints = { low = "z <= 0" }'
+    for name, z in ("passes", 0), ("fails", 1):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "job.toml").write_text(JOB + stage)
+        (tmp_path / name / "model.py").write_text(f"def model(design):\n    return {{'z': {z}}}\n")
+    [warning] = race(tmp_path, problems=[str(tmp_path / "passes"), str(tmp_path / "fails")]).warnings
+    assert str(tmp_path / "fails") in warning
+
+
+def test_a_command_stage_leaves_no_folders_while_the_race_goes_on(tmp_path):
+    stage = """stages = [{ command = ["sh", "-c", "echo folders = $(ls .. | wc -l)"], outputs = ["folders"] }]
+    constraints = { tidy = "folders <= 3" }"""
+    (job := tmp_path / "job.toml").write_text(JOB + stage)
+    settings = {"algorithms": ["gde3,population=10"], "problems": [str(job)], "trials": 20, "seeds": 1}
+    [course] = Race.of(**SMALL | settings).courses
+    step = next(search(Job.from_data(course.job | {"algorithm": {"name": "gde3", "population": 10}})))
+    assert not step.outcomes.violations.any()
+    assert race(tmp_path, **settings).warnings == []
 
 
 def test_nothing_feasible_is_a_warning_and_the_penalty_rank(tmp_path):
