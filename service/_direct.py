@@ -1,7 +1,7 @@
 """A search in this process with no journal, cache or retries: for races and benchmarks."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -29,7 +29,7 @@ def evaluate(plan: Plan, trials: Trials) -> Outcomes:
         return _evaluate(Evaluator(plan), trials, runner, Path(work))
 
 
-def search(job: Job) -> Iterator[Step]:
+def search(job: Job) -> Generator[Step, None, None]:
     """One step per generation, the initial one first. It ignores the budget and never ends."""
     plan = job.plan()
     evaluator = Evaluator(plan, lazy=job.run.lazy)

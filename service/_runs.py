@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from threading import RLock
 from typing import Any
@@ -141,7 +140,7 @@ class Runs(Archive):
             raise ConflictError(f"Run {run} is {state}, so it cannot be cancelled.")
         return self._restate(run, state="cancelled")
 
-    def change(self, run: str, changes: Mapping[str, Any]) -> Status:
+    def change(self, run: str, changes: object) -> Status:
         """Set entries of `budget`, and `concurrency`; None removes one. A stopped run stays stopped."""
         folder = self.home.find(run)
         with self._starting:

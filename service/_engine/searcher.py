@@ -4,7 +4,9 @@ import time
 
 from modco.algorithms._arrays import State, pack
 from modco.algorithms._optimizer import Optimizer
+from modco.algorithms._pds import PDSSingle
 from modco.algorithms._records import Trials
+from modco.algorithms._screening import Screened
 from modco.service._coordinator.messages import Search, Searched
 from modco.service._models import Screening
 
@@ -30,10 +32,14 @@ class Searcher:
         saves = order.save == "yes" or (order.save == "if due" and now >= self._save_at)
         return self._answer(trials, self._state(now) if saves else None)
 
+    def close(self) -> None:
+        if isinstance(self._optimizer, Screened):
+            self._optimizer.close()
+
     def _state(self, now: float) -> State:
         """The algorithm's own state, and beside it what readers need of it."""
         started, optimizer = time.thread_time(), self._optimizer
-        annotations: State = getattr(optimizer, "annotations", dict)()
+        annotations = optimizer.annotations() if isinstance(optimizer, PDSSingle) else {}
         state = {
             "optimizer": optimizer.state(),
             "population": optimizer.population.state(),
@@ -47,6 +53,6 @@ class Searcher:
 
     def _answer(self, trials: Trials, state: State | None) -> Searched:
         optimizer, screening = self._optimizer, None
-        if hasattr(optimizer, "model_accuracy") and hasattr(optimizer, "model_share"):
+        if isinstance(optimizer, Screened):
             screening = Screening(accuracy=optimizer.model_accuracy(), share=optimizer.model_share())
         return Searched(self._run, trials, optimizer.generation, state, tuple(optimizer.advice()), screening)

@@ -101,6 +101,7 @@ class Session:
 
     def abandon(self) -> None:
         """Let go of the run, with what has been committed."""
+        self.searcher.close()
         self.writer.close()
         self._lock.close()
 

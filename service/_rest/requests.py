@@ -1,12 +1,10 @@
 """What routes take from a request."""
 
-import json
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import Depends, HTTPException, Request
 
 from modco.service._runs import Runs
-from modco.simulators._errors import JobError
 
 
 async def _runs(request: Request) -> Runs:
@@ -28,10 +26,3 @@ async def body_of(request: Request, limit: int) -> bytes:
         if len(body) > limit:
             raise too_large
     return bytes(body)
-
-
-def parse_json(body: bytes) -> Any:
-    try:
-        return json.loads(body)
-    except (ValueError, RecursionError) as error:
-        raise JobError.at("", f"The body is not valid JSON: {error}") from None

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Header, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from modco.service._archive import PAGE_SIZE
-from modco.service._job import Job
+from modco.service._job import Job, parse_json
 from modco.service._models import Example, ListedState, Page, Progress, Result, Status, Story, Trial, Worker
 from modco.service._rest.problems import documented
-from modco.service._rest.requests import TheRuns, body_of, parse_json
+from modco.service._rest.requests import TheRuns, body_of
 from modco.simulators._examples import examples
 from modco.simulators._limits import REQUEST_BYTES
 
