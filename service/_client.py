@@ -3,7 +3,8 @@
 import os
 import ssl
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import closing
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import quote
@@ -11,6 +12,7 @@ from urllib.parse import quote
 import httpx
 
 from modco.service._errors import ConflictError, ModcoError, NotFoundError, UnreachableError
+from modco.service._exports import Contents, Format
 from modco.service._home import Home
 from modco.service._models import Answer, ListedState, Page, Progress, Result, Status, Story, Trial, Worker
 from modco.simulators._errors import Fault, JobError
@@ -104,6 +106,15 @@ class Client:
     def trial(self, run: str, trial: int) -> Story:
         return self._ask(Story, "GET", "runs", run, "trials", str(trial))
 
+    def export(self, run: str, what: Contents = "candidates", format: Format = "csv") -> Iterator[bytes]:
+        """The file in pieces, as for `open("front.csv", "wb").writelines(client.export(run, "front"))`."""
+        query = {"what": what, "format": format}
+        return self._pieces(self._send("GET", "runs", run, "export", query=query, stream=True))
+
+    def report(self, run: str) -> str:
+        """One HTML page that needs no network."""
+        return self._send("GET", "runs", run, "report").text
+
     def pause(self, run: str) -> Status:
         return self._ask(Status, "POST", "runs", run, "pause")
 
@@ -122,6 +133,13 @@ class Client:
 
     def workers(self) -> _Workers:
         return self._ask(Page[Worker], "GET", "workers").items
+
+    def _pieces(self, response: httpx.Response) -> Iterator[bytes]:
+        try:
+            with closing(response):
+                yield from response.iter_bytes()
+        except httpx.TransportError as error:
+            raise UnreachableError(f"The answer from {self.url} broke off: {error}. Try again.") from None
 
     def _ask(self, kind: type[Model], method: str, *path: str, **request: Any) -> Model:
         try:

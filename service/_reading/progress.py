@@ -4,14 +4,19 @@ import moocore
 import numpy as np
 
 from modco.algorithms._arrays import Floats, Ints
+from modco.algorithms._problem import Goals
 from modco.algorithms._pruning import thinned_front
+from modco.algorithms._scaling import EARLIEST, Scale
 from modco.service._models import Progress, ProgressPoint
 from modco.service._reading.presenting import finite, signed_objectives
 from modco.service._reading.stored import Stored
+from modco.service._search import search_problem
 
 POINTS = 40
-EARLY_DESIGNS = 100
-EXACT_UP_TO = 6
+FRONT_SIZE = 300
+RECENT_DESIGNS = 5_000
+REFERENCE = 1.1
+EXACT_UP_TO = 5
 """Objectives; beyond, the hypervolume is estimated."""
 
 
@@ -19,37 +24,55 @@ def progress_of(stored: Stored) -> Progress:
     overview, marks = stored.overview, stored.reader.marks()
     if not overview.feasible.any() or not stored.plan.objectives:
         return Progress()
-    ends = np.cumsum(marks[:, 0]).astype(np.int64)
-    size = 200 if len(stored.plan.objectives) <= 3 else 60
-    front, best = overview.objectives[:0], np.full(len(stored.plan.objectives), np.inf)
-    steps, start = [], 0
-    for row in _rows_to_show(len(marks)):
-        news = overview.objectives[start : ends[row]][overview.feasible[start : ends[row]]]
-        start = ends[row]
-        if len(news):
-            pool = np.concatenate([front, news])
-            front, best = pool[thinned_front(pool, size)], np.minimum(best, news.min(axis=0))
-        if len(front):
-            steps.append((marks[row], front, best))
-    # The box reaches the typical early design, so that the first improvements show too.
-    early = overview.objectives[np.flatnonzero(overview.feasible)[:EARLY_DESIGNS]]
-    span = np.maximum(front.max(axis=0), np.median(early, axis=0)) - best
-    span[span <= 0] = 1
-    # Thinning can cost a little volume, which the true front never loses.
-    volumes = np.maximum.accumulate([_volume((points - best) / span) for _, points, _ in steps])
+    rows = _rows_to_show(len(marks))
+    found = np.cumsum(overview.feasible)[np.cumsum(marks[:, 0]).astype(np.int64)[rows] - 1]
+    rows, found = rows[found > 0], found[found > 0]
+    objectives = overview.objectives[overview.feasible]
+    volumes = _volumes(_scaled(objectives, search_problem(stored.job, stored.plan).goals), found)
+    bests = signed_objectives(stored.evaluator, np.minimum.accumulate(objectives)[found - 1])
     names = [objective.name for objective in stored.plan.objectives]
     return Progress(
         points=[
             ProgressPoint(
-                trials=int(mark[1]),
-                simulations=int(mark[2]),
-                seconds=mark[3],
+                trials=int(trials),
+                simulations=int(simulations),
+                seconds=seconds,
                 hypervolume=volume / (volumes[-1] or 1),
-                best=finite(names, signed_objectives(stored.evaluator, best_then).tolist()),
+                best=finite(names, best.tolist()),
             )
-            for (mark, _, best_then), volume in zip(steps, volumes, strict=True)
+            for (_, trials, simulations, seconds), volume, best in zip(
+                marks[rows], volumes, bests, strict=True
+            )
         ]
     )
+
+
+def _scaled(objectives: Floats, goals: Goals) -> Floats:
+    """From 0 for the best found to 1 for the job's `worst`, or for the front's end if it gives none."""
+    recent = objectives[-RECENT_DESIGNS:]
+    front = recent[thinned_front(recent, FRONT_SIZE)]
+    scale = Scale.of(goals, objectives, front)
+    # Reaching the typical early design lets the first improvements show too.
+    estimate = np.maximum(
+        scale.low + scale.span, np.quantile(objectives[:EARLIEST], 0.5, axis=0, method="lower")
+    )
+    high = np.where(np.isnan(goals.worst), estimate, goals.worst)
+    # However poor the designs are, one must lie inside the box.
+    high = np.maximum(high, front[scale(front).max(axis=1).argmin()])
+    low = objectives.min(axis=0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.asarray((objectives - low) / np.where(high > low, high - low, 1))
+
+
+def _volumes(points: Floats, counts: Ints) -> Floats:
+    """The hypervolume of the first so many points, for each count."""
+    front, volumes = points[:0], [0.0]
+    for news in np.split(points, counts)[:-1]:
+        front = np.concatenate([front, news[(news < REFERENCE).all(axis=1)]])
+        front = front[thinned_front(front, FRONT_SIZE)]
+        # Thinning can cost a little volume, which the true front never loses.
+        volumes.append(max(volumes[-1], _volume(front)))
+    return np.array(volumes[1:])
 
 
 def _rows_to_show(rows: int) -> Ints:
@@ -59,8 +82,7 @@ def _rows_to_show(rows: int) -> Ints:
 
 
 def _volume(points: Floats) -> float:
-    reference = np.full(points.shape[1], 1.1)
-    points = points[(points < reference).all(axis=1)]
+    reference = np.full(points.shape[1], REFERENCE)
     if not len(points):
         return 0
     if points.shape[1] == 1:

@@ -1,5 +1,7 @@
 """Who may do what. Whoever may submit a job may run programs, so a token is always demanded."""
 
+import secrets
+import time
 from dataclasses import dataclass, field
 from hashlib import sha256
 from hmac import compare_digest
@@ -11,7 +13,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from modco.service._rest.problems import problem
 
 Role = Literal["operator", "viewer"]
-GUARDED = ("/v1", "/metrics")
+GUARDED = ("/v1", "/ui", "/metrics")
+INVITATION_SECONDS = 600
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,23 @@ class Tokens:
     def role(self, offered: bytes) -> Role | None:
         operates, views = _matches(offered, self.operator), _matches(offered, self.viewer)
         return "operator" if operates else "viewer" if views else None
+
+
+class Invitation:
+    """The code in a sign-in link. Output often ends up in a log, so it works once, and not for long."""
+
+    def __init__(self) -> None:
+        self._code: str | None = None
+        self._expires = 0.0
+
+    def issue(self) -> str:
+        self._code, self._expires = secrets.token_urlsafe(18), time.time() + INVITATION_SECONDS
+        return self._code
+
+    def redeem(self, code: str) -> bool:
+        if valid := _matches(code.encode(), self._code) and time.time() < self._expires:
+            self._code = None
+        return valid
 
 
 def _matches(offered: bytes, token: str | None) -> bool:

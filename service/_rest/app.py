@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 from importlib.metadata import version
+from threading import Event
 from typing import Any
 
 from fastapi import FastAPI
@@ -9,8 +10,8 @@ from pydantic.json_schema import models_json_schema
 
 from modco.service._changes import Changes
 from modco.service._job import Job
-from modco.service._rest import problems, runs
-from modco.service._rest.access import GUARDED, Guard, Tokens
+from modco.service._rest import dashboard, events, metrics, problems, results, runs
+from modco.service._rest.access import GUARDED, Guard, Invitation, Tokens
 from modco.service._runs import Runs
 
 
@@ -18,9 +19,11 @@ def create_app(served: Runs, tokens: Tokens) -> FastAPI:
     # FastAPI's documentation pages load scripts from another host.
     app = FastAPI(title="modco", version=version("modco"), docs_url=None, redoc_url=None)
     app.state.runs, app.state.tokens = served, tokens
+    app.state.invitation, app.state.stopping = Invitation(), Event()
     app.add_middleware(Guard, tokens=tokens)
     problems.install(app)
-    app.include_router(runs.router)
+    for routes in (runs, events, results, metrics, dashboard):
+        app.include_router(routes.router)
     app.add_api_route("/healthz", _health)
     app.openapi = cache(partial(_openapi, app))  # type: ignore[method-assign]
     return app

@@ -10,6 +10,7 @@ import sys
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI
@@ -17,7 +18,7 @@ from fastapi import FastAPI
 from modco.service._engine.options import Options
 from modco.service._errors import ModcoError
 from modco.service._home import Home
-from modco.service._rest.access import Tokens
+from modco.service._rest.access import INVITATION_SECONDS, Tokens
 from modco.service._rest.app import create_app
 from modco.service._runs import Runs
 
@@ -32,12 +33,23 @@ class Endpoint:
     ssl_keyfile: Path | None = None
 
 
-def serve(home: Home, options: Options, endpoint: Endpoint) -> None:
+class _Server(uvicorn.Server):
+    def __init__(self, app: FastAPI, endpoint: Endpoint) -> None:
+        super().__init__(_configure(app, endpoint))
+        self._stopping = app.state.stopping
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        # Event streams must end by themselves: uvicorn waits for every open answer.
+        self._stopping.set()
+        super().handle_exit(sig, frame)
+
+
+def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True) -> None:
     # A busy coordinator would otherwise hold each request up by 5 ms at every system call.
     sys.setswitchinterval(0.0005)
     with closing(home.claim()), _listen(endpoint) as listener, closing(Runs(home, options)) as runs:
-        tokens = _tokens(home)
-        server = uvicorn.Server(_configure(create_app(runs, tokens), endpoint))
+        app = create_app(runs, _tokens(home))
+        server = _Server(app, endpoint)
         # uvicorn raises the signal again once it has stopped, which must not cut our own stop short.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
@@ -46,6 +58,9 @@ def serve(home: Home, options: Options, endpoint: Endpoint) -> None:
         slots = runs.engine.supply.slots
         runs.resume_interrupted()
         log.info("serving %s at %s with %d slots", home.path, url, slots)
+        if link:
+            limits = f"signs in once, within {INVITATION_SECONDS // 60} minutes"
+            print(f"Dashboard: {url}/#code={app.state.invitation.issue()}  ({limits})", flush=True)
         server.run([listener])
         if running := list(runs.engine.sessions):
             log.info("stopping; `modco serve` resumes these runs: %s", ", ".join(running))

@@ -1,0 +1,55 @@
+"""A job as the dashboard's form holds it: the job file's text, and the files beside it."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from modco.service._job import Job, parse_json
+from modco.service._job.formats import read_job_file
+from modco.simulators._errors import JobError
+from modco.simulators._examples import JOB_FILE, example_folder
+
+_SUFFIXES = (".toml", ".yaml", ".yml", ".json")
+
+
+class Draft(BaseModel):
+    file: str
+    """The job file's name, which gives its format and the run's default name."""
+    text: str
+    attachments: dict[str, Any] = {}
+
+
+def example_draft(name: str) -> Draft:
+    file = example_folder(name) / JOB_FILE
+    attachments = Job.from_file(file).to_data().get("attachments", {})
+    return Draft(file=JOB_FILE, text=file.read_text(encoding="utf-8"), attachments=attachments)
+
+
+def job_from(body: bytes) -> Job:
+    """The job of a `Draft` in JSON. As over REST, it can name no file on this machine."""
+    try:
+        draft = Draft.model_validate(parse_json(body))
+    except ValidationError:
+        raise JobError.at("", "Send the job file's name and text, and its attachments.") from None
+    name = Path(draft.file.removesuffix(".txt"))
+    data = _parsed(draft.text, name.suffix.lower() if name.suffix.lower() in _SUFFIXES else ".toml")
+    if not isinstance(data, dict):
+        return Job.from_data(data)
+    if isinstance(written := data.get("attachments") or {}, dict):
+        data["attachments"] = draft.attachments | written
+    if not data.get("name") and not data.get("problem") and name.stem.strip() and name.stem.isprintable():
+        data["name"] = name.stem[:100]
+    return Job.from_data(data)
+
+
+def _parsed(text: str, suffix: str) -> Any:
+    """Goes through a file, so as to be read with the same limits and messages as on the command line."""
+    with TemporaryDirectory() as folder:
+        file = Path(folder, f"job{suffix}")
+        file.write_bytes(text.encode(errors="replace"))
+        try:
+            return read_job_file(file)
+        except JobError as error:
+            raise JobError.at("", error.faults[0].message) from None

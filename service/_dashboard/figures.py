@@ -1,0 +1,69 @@
+"""Numbers as an engineer writes them."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from modco.service._models import Value
+from modco.simulators._errors import InputError
+from modco.simulators._variables import Variable
+
+_PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_EXTRA_DIGITS = 2
+
+
+def written(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[str]:
+    """Values that stand side by side: in one style, and with a few more digits if that tells them apart.
+
+    `parts` are stock values, which take a prefix (4.7 k) sooner than other numbers do.
+    """
+    numbers = {value for value in values if isinstance(value, int | float) and not isinstance(value, bool)}
+    style = _prefixed if _suits_prefixes([abs(number) for number in numbers if number], parts) else _plain
+    digits = max(
+        range(digits, digits + _EXTRA_DIGITS + 1), key=lambda tried: len({style(x, tried) for x in numbers})
+    )
+    return [_cell(value, style, digits) for value in values]
+
+
+def _cell(value: Value | None, style: Callable[[float, int], str], digits: int) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else value if isinstance(value, str) else style(value, digits)
+
+
+def _suits_prefixes(sizes: list[float], parts: bool) -> bool:
+    if not sizes or min(sizes) < 1e-12 or max(sizes) >= 1e14:
+        return False
+    if parts:
+        return max(sizes) >= 1e3 or min(sizes) < 1e-4
+    return min(sizes) >= 1e6 or max(sizes) < 1e-4
+
+
+def _prefixed(number: float, digits: int) -> str:
+    number = float(f"{number:.{digits}g}")
+    exponent = math.floor(math.log10(abs(number)) / 3) * 3 if number else 0
+    return f"{number / 10**exponent:.{digits}g} {_PREFIXES[exponent]}".strip()
+
+
+def _plain(number: float, digits: int) -> str:
+    if 10**digits <= abs(number) + 0.5 < 1e12:
+        return f"{number:,.0f}"
+    return f"{number + 0:,.{digits}g}"
+
+
+def position_of(variable: Variable, value: Value) -> float | None:
+    """From 0 to 1 in the variable's range. None if rounding has put the value just outside."""
+    try:
+        return variable.position(value)
+    except InputError:
+        return None
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def spoken_duration(seconds: float) -> str:
+    for unit, length in (("day", 86_400), ("hour", 3_600), ("minute", 60)):
+        if seconds >= 2 * length:
+            return counted(round(seconds / length), unit)
+    return counted(round(seconds), "second") if seconds >= 1 else "less than a second"

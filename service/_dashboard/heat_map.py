@@ -1,0 +1,104 @@
+"""Variables, objectives and constraints of many designs in one picture (Kukkonen's thesis, figure 3.19)."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from modco.algorithms._arrays import Floats
+from modco.service._dashboard.figures import position_of, written
+from modco.service._models import Answer, Design, Findings, Value
+from modco.simulators._plan import Plan
+
+MOST_DESIGNS = 60
+MOST_OF_A_KIND = 30
+
+Kind = Literal["variable", "objective", "constraint"]
+
+
+class Strip(Answer):
+    """One quantity across the designs."""
+
+    name: str
+    kind: Kind
+    shades: list[float | None]
+    """From 0 for its least value to 1 for its greatest; for a constraint, below 0 where it is missed."""
+    texts: list[str]
+
+
+class HeatMap(Answer):
+    of: str
+    trials: list[int]
+    strips: list[Strip]
+
+
+def heat_map_of(plan: Plan, findings: Findings) -> HeatMap:
+    of, designs = _chosen(plan, findings)
+    values = np.array([_row(plan, design) for design in designs]).reshape(len(designs), len(plan.columns))
+    strips = []
+    for variable in plan.variables[:MOST_OF_A_KIND]:
+        shown = [design.variables[variable.name] for design in designs]
+        positions = np.array([position_of(variable, value) for value in shown], np.float64)
+        strips.append(_strip(variable.name, "variable", _stretched(positions), shown))
+    for objective in plan.objectives[:MOST_OF_A_KIND]:
+        numbers = np.array([design.objectives.get(objective.name, np.nan) for design in designs])
+        strips.append(_strip(objective.name, "objective", _stretched(numbers), _known(numbers)))
+    for constraint in [constraint for group in plan.groups for constraint in group][:MOST_OF_A_KIND]:
+        margins = 0 - constraint.margin(values)
+        strips.append(_strip(constraint.name, "constraint", _around_zero(margins), _known(margins)))
+    return HeatMap(
+        of=of, trials=[design.trial for design in designs], strips=[s for s in strips if any(s.texts)]
+    )
+
+
+def _chosen(plan: Plan, findings: Findings) -> tuple[str, list[Design]]:
+    """The candidates among evenly spaced others, in the order of their objectives."""
+    of, designs = (
+        ("front", findings.front) if len(findings.front) >= 10 else ("population", findings.population)
+    )
+
+    def order(design: Design) -> list[float]:
+        objectives = (design.objectives.get(o.name, 0) * (-1 if o.maximize else 1) for o in plan.objectives)
+        return [not design.feasible, *objectives, sum(design.violations.values())]
+
+    designs = sorted(designs, key=order)
+    places = np.linspace(0, len(designs) - 1, min(len(designs), MOST_DESIGNS)).round().astype(int)
+    by_trial = {design.trial: design for design in [*(designs[at] for at in places), *findings.candidates]}
+    return of, sorted(by_trial.values(), key=order)
+
+
+def _row(plan: Plan, design: Design) -> list[float]:
+    """The design as a row of the plan's table again."""
+    known = design.variables | design.outputs
+    return [
+        math.nan if value is None else kind.choices.index(value) if kind.choices else float(value)
+        for kind, value in ((kind, known.get(kind.name)) for kind in plan.kinds)
+    ]
+
+
+def _strip(name: str, kind: Kind, shades: Floats, values: list[Value] | list[float | None]) -> Strip:
+    return Strip(name=name, kind=kind, shades=_known(shades.round(3)), texts=written(values))
+
+
+def _known(numbers: Floats) -> list[float | None]:
+    return [number if math.isfinite(number) else None for number in numbers.tolist()]
+
+
+def _stretched(numbers: Floats) -> Floats:
+    # Halves, as the difference of two huge numbers can overflow.
+    halves = _without_outliers(numbers / 2)
+    low, high = np.fmin.reduce(halves, initial=np.inf), np.fmax.reduce(halves, initial=-np.inf)
+    return np.asarray((halves - low) / (high - low) if high > low else halves * 0 + 0.5)
+
+
+def _without_outliers(numbers: Floats) -> Floats:
+    """A few extreme designs would leave all others the same shade."""
+    known = np.sort(numbers[np.isfinite(numbers)])
+    few = len(known) // 20
+    return np.clip(numbers, known[few], known[-1 - few]) if few and known[few] < known[-1 - few] else numbers
+
+
+def _around_zero(margins: Floats) -> Floats:
+    finite = np.where(np.isfinite(margins), margins, np.nan)
+    room, miss = np.fmax.reduce(finite, initial=0), -np.fmin.reduce(finite, initial=0)
+    return np.asarray(finite / np.where(finite < 0, miss, room or 1))

@@ -1,0 +1,115 @@
+"""Everything that the page of a run shows, apart from its status."""
+
+import time
+from collections.abc import Callable
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from modco.algorithms._scaling import EARLIEST, Scale
+from modco.service._archive import Archive
+from modco.service._dashboard.comparison import Comparison, comparison_of
+from modco.service._dashboard.heat_map import HeatMap, heat_map_of
+from modco.service._dashboard.wording import Trend, headline_of, trend_of
+from modco.service._journal import database
+from modco.service._models import Answer, Design, Findings, Progress, Status
+from modco.service._reading.activity import Activity, activity_of
+from modco.service._reading.findings import findings_of
+from modco.service._reading.presenting import signed_objectives
+from modco.service._reading.progress import progress_of
+from modco.service._reading.stored import Stored
+from modco.service._search import search_problem
+from modco.simulators._plan import Plan
+
+View = TypeVar("View", bound=Answer)
+
+
+class Goal(Answer):
+    name: str
+    maximize: bool
+
+
+class Step(Answer):
+    """A constraint, with its text, or a costly stage."""
+
+    name: str
+    text: str | None = None
+
+
+class Point(Answer):
+    trial: int
+    objectives: list[float]
+
+
+class Sheet(Answer):
+    made: float
+    headline: str
+    warnings: list[str]
+    trend: Trend
+    comparison: Comparison
+    goals: list[Goal]
+    steps: list[Step]
+    """In the order in which a trial meets them."""
+    candidates: list[Point]
+    front: list[Point]
+    population: list[Point]
+    progress: Progress
+    heat_map: HeatMap
+    activity: Activity
+
+
+def sheet_of(archive: Archive, status: Status) -> Sheet:
+    """One view, so that all open pages together take a bounded share of a running run's processor."""
+    return archive.view(status, "sheet", Sheet, _sheet)
+
+
+def _sheet(stored: Stored) -> Sheet:
+    plan = stored.plan
+    findings = _kept(stored, "findings", Findings, findings_of)
+    progress = _kept(stored, "progress", Progress, progress_of)
+    comparison = comparison_of(plan, findings, _resolutions(stored, findings))
+    return Sheet(
+        made=time.time(),
+        headline=headline_of(comparison),
+        warnings=findings.warnings,
+        trend=trend_of(progress),
+        comparison=comparison,
+        goals=[Goal(name=objective.name, maximize=objective.maximize) for objective in plan.objectives],
+        steps=_steps(plan),
+        candidates=_points(findings.candidates),
+        front=_points(findings.front),
+        population=_points(findings.population),
+        progress=progress,
+        heat_map=heat_map_of(plan, findings),
+        activity=_kept(stored, "activity", Activity, activity_of),
+    )
+
+
+def _kept(stored: Stored, name: str, kind: type[View], compute: Callable[[Stored], View]) -> View:
+    text = database.text_of(stored.connection, name)
+    return kind.model_validate_json(text) if text else compute(stored)
+
+
+def _points(designs: list[Design]) -> list[Point]:
+    return [Point(trial=d.trial, objectives=list(d.objectives.values())) for d in designs if d.feasible]
+
+
+def _steps(plan: Plan) -> list[Step]:
+    steps = []
+    for place, group in enumerate(plan.groups):
+        steps += [Step(name=constraint.name, text=constraint.text) for constraint in group]
+        steps += [Step(name=stage.simulator.name) for stage in plan.stages[place : place + 1]]
+    return steps
+
+
+def _resolutions(stored: Stored, findings: Findings) -> list[float]:
+    """Each objective's inaccuracy in its own unit, on the scale that the shortlist uses."""
+    goals = search_problem(stored.job, stored.plan).goals
+    if not findings.front or (goals.accuracy == 1).all():
+        return [0.0] * len(goals)
+    rows = islice(stored.reader.designs(having="feasible"), EARLIEST)
+    earliest = np.concatenate([designs.objectives[designs.feasible] for _, designs in rows])
+    front = signed_objectives(stored.evaluator, np.array([p.objectives for p in _points(findings.front)]))
+    resolutions: list[float] = ((1 - goals.accuracy) * Scale.of(goals, earliest, front).span).tolist()
+    return resolutions

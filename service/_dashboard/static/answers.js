@@ -1,0 +1,63 @@
+// The four answers at the top of a run: healthy? improving? when does it end? which to build?
+
+import { el, meter, redraw } from "./dom.js";
+import { count, counted, duration, moment, percent } from "./format.js";
+
+const WORRYING_FAILURES = 0.1;
+
+export function answersView() {
+  const node = el("div.answers");
+  const show = (status, sheet) =>
+    redraw(
+      node,
+      el("div.tiles", health(status), trend(sheet), ending(status), choice(sheet)),
+      status.error && el("p.notice.bad", status.error),
+      [...status.warnings, ...(sheet?.warnings ?? [])].map((text) => el("p.notice.warn", text)),
+    );
+  return { node, show };
+}
+
+function tile(question, answer, detail, tone = "", extra = null) {
+  return el("section.card.tile", el("h2", question), el(`p.answer.${tone}`, answer), el("p.quiet", detail), extra);
+}
+
+export function healthOf({ state, counts, warnings }) {
+  if (state === "failed") return { word: "Failed", tone: "bad" };
+  if (state === "interrupted") return { word: "Interrupted", tone: "warn" };
+  if (counts.failed > WORRYING_FAILURES * counts.simulations) return { word: "Many failures", tone: "warn" };
+  return warnings.length ? { word: counted(warnings.length, "warning"), tone: "warn" } : { word: "Healthy", tone: "good" };
+}
+
+function health(status) {
+  const { simulations, failed, trials } = status.counts;
+  const { word, tone } = healthOf(status);
+  const outcome = `${counted(simulations, "simulation")}, ${failed ? count(failed) : "none"} failed`;
+  return tile("Health", word, simulations ? outcome : `${counted(trials, "trial")}, no simulations`, tone);
+}
+
+function trend(sheet) {
+  return tile("Convergence", sheet?.trend.word ?? "…", sheet?.trend.detail);
+}
+
+function ending(status) {
+  const { seconds, remaining, updated } = status.timing;
+  const bar = meter(status.progress, status.state === "running" ? "" : "idle");
+  const done = `${percent(status.progress)} of the budget in ${duration(seconds)}`;
+  if (status.state === "finished") return tile("Time", `Took ${duration(seconds)}`, `Ended ${moment(updated)}`, "", bar);
+  if (status.state !== "running") return tile("Time", "Stopped", done, "", bar);
+  if (status.reason) return tile("Time", "Stopping", `Waiting for ${counted(status.running, "simulation")}`, "", bar);
+  if (remaining === null) return tile("Time", "Estimating…", done, "", bar);
+  const end = moment(Date.parse(updated) + 1000 * remaining);
+  return tile("Time", `${duration(Math.ceil(remaining))} left`, `${percent(status.progress)} done, ends ${end}`, "", bar);
+}
+
+function choice(sheet) {
+  if (!sheet) return tile("To build", "…", "");
+  const { feasible, headings } = sheet.comparison;
+  if (feasible) {
+    const detail = headings.length > 1 ? "Design 1 ranks first" : "It meets every constraint";
+    return tile("To build", counted(headings.length, "candidate"), detail);
+  }
+  if (headings.length) return tile("To build", "Nothing feasible", "The nearest misses are below", "warn");
+  return tile("To build", "Nothing yet", "Waiting for the first results");
+}

@@ -1,0 +1,47 @@
+// Failures by cause, each opening to its latest logs.
+
+import { card, el, redraw, scrolling } from "./dom.js";
+import { count, counted, duration, moment } from "./format.js";
+
+export function failuresView() {
+  const { node, hint, body } = card("Failures", "failures");
+  let failures;
+
+  function draw() {
+    // A log must not change under its reader.
+    if (body.querySelector("details[open]")) return;
+    const { items, more } = failures;
+    hint.textContent = items.length ? "Grouped by cause. Open one for its latest logs." : "No simulation has failed.";
+    redraw(body, items.map(group), more > 0 && el("p.quiet", `And ${counted(more, "rarer cause")}.`));
+  }
+
+  function show({ activity }) {
+    failures = activity.failures;
+    draw();
+  }
+  body.addEventListener("toggle", draw, { capture: true });
+  return { node, show };
+}
+
+function group({ stage, cause, failed, repeated, latest }) {
+  const tally = [`in ${stage}`, failed && `${count(failed)} failed`, repeated && `${count(repeated)} tried again`];
+  const summary = el(
+    "summary",
+    el(`span.pill.${failed ? "failed" : "paused"}`, count(failed || repeated)),
+    el("span", el("span.cause", cause || "No message"), el("small", tally.filter(Boolean).join(" · "))),
+  );
+  return el("details.failure", summary, latest.map(attempt));
+}
+
+function attempt({ trial, verdict, worker, started, ended, inputs, error, log, folder }) {
+  const took = duration((Date.parse(ended) - Date.parse(started)) / 1000);
+  const given = Object.entries(inputs).map(([name, value]) => `${name} = ${value}`);
+  const text = [error, log || "(The simulator printed nothing.)"].join("\n\n");
+  return el(
+    "article",
+    el("h3", `Trial ${trial}`, el("small", [verdict, worker, moment(started), took].filter(Boolean).join(" · "))),
+    scrolling(`Log of trial ${trial}`, el("pre", text)),
+    el("p.quiet", given.join(", ")),
+    folder && el("p.quiet", "Files: ", el("code", folder)),
+  );
+}

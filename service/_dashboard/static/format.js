@@ -1,0 +1,39 @@
+// Numbers and times as the pages write them.
+
+export function count(number) {
+  return number.toLocaleString("en-US");
+}
+
+export function counted(number, noun) {
+  return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function percent(share) {
+  if (share > 0 && share < 0.01) return "<1%";
+  return `${Math.min(Math.round(100 * share), share < 1 ? 99 : Infinity)}%`;
+}
+
+export function figure(number) {
+  const size = Math.abs(number);
+  if (size >= 1e6 || (size > 0 && size < 1e-4)) return number.toExponential(2);
+  return number.toLocaleString("en-US", { maximumSignificantDigits: size >= 1e4 ? 6 : 4 });
+}
+
+export function duration(seconds) {
+  if (seconds < 1) return `${Math.round(seconds * 1000)} ms`;
+  const whole = Math.round(seconds);
+  const [days, hours, minutes] = [whole / 86400, (whole / 3600) % 24, (whole / 60) % 60].map(Math.floor);
+  if (days) return `${count(days)} d ${hours} h`;
+  if (hours) return `${hours} h ${minutes} min`;
+  return minutes ? `${minutes} min ${whole % 60} s` : `${whole} s`;
+}
+
+export function moment(time) {
+  const parts = { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" };
+  return new Date(time).toLocaleString("en-GB", parts);
+}
+
+/** The state, or what a running run is about to do. */
+export function stateOf(status) {
+  return ["pausing", "cancelling"].includes(status.reason) ? status.reason : status.state;
+}

@@ -1,0 +1,88 @@
+// The front with the candidates marked: a ranking for one objective, a scatter for two, else parallel axes.
+
+import { card, el, options, redraw } from "./dom.js";
+import { counted } from "./format.js";
+import { described, marks } from "./marks.js";
+import { parallelAxes } from "./parallel.js";
+import { Chart, axis, colour, plain } from "./plot.js";
+
+const ALL = "all";
+const MOST_PAIRED = 6;
+
+export function frontView(signal) {
+  const { node, heading, hint, header, body } = card("Trade-offs", "front");
+  const chart = new Chart("The best designs, with the candidates marked", signal);
+  const axes = el("select", { "aria-label": "Objectives to show", hidden: true, onchange: () => draw() });
+  header.append(axes);
+  body.append(chart.node);
+  let sheet;
+
+  function draw() {
+    const { goals, front } = sheet;
+    const parallel = goals.length > 2 && axes.value === ALL;
+    heading.textContent = goals.length === 1 ? "Best designs" : "Trade-offs";
+    hint.textContent = front.length ? explanation(sheet, parallel) : "";
+    return chart.draw((width) => {
+      if (!front.length || !goals.length) return "No feasible design to show yet.";
+      if (goals.length === 1) return ranking(sheet);
+      return parallel ? parallelAxes(sheet, width) : scatter(sheet, axes.value.split(",").map(Number));
+    });
+  }
+
+  function show(latest) {
+    sheet = latest;
+    redraw(axes, options(choices(sheet.goals)));
+    axes.hidden = axes.length < 2;
+    return draw();
+  }
+  return { node, show };
+}
+
+function choices(goals) {
+  const pairs = goals.flatMap((first, x) =>
+    goals.slice(x + 1).map((second, gap) => [`${x},${x + gap + 1}`, `${first.name} and ${second.name}`]),
+  );
+  return goals.length === 2 ? pairs : [[ALL, "All objectives"], ...(goals.length <= MOST_PAIRED ? pairs : [])];
+}
+
+function explanation({ goals, front }, parallel) {
+  if (goals.length === 1) return "The population from best to worst, with the candidates numbered.";
+  if (parallel) return "Each line is a design on the front. Up is better.";
+  return `${counted(front.length, "design")} on the front, with the candidates numbered.`;
+}
+
+function goalAxis({ name, maximize }) {
+  return axis(`${plain(name, 24)} (${maximize ? "higher" : "lower"} is better)`);
+}
+
+function dots(points, goals, x, y) {
+  return {
+    x: points.map(x),
+    y: points.map(y),
+    text: points.map((point) => described(point, goals)),
+    hoverinfo: "text",
+    mode: "markers",
+    marker: { color: colour("dots"), size: points.length > 300 ? 5 : 7, opacity: 0.75 },
+  };
+}
+
+function scatter(sheet, [across, up]) {
+  const [x, y] = [across, up].map((place) => (point) => point.objectives[place]);
+  return {
+    data: [dots(sheet.front, sheet.goals, x, y), ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] }))],
+    layout: { xaxis: goalAxis(sheet.goals[across]), yaxis: goalAxis(sheet.goals[up]), uirevision: `${across},${up}` },
+  };
+}
+
+function ranking(sheet) {
+  const [goal] = sheet.goals;
+  const y = (point) => point.objectives[0];
+  const byTrial = new Map([...sheet.population, ...sheet.candidates].map((point) => [point.trial, point]));
+  const ranked = [...byTrial.values()].sort((a, b) => (goal.maximize ? y(b) - y(a) : y(a) - y(b)));
+  const ranks = new Map(ranked.map(({ trial }, place) => [trial, place + 1]));
+  const x = ({ trial }) => ranks.get(trial);
+  return {
+    data: [dots(ranked, sheet.goals, x, y), ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] }))],
+    layout: { xaxis: axis("rank"), yaxis: goalAxis(goal) },
+  };
+}

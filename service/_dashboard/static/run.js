@@ -1,0 +1,60 @@
+// One run, live.
+
+import { ask, events, repeat } from "./api.js";
+import { runControls } from "./controls.js";
+import { el, redraw } from "./dom.js";
+import { count, stateOf } from "./format.js";
+import { plotly } from "./plot.js";
+import { runViews } from "./views.js";
+
+const RECONNECT_MILLISECONDS = 1000;
+const SHEET_MILLISECONDS = 2000;
+const CHECK_MILLISECONDS = 100;
+
+export async function runPage({ show, signal, operator }, run) {
+  const views = runViews(signal);
+  const title = el("div");
+  const controls = runControls(run, operator, adopt);
+  let status, sheet, lastEvent;
+  let asked = { at: -Infinity };
+
+  function adopt(latest) {
+    if (!status) show(latest.name, el("header.title", title, controls.node), controls.notice, views.node);
+    status = latest;
+    redraw(title, heading(status));
+    controls.show(status);
+    views.showStatus(status);
+  }
+
+  async function followStatus() {
+    for await (const event of events(run, lastEvent, signal)) {
+      lastEvent = event.id;
+      adopt(event.status);
+    }
+  }
+
+  /** A running run's sheet is asked for at intervals, a stopped run's once. */
+  async function followSheet() {
+    if (!status) return;
+    const phase = status.state === "running" ? "running" : status.timing.updated;
+    const due = phase === "running" && performance.now() - asked.at > SHEET_MILLISECONDS;
+    if (phase === asked.phase && !due) return;
+    const latest = await ask(`ui/runs/${encodeURIComponent(run)}`, { signal });
+    if (latest.made !== sheet?.made) await views.showSheet(latest);
+    [sheet, asked] = [latest, { phase, at: performance.now() }];
+  }
+
+  await Promise.all([
+    repeat(RECONNECT_MILLISECONDS, signal, followStatus),
+    repeat(CHECK_MILLISECONDS, signal, followSheet),
+    plotly(),
+  ]);
+}
+
+function heading(status) {
+  const { name, id, algorithm, seed, counts, screening } = status;
+  const facts = [id, algorithm, `seed ${seed}`, `generation ${count(counts.generations)}`];
+  if (screening?.accuracy != null) facts.push(`model accuracy ${screening.accuracy.toFixed(2)}`);
+  const state = el(`span.pill.${status.state}`, { role: "status" }, stateOf(status));
+  return [el("div.named", el("h1", name), state), el("p.quiet", facts.join(" · "))];
+}

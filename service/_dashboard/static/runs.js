@@ -1,0 +1,73 @@
+// The list of runs.
+
+import { healthOf } from "./answers.js";
+import { ask, repeat } from "./api.js";
+import { el, meter, redraw } from "./dom.js";
+import { count, counted, duration, moment, percent, stateOf } from "./format.js";
+import { plotly } from "./plot.js";
+
+const REFRESH_MILLISECONDS = 2000;
+const PAGE_SIZE = 50;
+
+export async function runsPage({ show, signal, operator }) {
+  const summary = el("p.quiet");
+  const list = el("div");
+  const older = el("button", { hidden: true, onclick: () => (pages += 1) }, "Show older runs");
+  const start = operator && el("a.button.primary", { href: "#/new" }, "New run");
+  let pages = 1;
+  show("Runs", el("header.title", el("div", el("h1", "Runs"), summary), start), list, el("div", older));
+
+  await repeat(REFRESH_MILLISECONDS, signal, async () => {
+    const [{ items, next }, workers] = await Promise.all([newest(pages, signal), ask("v1/workers", { signal })]);
+    summary.textContent = overview(items, workers.items);
+    older.hidden = !next;
+    redraw(list, items.length ? table(items) : welcome(operator));
+    // The reader is likely to open a run next.
+    if (items.length) await plotly();
+  });
+}
+
+async function newest(pages, signal) {
+  const items = [];
+  let next = "";
+  for (let page = 0; page < pages && next !== null; page++) {
+    const answer = await ask(`v1/runs?limit=${PAGE_SIZE}${next && `&cursor=${encodeURIComponent(next)}`}`, { signal });
+    items.push(...answer.items);
+    next = answer.next;
+  }
+  return { items, next };
+}
+
+function overview(runs, workers) {
+  const running = runs.filter(({ state }) => state === "running").length;
+  const busy = workers.reduce((total, worker) => total + worker.busy, 0);
+  return running ? `${count(running)} running, on ${counted(workers.length, "worker")} with ${counted(busy, "busy slot")}` : "Nothing is running";
+}
+
+function welcome(operator) {
+  const how = operator
+    ? el("p.quiet", el("a", { href: "#/new" }, "Start an example"), " or your own job, here or with ", el("code", "modco submit job.toml"), ".")
+    : el("p.quiet", "They appear here as soon as someone submits a job.");
+  return el("section.card.welcome", el("h2", "No runs yet"), how);
+}
+
+function table(runs) {
+  const headings = ["Run", "State", "Progress", "Time left", "Simulations", "Started"];
+  const head = el("tr", headings.map((heading) => el("th", { scope: "col" }, heading)));
+  return el("div.card.flush", el("table.runs", el("thead", head), el("tbody", runs.map(row))));
+}
+
+function row(status) {
+  const { id, name, algorithm, state, progress, counts, timing } = status;
+  const health = healthOf(status);
+  const worrying = health.tone === "warn" && state !== "interrupted";
+  return el(
+    "tr",
+    el("th", { scope: "row" }, el("a", { href: `#/runs/${id}` }, name || id), el("small", [id, algorithm].filter(Boolean).join(" · "))),
+    el("td", el(`span.pill.${state}`, stateOf(status)), worrying && el("small.warn", health.word)),
+    el("td", el("div.progress", meter(progress, state === "running" ? "" : "idle"), percent(progress))),
+    el("td", timing.remaining === null ? el("span.quiet", `ran ${duration(timing.seconds)}`) : duration(Math.ceil(timing.remaining))),
+    el("td", count(counts.simulations), counts.failed > 0 && el("small", `${count(counts.failed)} failed`)),
+    el("td.quiet", moment(timing.created)),
+  );
+}

@@ -1,0 +1,46 @@
+// All views of one run, for the dashboard and the report alike.
+
+import { answersView } from "./answers.js";
+import { comparisonView } from "./comparison.js";
+import { convergenceView } from "./convergence.js";
+import { el } from "./dom.js";
+import { failuresView } from "./failures.js";
+import { frontView } from "./front.js";
+import { funnelView } from "./funnel.js";
+import { heatMapView } from "./heat-map.js";
+import { timelineView } from "./timeline.js";
+
+/** A status comes first and often. The sheet holds all else, and is costly to make and to draw. */
+export function runViews(signal) {
+  const [answers, funnel] = [answersView(), funnelView()];
+  const [comparison, failures] = [comparisonView(), failuresView()];
+  const [front, convergence] = [frontView(signal), convergenceView(signal)];
+  const [timeline, heatMap] = [timelineView(signal), heatMapView(signal)];
+  const details = el(
+    "div.stack",
+    { hidden: true },
+    el("div.pair", front.node, convergence.node),
+    comparison.node,
+    el("div.pair", funnel.node, timeline.node),
+    failures.node,
+    heatMap.node,
+  );
+  const node = el("div.stack.views", { "aria-busy": "true" }, answers.node, details);
+  let status, sheet;
+
+  function showStatus(latest) {
+    status = latest;
+    answers.show(status, sheet);
+    timeline.showStatus(status);
+    if (sheet) funnel.show(status, sheet);
+  }
+
+  async function showSheet(latest) {
+    sheet = latest;
+    showStatus(status);
+    details.hidden = false;
+    await Promise.all([comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(sheet)));
+    node.setAttribute("aria-busy", "false");
+  }
+  return { node, showStatus, showSheet };
+}

@@ -1,0 +1,126 @@
+"""What a run has come to, in words for someone who knows no optimisation."""
+
+from modco.service._dashboard.comparison import Comparison
+from modco.service._dashboard.figures import counted, spoken_duration
+from modco.service._models import Answer, Progress, Status
+from modco.simulators._plan import Plan
+
+RECENT_SHARE = 0.25
+IMPROVING, LEVELLING = 0.01, 0.001
+"""Gains in hypervolume over the recent trials, as a share of all of it."""
+MOST_NAMES = 6
+
+
+class Trend(Answer):
+    word: str
+    detail: str
+    advice: str = ""
+
+
+def trend_of(progress: Progress) -> Trend:
+    if not progress.points:
+        return Trend(word="No result yet", detail="No design has met every constraint")
+    last = progress.points[-1]
+    earlier = [point for point in progress.points if point.trials <= (1 - RECENT_SHARE) * last.trials]
+    if not earlier:
+        return Trend(word="Too early to tell", detail="The first feasible designs are recent")
+    gain = last.hypervolume - earlier[-1].hypervolume
+    recent = 1 - earlier[-1].trials / last.trials
+    detail = f"Gained {gain:.{1 if gain >= IMPROVING else 2}%} in the last {recent:.0%} of trials"
+    if gain >= IMPROVING:
+        advice = "The designs were still getting better, so more time is likely to pay."
+        return Trend(word="Still improving", detail=detail, advice=advice)
+    if gain >= LEVELLING:
+        advice = "Improvement had become slow, so more time is likely to bring only small gains."
+        return Trend(word="Levelling off", detail=detail, advice=advice)
+    advice = "The designs had stopped getting better, so more of the same search is unlikely to pay."
+    return Trend(word="Levelled off", detail=detail, advice=advice)
+
+
+def headline_of(comparison: Comparison) -> str:
+    count = len(comparison.headings)
+    if not comparison.feasible:
+        return "No design found so far meets every requirement" if count else "No design has been judged yet"
+    if count == 1:
+        return "One design is proposed, and it meets every requirement"
+    return f"{count} different designs are proposed, and each meets every requirement"
+
+
+def summary_of(status: Status, plan: Plan, comparison: Comparison, trend: Trend) -> list[str]:
+    """Paragraphs: what was sought, what to choose, and how far to trust it."""
+    paragraphs = (
+        [_aim(plan), _effort(status), _saving(status)],
+        [_choice(comparison, plan)],
+        [_standing(status), trend.advice, _failures(status), _CAUTION * comparison.feasible],
+    )
+    return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
+
+
+_CAUTION = "All figures are computed from the job's model; check a design before building it."
+
+
+def _aim(plan: Plan) -> str:
+    wishes = [
+        f"{extreme} {_listed(names)}"
+        for extreme, maximize in (("the highest", True), ("the lowest", False))
+        if (names := [objective.name for objective in plan.objectives if objective.maximize == maximize])
+    ]
+    constraints = sum(map(len, plan.groups))
+    under = f", under {counted(constraints, 'requirement')}" if constraints else ""
+    return f"The search looked for {' and '.join(wishes) or 'any design'}{under}."
+
+
+def _effort(status: Status) -> str:
+    counts = status.counts
+    ran = f" and ran {counted(counts.simulations, 'simulation')}" if counts.simulations else ""
+    return (
+        f"It considered {counted(counts.trials, 'design')}{ran} in {spoken_duration(status.timing.seconds)}."
+    )
+
+
+def _saving(status: Status) -> str:
+    stages = [stage for stage in status.stages.values() if stage.simulations]
+    saved = sum(stage.skipped + stage.cached for stage in stages)
+    seconds = sum((stage.skipped + stage.cached) * stage.seconds / stage.simulations for stage in stages)
+    worth = f", or about {spoken_duration(seconds)} of computing" if seconds >= 1 else ""
+    saving = f"Ruling designs out early and reusing results saved {counted(saved, 'simulation')}{worth}."
+    return saving if saved else ""
+
+
+def _choice(comparison: Comparison, plan: Plan) -> str:
+    if not comparison.headings:
+        return ""
+    if not comparison.feasible:
+        return "The table shows the designs that came nearest. A requirement may need to be relaxed."
+    if len(comparison.headings) == 1 or not plan.objectives:
+        return ""
+    if len(plan.objectives) == 1:
+        return "Design 1 is the best found. The others are alternatives, in case it does not suit."
+    leads = [
+        f"design {heading.label} is best in {_listed(names)}"
+        for place, heading in enumerate(comparison.headings)
+        if (names := [row.name for row in comparison.parts[0].rows if row.cells[place].tone == "best"])
+    ]
+    leaders = f" Among them, {'; '.join(leads)}." if leads else ""
+    return f"They are ranked by their balance of the goals, so start with design 1.{leaders}"
+
+
+def _standing(status: Status) -> str:
+    if status.state == "running":
+        left = status.timing.remaining
+        return f"The search is still going{f', for about {spoken_duration(left)} more' if left else ''}."
+    if status.state == "finished":
+        return "The search has finished."
+    how = "stopped by an error" if status.state == "failed" else status.state
+    return f"The search was {how} at {status.progress:.0%} of its budget."
+
+
+def _failures(status: Status) -> str:
+    failed = status.counts.failed
+    return f"{counted(failed, 'simulation')} gave no result; those designs are left out." if failed else ""
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > MOST_NAMES:
+        names = [*names[: MOST_NAMES - 1], f"{len(names) - MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

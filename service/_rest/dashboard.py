@@ -1,0 +1,67 @@
+"""The dashboard's page and files, and the routes under /ui that only it calls, which may change."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Request, Response
+from fastapi.responses import FileResponse
+from starlette.concurrency import run_in_threadpool
+
+from modco.service._dashboard import files
+from modco.service._dashboard.drafts import Draft, example_draft, job_from
+from modco.service._dashboard.sheet import Sheet, sheet_of
+from modco.service._models import Status
+from modco.service._rest.access import Tokens
+from modco.service._rest.requests import TheRuns, body_of
+from modco.simulators._limits import REQUEST_BYTES
+
+router = APIRouter(include_in_schema=False)
+_FRESH = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
+_POLICY = f"{files.POLICY}; script-src 'self'; connect-src 'self'; frame-ancestors 'none'"
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+async def page() -> Response:
+    policy = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer"}
+    return FileResponse(files.FOLDER / "index.html", headers=_FRESH | policy)
+
+
+@router.get("/static/plotly.min.js")
+async def plotly() -> Response:
+    return FileResponse(files.plotly_script(), headers=_FRESH | {"Cache-Control": "max-age=86400"})
+
+
+@router.get("/static/{name}")
+def static(name: str) -> Response:
+    if not (file := files.static_files().get(name)):
+        raise HTTPException(404, "The dashboard has no such file.")
+    return FileResponse(file, headers=_FRESH)
+
+
+@router.post("/sign-in")
+async def sign_in(request: Request, code: Annotated[str, Header(alias="Modco-Code")]) -> dict[str, str]:
+    """Trade the code in the link that `modco serve` printed for the token."""
+    tokens: Tokens = request.app.state.tokens
+    if not request.app.state.invitation.redeem(code):
+        raise HTTPException(403, "This link has been used or has expired. Sign in with the token.")
+    return {"token": tokens.operator}
+
+
+@router.get("/ui/session")
+async def session(request: Request) -> dict[str, str]:
+    return {"role": request.state.role}
+
+
+@router.get("/ui/runs/{id}")
+def sheet(id: str, runs: TheRuns) -> Sheet:
+    return sheet_of(runs, runs.status(id))
+
+
+@router.get("/ui/examples/{name}")
+def example(name: str) -> Draft:
+    return example_draft(name)
+
+
+@router.post("/ui/runs", status_code=201)
+async def submit(request: Request, runs: TheRuns) -> Status:
+    body = await body_of(request, REQUEST_BYTES)
+    return await run_in_threadpool(lambda: runs.submit(job_from(body)))
