@@ -13,14 +13,16 @@ from tests.workers.harness import PATIENCE, wait_until
 from tests.workers.testbed import ADDRESS, DISK, IMPATIENT, Testbed
 
 JOB = "alpha-pro-spice"
-SETTINGS = ["seed=1", "algorithm.population=40"]
+SETTINGS = ["seed=1", "algorithm.population=20"]
 RUN = "ordeal"
 BLIP_SECONDS = 5
 
 
 class Service:
     def __init__(self):
-        self._process = subprocess.Popen(["modco", "serve", "--ray", ADDRESS], stderr=subprocess.DEVNULL)
+        self._process = subprocess.Popen(
+            ["modco", "serve", "--ray", ADDRESS], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         self.client = Client("http://127.0.0.1:8765")
         wait_until(self._answers)
 

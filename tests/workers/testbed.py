@@ -36,7 +36,7 @@ ip link set lo up; mount -t tmpfs disk {DISK}; hostname "$0"
 echo "127.0.0.1 localhost $0" > {DISK}/hosts; mount --bind {DISK}/hosts /etc/hosts
 echo "nameserver 127.0.0.1" > {DISK}/resolv.conf; mount --bind {DISK}/resolv.conf /etc/resolv.conf"""
 # The setting that keeps Ray from finding its address by way of a public one also refuses to join a head.
-_RAY_FOR_NODES = """
+RAY_FOR_NODES = """
 from ray._private import ray_constants, services
 from ray.scripts.scripts import main
 ray_constants.ENABLE_RAY_CLUSTER = True
@@ -61,7 +61,8 @@ def isolated(*command):
 
 def play(scenario, *arguments, **options):
     """Call a function of the tests on such a host."""
-    call = f"from {scenario.__module__} import {scenario.__name__} as play; play(*{arguments!r})"
+    module = scenario.__globals__["__spec__"].name  # Its `__module__` may be `__main__`.
+    call = f"from {module} import {scenario.__name__} as play; play(*{arguments!r})"
     return subprocess.run(isolated(sys.executable, "-c", call), **options)
 
 
@@ -97,7 +98,7 @@ class Testbed:
         """Returns before the node has joined."""
         address = f"{SUBNET}.{next(self._numbers)}"
         plug_in = f"until ip link set eth0 up; do sleep 0.1; done; ip address add {address}/24 dev eth0"
-        ray = [sys.executable, "-c", _RAY_FOR_NODES.format(address=address), "start", "--block"]
+        ray = [sys.executable, "-c", RAY_FOR_NODES.format(address=address), "start", "--block"]
         ray += [f"--address={ADDRESS}", f"--node-ip-address={address}"]
         settings = [f"{name}={value}" for name, value in environment.items()]
         boot = [*_NEW_HOST, "sh", "-ec", f'{_BOOT}; {plug_in}; "$@"', name]

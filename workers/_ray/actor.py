@@ -27,8 +27,8 @@ class ModcoWorker:
     def cancel(self, task: int) -> None:
         self._bench.cancel(task)
 
-    def forget(self, run: str) -> None:
-        self._bench.forget(run)
+    def forget(self, run: str, stages: tuple[int, ...]) -> None:
+        self._bench.forget(run, stages)
 
     def close(self) -> None:
         self._bench.close()

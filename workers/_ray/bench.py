@@ -19,13 +19,13 @@ class Bench:
         self._on_cluster = on_cluster
         self._slots = Slots()
         self._lock = threading.Lock()
-        self._simulators: dict[str, dict[int, Simulator]] = {}
+        self._simulators: dict[int, Simulator] = {}
 
     def simulate(self, order: bytes, packed: bytes | None) -> bytes | str | None:
         """See `Returned.outcome`."""
         task, run, stage, trials, inputs, work = pickle.loads(order)
         try:
-            simulator = self._simulator(run, stage, packed)
+            simulator = self._simulator(stage, packed)
             if simulator is None:
                 return None
             work = _node_folder() / run if self._on_cluster else Path(work)
@@ -37,9 +37,10 @@ class Bench:
     def cancel(self, task: int) -> None:
         self._slots.cancel(task)
 
-    def forget(self, run: str) -> None:
+    def forget(self, run: str, stages: tuple[int, ...]) -> None:
         with self._lock:
-            self._simulators.pop(run, None)
+            for stage in stages:
+                self._simulators.pop(stage, None)
         self._slots.forget(run)
         if self._on_cluster:
             with suppress(OSError, MachineError):
@@ -48,12 +49,12 @@ class Bench:
     def close(self) -> None:
         self._slots.close()
 
-    def _simulator(self, run: str, stage: int, packed: bytes | None) -> Simulator | None:
+    def _simulator(self, stage: int, packed: bytes | None) -> Simulator | None:
         """None if `forget` has overtaken the task."""
         with self._lock:
-            if packed is not None and stage not in self._simulators.setdefault(run, {}):
-                self._simulators[run][stage] = self._unpack(packed)
-            return self._simulators.get(run, {}).get(stage)
+            if packed is not None and stage not in self._simulators:
+                self._simulators[stage] = self._unpack(packed)
+            return self._simulators.get(stage)
 
     def _unpack(self, packed: bytes) -> Simulator:
         simulator: Simulator = pickle.loads(packed)

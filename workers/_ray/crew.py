@@ -46,14 +46,14 @@ class Crew:
         self._send(Hire(worker.id, resources(shape.needs), shape.slots, avoid))
 
     def welcome(self, worker: Worker, ready: Ready, now: float) -> None:
-        del self.pending[worker.shape, worker.avoid][worker]
+        self._stop_awaiting(worker)
         worker.node, worker.node_name, worker.needed = ready.node, ready.node_name, now
         worker.name = f"{ready.node_name}:{ready.pid}"
         self._free[worker.shape][worker] = None
 
     def dismiss(self, worker: Worker) -> None:
         del self.workers[worker.id]
-        self.pending[worker.shape, worker.avoid].pop(worker, None)
+        self._stop_awaiting(worker)
         self._free[worker.shape].pop(worker, None)
         self._send(Dismiss(worker.id))
 
@@ -73,3 +73,9 @@ class Crew:
         worker.needed = now
         self._free[worker.shape][worker] = None
         return worker.tasks.pop(task)
+
+    def _stop_awaiting(self, worker: Worker) -> None:
+        opening = worker.shape, worker.avoid
+        self.pending[opening].pop(worker, None)
+        if not self.pending[opening]:
+            del self.pending[opening]

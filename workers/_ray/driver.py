@@ -15,7 +15,6 @@ from typing import Any
 import ray
 from ray._private.state import available_resources_per_node
 from ray.exceptions import RayActorError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from modco.workers._ray import actor
 from modco.workers._ray.messages import (
@@ -40,13 +39,14 @@ _CENSUS_SECONDS = 1
 _SILENT_HEAD_SECONDS = 30
 _PROBE_SECONDS = 15
 _CLOSE_SECONDS = 3
+_NODE_LABEL = "ray.io/node-id"
 _SPARE_THREADS = 3
 """For an actor's `live`, and for `cancel` and `forget` while every slot is busy."""
 
 
 class Driver:
     def __init__(self, connection: "Connection[Event, Command]", address: str | None) -> None:
-        ray.cloudpickle.register_pickle_by_value(actor)
+        ray.cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
         self._actor_class: Any = ray.remote(actor.ModcoWorker)
         self._connection = connection
         self._address = address
@@ -58,7 +58,7 @@ class Driver:
         """Where each worker that is ready runs."""
         self._alone: set[int] = set()
         """Workers with a task that asked to be alone."""
-        self._simulators: dict[str, dict[int, Any]] = {}
+        self._simulators: dict[int, Any] = {}
 
     def serve(self) -> None:
         """Until the pool hangs up."""
@@ -83,14 +83,15 @@ class Driver:
                 self._hire(command)
             case Dismiss(worker):
                 self._dismiss(worker)
-            case Share(run, stage, simulator):
-                self._simulators.setdefault(run, {})[stage] = ray.put(simulator)
+            case Share(stage, simulator):
+                self._simulators[stage] = ray.put(simulator)
             case Cancel(worker, task):
                 self._actors[worker].cancel.remote(task)
-            case Forget(run):
-                self._simulators.pop(run, None)
+            case Forget(run, stages):
+                for stage in stages:
+                    del self._simulators[stage]
                 for worker in self._ready():
-                    self._actors[worker].forget.remote(run)
+                    self._actors[worker].forget.remote(run, stages)
 
     def _ready(self) -> list[int]:
         return [worker for worker in self._actors if worker in self._nodes]
@@ -125,7 +126,7 @@ class Driver:
 
         if command.alone:
             self._alone.add(worker)
-        simulator = [self._simulators[command.run][command.stage]] if command.introduce else []
+        simulator = [self._simulators[command.stage]] if command.introduce else []
         self._expect(worker, self._actors[worker].simulate.remote(command.order, *simulator), deliver)
 
     def _expect(self, worker: int, reference: Any, deliver: Callable[[Any], None]) -> None:
@@ -133,15 +134,15 @@ class Driver:
             error = future.exception()
             if error is None:
                 deliver(future.result())
-            elif worker in self._actors:
-                self._chores.submit(self._mourn, worker, error)
+            elif worker in self._alone:
+                self._chores.submit(self._inquire, worker, self._nodes.get(worker), error)
+            else:
+                self._send(Died(worker, _cause(error), suspect=False))
 
         reference.future().add_done_callback(done)
 
-    def _mourn(self, worker: int, error: BaseException) -> None:
-        node = self._nodes.get(worker)
-        suspect = node is not None and worker in self._alone and _answers(node)
-        self._send(Died(worker, _cause(error), suspect))
+    def _inquire(self, worker: int, node: str | None, error: BaseException) -> None:
+        self._send(Died(worker, _cause(error), suspect=node is not None and _answers(node)))
 
     def _watch_nodes(self) -> None:
         own = ray.get_runtime_context().get_node_id()
@@ -167,7 +168,7 @@ def _options(hire: Hire) -> dict[str, Any]:
         "num_gpus": custom.pop("GPU", 0),
         "memory": custom.pop("memory", None),
         "resources": custom,
-        "label_selector": {"ray.io/node-id": f"!in({','.join(sorted(hire.avoid))})"} if hire.avoid else None,
+        "label_selector": {_NODE_LABEL: f"!in({','.join(sorted(hire.avoid))})"} if hire.avoid else None,
         "max_concurrency": hire.slots + _SPARE_THREADS,
         "enable_task_events": False,
     }
@@ -180,25 +181,19 @@ def _kill(handle: Any, *, close_first: bool) -> None:
 
 
 def _census() -> Census:
-    available = available_resources_per_node()
+    available = available_resources_per_node()  # type: ignore[no-untyped-call]
+    alive = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}  # type: ignore[no-untyped-call]
     return Census(
         tuple(
-            Node(
-                node["NodeID"],
-                node["NodeManagerHostname"],
-                node["Resources"],
-                available.get(node["NodeID"], {}),
-            )
-            for node in ray.nodes()
-            if node["Alive"]
+            Node(id, node["NodeManagerHostname"], node["Resources"], available.get(id, {}))
+            for id, node in alive.items()
         )
     )
 
 
 def _answers(node: str) -> bool:
     """Ray lists a lost node as alive for a while, so ask the node itself."""
-    there = NodeAffinitySchedulingStrategy(node, soft=False)
-    probe = ray.remote(num_cpus=0, max_retries=0, scheduling_strategy=there)(lambda: None)
+    probe = ray.remote(num_cpus=0, max_retries=0, label_selector={_NODE_LABEL: node})(lambda: None)
     return _ends_well(probe.remote().future(), _PROBE_SECONDS)
 
 

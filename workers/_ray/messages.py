@@ -31,9 +31,8 @@ class Dismiss:
 
 @dataclass(frozen=True)
 class Share:
-    """Put a simulator in the object store."""
+    """Put a simulator in the object store, under a number that is never used again."""
 
-    run: str
     stage: int
     simulator: bytes
 
@@ -42,7 +41,6 @@ class Share:
 class Simulate:
     worker: int
     task: int
-    run: str
     stage: int
     order: bytes
     """All that the actor needs besides the simulator, in one piece: Ray takes 0.1 ms for each argument."""
@@ -60,6 +58,7 @@ class Cancel:
 @dataclass(frozen=True)
 class Forget:
     run: str
+    stages: tuple[int, ...]
 
 
 Command = Connect | Hire | Dismiss | Share | Simulate | Cancel | Forget

@@ -90,10 +90,10 @@ class Scheduler:
         for task in tasks:
             if task.batch.run == run:
                 self.cancel(task.id)
-        stages = self._stages.pop(run, {})
+        stages = tuple(self._stages.pop(run, {}).values())
         for worker in self._crew.workers.values():
-            worker.stages.difference_update(stages.values())
-        self._send(Forget(run))
+            worker.stages.difference_update(stages)
+        self._send(Forget(run, stages))
 
     def handle(self, event: Event, now: float) -> list[Report]:
         if isinstance(event, Failed):
@@ -124,7 +124,7 @@ class Scheduler:
         stages = self._stages.setdefault(run, {})
         if simulator not in stages:
             stages[simulator] = next(self._stage_numbers)
-            self._send(Share(run, stages[simulator], pickle.dumps(simulator)))
+            self._send(Share(stages[simulator], pickle.dumps(simulator)))
 
     def _dispatch(self, now: float) -> None:
         for queue in self._backlog.queues():
@@ -141,9 +141,7 @@ class Scheduler:
         stage = self._stages[batch.run][batch.simulator]
         order = task.id, batch.run, stage, batch.trials, batch.inputs, str(batch.work.absolute())
         introduce = stage not in worker.stages
-        self._send(
-            Simulate(worker.id, task.id, batch.run, stage, pickle.dumps(order, 5), introduce, task.alone)
-        )
+        self._send(Simulate(worker.id, task.id, stage, pickle.dumps(order, 5), introduce, task.alone))
 
     def _returned(self, worker: Worker, event: Returned, now: float) -> list[Report]:
         batch = self._crew.release(worker, event.task, now).batch

@@ -13,6 +13,8 @@ from modco.workers._ray.messages import Node, Resources
 
 _LOCAL_ACTORS = 4
 """An actor costs 0.3 s and 40 MB to start, and only supervises; so beyond these, slots share them."""
+_LEAST_CPUS = 0.05
+"""A stage that asks for less, or for none, would start simulations without end."""
 _SHOWN_DEMAND = 0.25
 """How much more than fits is asked of a cluster, so that its autoscaler adds nodes."""
 
@@ -45,28 +47,32 @@ class Machine:
 
     def shape(self, needs: Needs, alone: bool) -> Shape:
         declared = replace(needs, cpus=0)
-        return Shape(declared) if alone or declared != self._shared.needs else self._shared
+        if alone or resources(declared):
+            return Shape(declared)
+        return Shape(self._shared.needs, self._shared.slots * math.ceil(1 / self._weight(needs)))
 
     def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
-        cpus = simulator.needs.cpus if self._weighted else 1
-        weight = min(cpus, self._slots)
+        cpus, weight = simulator.needs.cpus, self._weight(simulator.needs)
         fit = fitting(replace(simulator.needs, cpus=0), (node.total for node in nodes))
         warning = ""
         if not fit:
-            warning = self.unplaceable(simulator, nodes)
-        elif cpus > self._slots:
+            warning = self._unplaceable(simulator, nodes)
+        elif self._weighted and cpus > self._slots:
             warning = (
                 f"Stage {simulator.name!r} asks for {cpus:g} cpus and this machine has {self._slots}, so its "
                 "simulations run one at a time. Lower `cpus`, or use a cluster with --ray."
             )
         return Room(max(1, int(min(fit, self._slots / weight + 1e-9))), weight, warning)
 
-    def unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
+    def _unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
         asked, most = _shortfall(replace(simulator.needs, cpus=0), nodes)
         return (
             f"Stage {simulator.name!r} needs {asked}, and this machine has {most}. "
             "Ask for less in the stage, or use a cluster with --ray."
         )
+
+    def _weight(self, needs: Needs) -> float:
+        return min(max(needs.cpus, _LEAST_CPUS), self._slots) if self._weighted else 1
 
 
 class Cluster:
@@ -85,20 +91,22 @@ class Cluster:
         return self._workers or _with_demand(self.slots(nodes))
 
     def shape(self, needs: Needs, alone: bool) -> Shape:
-        return Shape(needs)
+        return Shape(replace(needs, cpus=max(needs.cpus, _LEAST_CPUS)))
 
     def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
-        fit = fitting(simulator.needs, (node.total for node in usable))
+        needs = self.shape(simulator.needs, alone=False).needs
+        fit = fitting(needs, (node.total for node in usable))
         if not fit:
             # One task waits, to show the demand, and takes little from the stages that can run.
-            return Room(1, 1, self.unplaceable(simulator, usable))
+            return Room(1, 1, self._unplaceable(simulator, usable))
         if self._workers:
             return Room(self._workers)
         limit = _with_demand(int(fit))
-        return Room(limit, min(simulator.needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
+        # Light enough, also after rounding, for a wide stage's surplus to fit in the capacity.
+        return Room(limit, min(needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
 
-    def unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
-        asked, most = _shortfall(simulator.needs, nodes)
+    def _unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
+        asked, most = _shortfall(self.shape(simulator.needs, alone=False).needs, nodes)
         return (
             f"Stage {simulator.name!r} waits for a node with {asked}; the usable nodes have at most {most}. "
             "Add such a node, or ask for less in the stage."

@@ -26,38 +26,40 @@ class Staffing:
     def closed_to(self, queue: Queue) -> frozenset[str]:
         """The nodes where a queue's tasks may not start now."""
         banned = self._bans.nodes(queue.simulator)
-        return banned if queue.shape == self._starved else banned | self._cleared
+        return banned | self._cleared if _compete(queue.shape, self._starved) else banned
 
     def hire(self, now: float) -> None:
         for (shape, avoid), wanted in self._openings().items():
-            if self._starved in (None, shape):
-                for _ in range(wanted - len(self._crew.pending[shape, avoid])):
-                    self._crew.hire(shape, avoid, now)
+            for _ in range(wanted - len(self._crew.pending.get((shape, avoid), ()))):
+                self._crew.hire(shape, avoid, now)
 
     def review(self, nodes: Sequence[Node], now: float) -> None:
         """The slower decisions, which look at every worker."""
         for shape, wanted in self._site.standing.items():
             for _ in range(wanted - sum(worker.shape == shape for worker in self._crew.workers.values())):
                 self._crew.hire(shape, frozenset(), now)
-        for opening, wanted in self._openings().items():
-            for worker in islice(self._crew.pending[opening], wanted):
-                worker.needed = now
         self._find_starved(nodes, now)
+        for opening, wanted in self._openings().items():
+            for worker in islice(self._crew.pending.get(opening, ()), wanted):
+                worker.needed = now
         for worker in list(self._crew.workers.values()):
             spare = not worker.tasks and worker.shape not in self._site.standing
             if spare and (now - worker.needed > IDLE_SECONDS or self._in_the_way(worker)):
                 self._crew.dismiss(worker)
 
-    def _openings(self) -> Counter[Opening]:
+    def _openings(self) -> dict[Opening, int]:
+        """How many more workers the waiting tasks could use."""
         openings: Counter[Opening] = Counter()
         for queue in self._backlog.queues():
             if queue.shape not in self._site.standing:
-                openings[queue.shape, self._bans.nodes(queue.simulator)] += len(queue.tasks)
-        return openings
+                openings[queue.shape, self.closed_to(queue)] += len(queue.tasks)
+        return {opening: math.ceil(tasks / opening[0].slots) for opening, tasks in openings.items()}
 
     def _in_the_way(self, worker: Worker) -> bool:
-        """One that is not placed yet would take whatever is freed."""
-        return self._starved not in (None, worker.shape) and (not worker.node or worker.node in self._cleared)
+        if not _compete(worker.shape, self._starved):
+            return False
+        # One that is not placed yet could take whatever is freed.
+        return worker.node in self._cleared if worker.node else not self._cleared <= worker.avoid
 
     def _find_starved(self, nodes: Sequence[Node], now: float) -> None:
         self._starved, self._cleared = None, frozenset()
@@ -71,7 +73,7 @@ class Staffing:
         """Enough nodes for the tasks, among those where only our own workers keep them out."""
         rivals: defaultdict[str, list[Worker]] = defaultdict(list)
         for worker in self._crew.workers.values():
-            if worker.node and worker.shape != queue.shape and worker.shape not in self._site.standing:
+            if worker.node and _compete(worker.shape, queue.shape):
                 rivals[worker.node].append(worker)
         banned = self._bans.nodes(queue.simulator)
         candidates = [node for node in nodes if node.id in rivals and node.id not in banned]
@@ -83,11 +85,16 @@ class Staffing:
         return frozenset(cleared)
 
 
+def _compete(shape: Shape, other: Shape | None) -> bool:
+    if other is None or other == shape:
+        return False
+    return not resources(shape.needs).keys().isdisjoint(resources(other.needs))
+
+
 def _gain(shape: Shape, node: Node, rivals: list[Worker]) -> float:
     """How many more workers of a shape would fit on a node without its rivals."""
     freed = dict(node.available)
     for worker in rivals:
         for name, amount in resources(worker.shape.needs).items():
             freed[name] = freed.get(name, 0) + amount
-    now = fitting(shape.needs, [node.available])
-    return 0 if now == math.inf else fitting(shape.needs, [freed]) - now
+    return fitting(shape.needs, [freed]) - fitting(shape.needs, [node.available])

@@ -129,9 +129,10 @@ def _knock(address: str) -> None:
 
 
 def _as_ray_resolves(host: str) -> str:
+    """Ray takes `localhost` for this machine's outside address, where a head listens."""
     from ray._private.services import resolve_ip_for_localhost
 
-    return resolve_ip_for_localhost(host)
+    return str(resolve_ip_for_localhost(host))
 
 
 def _explain(error: Exception) -> str:
