@@ -1,6 +1,6 @@
 """Turns what a stage is given into numbers of like size for a model.
 
-Each quantity appears twice, as it is and as its logarithm, and the model finds out which serves better.
+Each quantity appears as it is, as its logarithm and as its square, and the model finds out which serve.
 """
 
 from dataclasses import dataclass
@@ -44,7 +44,8 @@ class Features:
     def __call__(self, quantities: Floats) -> Floats:
         scaled = (_both_scales(np.clip(quantities, -_HUGE, _HUGE), self.widths) - self.centres) * self.gains
         scaled[np.isnan(scaled)] = 0
-        return np.clip(scaled, -REACH, REACH, out=scaled)
+        np.clip(scaled, -REACH, REACH, out=scaled)
+        return np.hstack([scaled, scaled[:, : len(self.widths)] ** 2])
 
     def state(self) -> State:
         return {name: pack(column) for name, column in vars(self).items()}

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats
+from modco.algorithms._arrays import Floats
 
 LOG_NOISE = (-20.0, 3.0)
 LOG_WEIGHT = (-9.0, 5.0)
@@ -19,27 +19,29 @@ STEPS = 25
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """A Matérn 5/2 term with a length per feature, a linear trend with a weight per feature, and noise."""
+    """A Matérn term with a length per feature, a linear trend with a weight per feature, and noise."""
 
     parameters: Floats
-    """Logarithms: the inverse lengths, the trend's weights, the noise variance."""
+    """Logarithms: the inverse lengths, the trend's weights, the roughness, the noise variance."""
     prior: Floats
     """The parameters expected before seeing data."""
 
     @classmethod
-    def initial(cls, relevance: Floats, trusted: Bools) -> Self:
-        """`relevance` scales each feature; the target is expected to be nearly linear in `trusted` ones."""
-        sizes = np.log(relevance / np.linalg.norm(relevance))
-        prior = np.concatenate([sizes, np.where(trusted, 2.0, sizes), [-9.0]])
+    def initial(cls, stretch: Floats, trend: Floats) -> Self:
+        prior = np.concatenate([np.log(stretch), np.log(trend), [-4.0, -9.0]])
         return cls(prior, prior)
 
     @property
     def stretch(self) -> Floats:
-        return np.exp(self.parameters[: len(self.parameters) // 2])
+        return np.exp(self.parameters[:-2].reshape(2, -1)[0])
 
     @property
     def trend(self) -> Floats:
-        return np.exp(self.parameters[len(self.parameters) // 2 : -1])
+        return np.exp(self.parameters[:-2].reshape(2, -1)[1])
+
+    @property
+    def roughness(self) -> float:
+        return float(np.exp(self.parameters[-2]))
 
     @property
     def noise(self) -> float:
@@ -52,18 +54,27 @@ class Kernel:
         squares += (b * b).sum(axis=1)
         return np.sqrt(np.abs(squares, out=squares), out=squares)
 
+    def matern(self, distances: Floats) -> Floats:
+        """Order 5/2 for smooth outputs, plus some of order 1/2 for those with kinks or ripples."""
+        values = distances / 3
+        values += 1
+        values *= distances
+        values += 1 + self.roughness
+        values *= np.exp(-distances)
+        return values
+
     def linear(self, a: Floats, b: Floats) -> Floats:
         return 1 + (a * self.trend**2) @ b.T
 
     def variances(self, a: Floats) -> Floats:
-        return 2 + a**2 @ self.trend**2
+        return 2 + self.roughness + a**2 @ self.trend**2
 
     def factor(self, features: Floats, distances: Floats | None = None) -> Floats:
         """The lower Cholesky factor of the covariance, with as much more noise as it takes to exist."""
         from scipy.linalg import lapack
 
         distances = self.distances(features, features) if distances is None else distances
-        covariance = matern(distances) + self.linear(features, features)
+        covariance = self.matern(distances) + self.linear(features, features)
         diagonal, noise = covariance.diagonal().copy(), self.noise
         while True:
             np.fill_diagonal(covariance, diagonal + noise)
@@ -72,8 +83,8 @@ class Kernel:
                 return np.asarray(lower, np.float64)
             noise *= 30
 
-    def tuned(self, features: Floats, targets: Floats) -> tuple[Self, float]:
-        """A kernel near this one that explains the targets better, and its misfit."""
+    def tuned(self, features: Floats, targets: Floats) -> Self:
+        """A kernel near this one that explains the targets better."""
         from scipy.optimize import minimize
 
         found = minimize(
@@ -81,10 +92,10 @@ class Kernel:
             self.parameters,
             jac=True,
             method="L-BFGS-B",
-            bounds=[LOG_WEIGHT] * (len(self.parameters) - 1) + [LOG_NOISE],
+            bounds=[LOG_WEIGHT] * (len(self.parameters) - 2) + [LOG_NOISE] * 2,
             options={"maxfun": STEPS, "ftol": 1e-4},
         )
-        return type(self)(found.x, self.prior), float(found.fun)
+        return type(self)(found.x, self.prior)
 
     def misfit(self, features: Floats, targets: Floats) -> tuple[float, Floats]:
         """The negative logarithm of the posterior, but for a constant, and its gradient."""
@@ -99,21 +110,13 @@ class Kernel:
         half = lapack.dpotri(lower, lower=True)[0]
         pull = half + half.T - np.outer(weights / variance, weights)
         pull[np.diag_indices_from(pull)] -= half.diagonal()
-        slopes = pull * (1 + distances) * np.exp(-distances)
+        decayed = pull * np.exp(-distances)
+        slopes = decayed * ((1 + distances) / 3 + self.roughness / np.maximum(distances, 1e-5))
         spread = slopes.sum(axis=1) @ features**2 - (features * (slopes @ features)).sum(axis=0)
-        by_stretch = -spread * self.stretch**2 / 3
+        by_stretch = -spread * self.stretch**2
         by_trend = (features * (pull @ features)).sum(axis=0) * self.trend**2
-        gradient = np.concatenate([by_stretch, by_trend, [0.5 * self.noise * np.trace(pull)]])
+        gradient = np.concatenate([by_stretch, by_trend, [0.5 * self.roughness * decayed.sum(), 0.5 * self.noise * np.trace(pull)]])
 
         surprise = (self.parameters - self.prior) / PRIOR_WIDTH
-        surprise[-1] = 0
+        surprise[-2:] = 0
         return float(value + 0.5 * surprise @ surprise), gradient + surprise / PRIOR_WIDTH
-
-
-def matern(distances: Floats) -> Floats:
-    values = distances / 3
-    values += 1
-    values *= distances
-    values += 1
-    values *= np.exp(-distances)
-    return values

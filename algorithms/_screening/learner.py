@@ -12,7 +12,11 @@ FEWEST_EXAMPLES = 5
 TUNING_EXAMPLES = 180
 TUNING_GROWTH = 1.4
 """Kernels are tuned again when the simulations have grown by this factor."""
-LOGARITHM_RELEVANCE = 0.5
+STRETCH = (0.8, 0.3, 0.02, 0.8)
+TREND = (1.0, 0.5, 0.3, 1.0)
+"""The kernels' prior, for quantities, their logarithms, their squares, and choices."""
+TRUST = 8.0
+"""The prior trend of an output on the surrogate's estimate of it."""
 
 
 class Learner:
@@ -81,11 +85,13 @@ class Learner:
 
     def _initial_kernels(self, guesses: int) -> list[Kernel]:
         quantities, choices = self._corners.shape[1], self.stage.choices[self._unordered].sum()
-        relevance = np.repeat([1, LOGARITHM_RELEVANCE, 1], [quantities, quantities, choices])
-        trusted = np.zeros((len(self.stage.needed) + 1, len(relevance)), np.bool_)
+        blocks = [quantities, quantities, quantities, choices]
+        size = 1 / np.sqrt(max(quantities + choices, 1))
+        stretch, trend = np.repeat(STRETCH, blocks), np.repeat(TREND, blocks)
+        trends = np.tile(size * trend, (len(self.stage.needed) + 1, 1))
         for output in range(guesses):
-            trusted[output, [quantities - guesses + output, 2 * quantities - guesses + output]] = True
-        return [Kernel.initial(relevance, row) for row in trusted]
+            trends[output, [quantities - guesses + output, 2 * quantities - guesses + output]] = TRUST
+        return [Kernel.initial(size * stretch, row) for row in trends]
 
     def _fit(self, index: int, features: Floats, values: Floats, retune: bool) -> Regression:
         if retune:

@@ -100,6 +100,8 @@ class Proposer:
         self._hopefuls = found = search.search(np.concatenate([elite, self._hopefuls, strangers]))
         neighbours = vary(rng, self._space, np.concatenate([found, elite]), np.concatenate([found, elite]))
         pool = self._new(np.concatenate([found, neighbours, strangers]))
+        # Where the model is too hopeful, it is so of the simulated designs too, and their like gains nothing.
+        pending = np.concatenate([pending, elite, records.genes[-ELITE:]])
         return self._take(pool[search.pick(pool, pending, count)], count) if len(pool) else pool
 
     def _plain_trials(self) -> Floats:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from modco.algorithms._arrays import Floats
-from modco.algorithms._screening.kernel import Kernel, matern
-from modco.algorithms._screening.warp import Warp, warps
+from modco.algorithms._screening.kernel import Kernel
+from modco.algorithms._screening.warp import Warp, robust_warp, warps
 
 _HUGE = 1e150
+_PILE = 5
 _OVERSHOOT = 0.5
 """How far a prediction may leave the values seen, in units of their range."""
 
@@ -34,27 +35,27 @@ class Regression:
         self._kernel, self._features = kernel, features
         self._lower = kernel.factor(features)
         values = np.clip(values, -_HUGE, _HUGE)
-        self._warp = _likeliest_warp(self._lower, values) if varies(values) else Warp(float(values[0]), 1.0)
+        self._warp = _best_warp(self._lower, values)[0] if varies(values) else Warp(float(values[0]), 1.0)
         warped = self._warp.forward(values)
         self._level = warped.mean()
         self._weights = cho_solve((self._lower, True), warped - self._level, check_finite=False)
         self._variance = max((warped - self._level) @ self._weights / len(values), 0)
         self._slopes = kernel.trend**2 * (self._weights @ features)
-        margin = _OVERSHOOT * np.ptp(warped)
-        self._bounds = warped.min() - margin, warped.max() + margin
+        low, high = _bounds(warped)
+        self._bounds = warped.min() if _is_floor(values) else low, warped.max() if _is_floor(-values) else high
 
     def predict(self, features: Floats, *, uncertain: bool) -> Belief:
         """Without `uncertain`, which takes several times as long, the deviations are 0."""
         from scipy.linalg import solve_triangular
 
-        near = matern(self._kernel.distances(features, self._features))
+        near = self._kernel.matern(self._kernel.distances(features, self._features))
         means = near @ self._weights + features @ self._slopes + self._weights.sum() + self._level
         if not uncertain:
             return Belief(self._warp, self._bounds, means, 0.0)
         covariances = near + self._kernel.linear(features, self._features)
         explained = solve_triangular(self._lower, covariances.T, lower=True, check_finite=False)
         left = self._kernel.variances(features) - np.einsum("ij,ij->j", explained, explained)
-        deviations = np.sqrt(self._variance * (np.maximum(left, 0) + self._kernel.noise))
+        deviations = np.sqrt(self._variance * np.maximum(left, 0))
         return Belief(self._warp, self._bounds, means, deviations)
 
 
@@ -64,24 +65,45 @@ def tune(kernel: Kernel, features: Floats, values: Floats) -> Kernel:
     if not varies(values):
         return kernel
     afresh = Kernel(kernel.prior, kernel.prior)
-    starts = {_likeliest_warp(start.factor(features), values): start for start in (afresh, kernel)}
-    results = []
-    for warp, start in starts.items():
-        warped = warp.forward(values)
-        tuned, misfit = start.tuned(features, warped - warped.mean())
-        results.append((misfit - warp.log_slope(values), tuned))
-    return min(results, key=lambda result: result[0])[1]
+    starts = {_best_warp(start.factor(features), values)[0]: start for start in (afresh, kernel)}
+    tuned = [start.tuned(features, _centred(warp.forward(values))) for warp, start in starts.items()]
+    return min(tuned, key=lambda kernel: _best_warp(kernel.factor(features), values)[1])
 
 
 def varies(values: Floats) -> bool:
     return bool(np.ptp(values) > 1e-12 * np.abs(values).max() + 1 / _HUGE)
 
 
-def _likeliest_warp(lower: Floats, values: Floats) -> Warp:
-    from scipy.linalg import solve_triangular
+def _best_warp(lower: Floats, values: Floats) -> tuple[Warp, float]:
+    """The warp under which each value is best predicted from the others, and the mean error.
+
+    Likelihood would be the usual judge, but it favours any warp that magnifies a heap of equal values.
+    """
+    from scipy.linalg import lapack
 
     options = warps(values)
-    warped = np.array([warp.forward(values) for warp in options]).T
-    whitened = solve_triangular(lower, warped - warped.mean(axis=0), lower=True, check_finite=False)
-    misfits = 0.5 * len(values) * np.log((whitened**2).sum(axis=0))
-    return options[int(np.argmin(misfits - [warp.log_slope(values) for warp in options]))]
+    warped = np.array([warp.forward(values) for warp in options])
+    inverse = lapack.dtrtri(lower, lower=True)[0]
+    left_out = warped - (_centred(warped) @ inverse.T) @ inverse / (inverse**2).sum(axis=0)
+    common = robust_warp(values)
+    errors = [
+        float(np.abs(common.forward(warp.backward(np.clip(guess, *_bounds(real)))) - common.forward(values)).mean())
+        for warp, guess, real in zip(options, left_out, warped, strict=True)
+    ]
+    return options[int(np.argmin(errors))], min(errors)
+
+
+def _centred(warped: Floats) -> Floats:
+    centred: Floats = warped - warped.mean(axis=-1, keepdims=True)
+    return centred
+
+
+def _bounds(warped: Floats) -> tuple[float, float]:
+    margin = _OVERSHOOT * np.ptp(warped)
+    return warped.min() - margin, warped.max() + margin
+
+
+def _is_floor(values: Floats) -> bool:
+    """Whether values that otherwise vary freely pile up at their least, as a gap or a force does at 0."""
+    piled = values <= values.min() + 1e-9 * (np.median(values) - values.min())
+    return bool(piled.sum() >= _PILE and len(np.unique(values)) >= 4 * _PILE)

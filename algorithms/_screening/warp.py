@@ -26,17 +26,13 @@ class Warp:
     def backward(self, warped: Floats) -> Floats:
         return self.centre + self.width * np.sinh(warped)
 
-    def log_slope(self, values: Floats) -> float:
-        """The sum of the logarithms of the slopes, which makes likelihoods under two warps comparable."""
-        return -float(np.log(np.hypot(values - self.centre, self.width)).sum())
-
 
 def warps(values: Floats) -> list[Warp]:
     """The warps worth trying on values that are not all equal. The first is as good as none."""
     low, median, high = (float(value) for value in np.quantile(values, [0, 0.5, 1]))
-    found = [Warp(median, 1e3 * (high - low)), Warp(median, typical_deviation(values))]
+    found = [Warp(median, 1e3 * (high - low)), robust_warp(values)]
     if low > 0 or high < 0:
-        found.append(Warp(0.0, 1e-3 * min(abs(low), abs(high))))
+        found.append(Warp(0.0, 1e-3 * max(min(abs(low), abs(high)), 1e-6 * abs(median))))
     for edge in (low, high):
         reach = edge - median
         if abs(reach) > 1e-9 * (high - low):
@@ -44,7 +40,8 @@ def warps(values: Floats) -> list[Warp]:
     return found
 
 
-def typical_deviation(values: Floats) -> float:
-    """The median distance from the median, among values that differ from it; 1 if none does."""
-    deviations = np.abs(values - np.median(values))
-    return float(np.median(deviations[deviations > 0])) if deviations.any() else 1.0
+def robust_warp(values: Floats) -> Warp:
+    """Keeps the bulk of the values as they are, and pulls in both tails."""
+    median = float(np.median(values))
+    deviations = np.abs(values - median)
+    return Warp(median, float(np.median(deviations[deviations > 1e-12 * deviations.max()])))
