@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from modco.simulators._plan import Plan
 
 _EXIT_CODES = {"ok": 0, "failed": 1, "infeasible": 3}
-_LOG_LINES = 20
+_LOG_LINES = 12
 
 
 def check(
@@ -95,7 +95,8 @@ def schema() -> None:
 def _show(report: "Rehearsal", plan: "Plan", job: str) -> None:
     console.print(inert(f"{report.name}: the job is valid. One design, in the order of evaluation:"))
     console.print("\nvariables", style="bold")
-    _show_rows([(v.name, number(report.variables[v.name]), v.describe()) for v in plan.variables])
+    ranges = {variable.name: variable.describe() for variable in plan.variables}
+    _show_rows([(name, number(value), ranges.get(name, "")) for name, value in report.variables.items()])
     texts = {
         "constraints": {c.name: c.text for group in plan.groups for c in group},
         "objectives": {
@@ -123,7 +124,7 @@ def _show_step(step: "Step", texts: dict[str, str]) -> None:
         _show_rows([("not reached:" if not step.reached else "failed:", ", ".join(step.names))])
     else:
         _show_rows([(name, _outcome(step, name), texts.get(name, "")) for name in step.names])
-    if step.folder:
+    if step.folder and not step.error:
         _show_rows([("its folder:", step.folder)])
 
 
@@ -140,6 +141,8 @@ def _explain(step: "Step") -> None:
     complain(f"{step.name or step.kind}: {step.error}")
     if lines := step.log.splitlines()[-_LOG_LINES:]:
         complain("".join(f"\n  {line}" for line in lines), "the end of its log")
+    if step.folder:
+        complain(step.folder, "its files and whole log")
 
 
 def _show_rows(rows: list[tuple[str, ...]]) -> None:

@@ -18,13 +18,15 @@ _STRINGS = json.JSONDecoder()
 _ADVICE = {
     "[\u2018\u2019\u201c\u201d\u201e]": "Replace the curly quotes with straight ones.",
     "\xa0": "Replace the non-breaking spaces with plain ones.",
+    "^with its aliases": "Remove some of them.",
+    "^cannot mutate .*'outputs'": "Drop the list, and write outputs.NAME = {} for each output in it.",
     "```": "Remove the lines with backticks.",
     r"'\\t' that cannot start": "Indent with spaces, not tabs.",
     r"^expecting .* \s*[}\]],?$": "Remove the comma after the last entry.",
     r"^expecting .*(//|/\*|#)": "JSON has no comments; TOML and YAML do.",
     r"(?i)escape|unescaped": "A backslash starts an escape: use / in paths, and double it in a regex.",
     r"^invalid value .*= *[^\W\d]": "Put text in quotes.",
-    r"\d,\d|\d[^\W\deE]": "Write decimals with a point, and put a number with a prefix or unit in quotes.",
+    r"= *[-\d.]+(,\d| ?[^\W\deE])": "Write decimals with a point, and put a number with a prefix or unit in quotes.",
 }
 """By a pattern in the parser's complaint and the line."""
 
@@ -70,8 +72,10 @@ def _parsed(text: str, parse: Callable[[str], object]) -> object:
         raise InputError(TOO_DEEP) from None
     except InputError:
         raise
-    except ValueError:
-        raise InputError("holds a number with thousands of digits. Shorten it.") from None
+    except (ValueError, OverflowError):
+        raise InputError(
+            "holds a number of thousands of digits, or a \\U escape out of range. Remove it."
+        ) from None
 
 
 def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError:
@@ -84,7 +88,7 @@ def _syntax_error(language: str, cause: str, text: str, line: int) -> InputError
 
 def _toml(text: str) -> object:
     # The parser needs time and memory by the square of a key's parts.
-    if re.search(r"^[\[ \t]*(?:[\w\"' -]++\.){100}", text, re.MULTILINE):
+    if re.search(r"(?:\.[\w\"' \t-]++){100}", text):
         raise RecursionError
     try:
         return tomllib.loads(text)

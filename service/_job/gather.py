@@ -179,4 +179,4 @@ def _missing(path: Path) -> str:
             entry.name for entry in path.parent.iterdir() if entry != path and entry.name[0] != "."
         )
     hint = suggestion(path.name, beside) if beside else "Paths are relative to the job file."
-    return f"there is no file {shown(path.name)} in {path.parent}. {hint}"
+    return f"there is no file {shown(path.name)} in {path.parent.absolute()}. {hint}"

@@ -41,6 +41,7 @@ class Rehearsal(BaseModel):
     state: str = "ok"
     """`ok`, `failed`, or `infeasible` if no design was found that is worth simulating."""
     variables: dict[str, Value] = {}
+    """With the other columns of their catalogues."""
     steps: list[Step] = []
     """In the order of evaluation."""
     warnings: list[str] = []
@@ -58,32 +59,27 @@ def cheap_design(plan: Plan) -> Floats:
     The job's own start designs go first, then the middle of all ranges.
     """
     genes = np.vstack([plan.start, np.full(len(plan.variables), 0.5)])
-    nearest, margins = genes[0], _cheap_margins(plan, genes)
-    least = math.inf, math.inf
-    space = Space(
-        np.array([v.levels for v in plan.variables]), np.array([v.unordered for v in plan.variables])
-    )
-    search = GDE3(SearchProblem(space, Goals.plain(0), margins.shape[1]), CR=0.9, seed=0)
-    for _ in range(GENERATIONS):
-        misses = [(float((row > 0).sum()), float(row[row > 0].sum())) for row in margins]
-        if misses and min(misses) < least:
-            least = min(misses)
-            nearest = genes[misses.index(least)]
-        if least[0] == 0:
-            break
+    misses = _misses(plan, genes)
+    nearest, least = genes[misses.argmin()], misses.min()
+    search = GDE3(SearchProblem(Space.continuous(len(plan.variables)), Goals.plain(1)), CR=0.9, seed=0)
+    while least > 0 and search.generation < GENERATIONS:
         trials = search.ask()
-        genes, margins = trials.genes, _cheap_margins(plan, trials.genes)
-        search.tell(trials.outcomes(margins[:, :0], margins))
+        misses = _misses(plan, trials.genes)
+        search.tell(trials.outcomes(misses))
+        if misses.min() < least:
+            nearest, least = trials.genes[misses.argmin()], misses.min()
     return np.asarray(nearest)
 
 
-def _cheap_margins(plan: Plan, genes: Floats) -> Floats:
-    """One column per constraint, and one for inputs of the first stage that are not numbers."""
+def _misses(plan: Plan, genes: Floats) -> Floats:
+    """How far each design is from being simulated. Logarithms keep any one miss from ruling."""
     values = plan.decode(genes)
     plan.compute(0, values)
     needed = values[:, plan.stages[0].inputs] if plan.stages else plan.objective_values(values)
     undefined = np.where(np.isfinite(needed).all(axis=1), 0, np.inf)
-    return np.column_stack([*(constraint.margin(values) for constraint in plan.groups[0]), undefined])
+    margins = np.array([undefined, *(constraint.margin(values) for constraint in plan.groups[0])])
+    misses: Floats = np.log1p(np.nan_to_num(np.maximum(margins, 0))).sum(axis=0)
+    return misses
 
 
 class _Rehearser:
@@ -93,7 +89,8 @@ class _Rehearser:
         self._work = work
         self._keep = keep
         self._values = plan.decode(cheap_design(plan)[None])
-        self._report = Rehearsal(name=name, variables=plan.present(self._values[0])[0])
+        variables, from_catalogues = plan.present(self._values[0])
+        self._report = Rehearsal(name=name, variables=variables | from_catalogues)
 
     def run(self) -> Rehearsal:
         self._group(0)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from modco.simulators import _limits as limits
 from modco.simulators._errors import InputError
 from modco.simulators._spec.fields import (
+    WHOLE,
     Count,
     FileName,
     Flag,
@@ -25,13 +26,14 @@ from modco.simulators._spec.fields import (
 
 FIRST_FORM, SECOND_FORM = "(first form)", "(second form)"
 """Tags of a key's two forms. They are left out of the keys that faults name."""
+_Size = Annotated[int, Field(strict=True, ge=1, le=limits.POPULATION), WHOLE]
 
 
 class Algorithm(Section):
     """The search algorithm. A key that is absent takes that algorithm's default."""
 
     name: Text = "gcfde"
-    population: Annotated[Count, Field(le=limits.POPULATION)] | None = None
+    population: _Size | None = None
     F: Number | None = None
     """The scale of a mutation."""
     CR: Number | None = None
@@ -44,7 +46,7 @@ class Algorithm(Section):
     """What stands for a cluster in gcfde and cfde: mean or leader."""
     selection: Text | None = None
     """How demo picks survivors: nsga2, spea2 or indicator."""
-    batch: Annotated[Count, Field(le=limits.POPULATION)] | None = None
+    batch: _Size | None = None
     """With screening: how many designs are simulated between fits of the model."""
 
     def options(self) -> dict[str, Any]:
@@ -55,7 +57,7 @@ class Algorithm(Section):
 class Candidates(Section):
     """The shortlist of clearly different designs."""
 
-    count: Annotated[Count, Field(le=limits.CANDIDATES)] = 5
+    count: Annotated[int, Field(strict=True, ge=1, le=limits.CANDIDATES), WHOLE] = 5
     """K_NC: how many."""
     performance_distinctness: Annotated[
         Annotated[Share, Tag(FIRST_FORM)] | Annotated[dict[Text, Share], Tag(SECOND_FORM)],

@@ -71,9 +71,10 @@ class Scope:
 
     def symbol(self, name: str) -> Symbol:
         variable, dot, attribute = name.partition(".")
-        spelling = variable + dot + attribute.lower()
-        if spelling in self.symbols:
-            return replace(self.symbols[spelling], name=name) if dot else self.symbols[name]
+        if name in self.symbols:
+            return self.symbols[name]
+        if symbol := self.symbols.get(variable + dot + attribute.lower()):
+            return replace(symbol, name=name)
         if variable in self._keys and variable not in self.symbols:
             raise AlreadyReported
         if name in self._later:

@@ -11,7 +11,7 @@ from modco.simulators._quantities import read_quantity
 from modco.simulators._series import series_values
 from modco.simulators._simulator import Input, Value
 from modco.simulators._spec.variables import VariableSpec
-from modco.simulators._tables import EMPTY_CELL, Column, Table, identifier
+from modco.simulators._tables import EMPTY_CELL, Column, Table
 from modco.simulators._variables import Attribute, Continuous, Listed, Stepped, Variable
 
 
@@ -65,8 +65,8 @@ def _from_catalog(name: str, table: Table, column: Column, low: float, high: flo
         values = _names_in(column)
     if not rows:
         raise InputError(f"{table.place} has no {column.header} from {low:g} to {high:g}. Widen the range.")
-    others = {identifier(other.header): other for other in table.columns if other is not column}
-    attributes = [_attribute(f"{name}.{key}", table, other, rows) for key, other in others.items() if key]
+    others = {key: other for key, other in table.by_name().items() if other is not column}
+    attributes = [_attribute(f"{name}.{key}", other, rows) for key, other in others.items()]
     return Listed(name, [values[row] for row in rows], ordered, attributes)
 
 
@@ -77,10 +77,10 @@ def _names_in(column: Column) -> list[str]:
     return column.texts
 
 
-def _attribute(name: str, table: Table, column: Column, rows: list[int]) -> Attribute:
+def _attribute(name: str, column: Column, rows: list[int]) -> Attribute:
     """A column that is not all numbers is kept as text, and is a fault only if arithmetic uses it."""
     try:
-        table.find(identifier(column.header))
+        column.table.find(name.partition(".")[2])
         numbers = column.numbers
     except InputError as error:
         return _text_attribute(name, column, rows, str(error))

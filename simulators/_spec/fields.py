@@ -154,8 +154,10 @@ Text = Annotated[str, Strict()]
 Flag = Annotated[bool, Strict()]
 Number = Annotated[float, Strict()]
 Share = Annotated[Number, Field(ge=0, le=1)]
-Whole = Annotated[int, Strict(), Field(ge=0, le=2**63 - 1), BeforeValidator(_whole)]
-Count = Annotated[int, Strict(), Field(ge=1, le=2**63 - 1), BeforeValidator(_whole)]
+WHOLE = BeforeValidator(_whole)
+"""Lets an integer be written as 1e5. It comes after the bounds, so that they reach the schema."""
+Whole = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1), WHOLE]
+Count = Annotated[int, Field(strict=True, ge=1, le=2**63 - 1), WHOLE]
 Scalar = Annotated[Value, PlainValidator(scalar, json_schema_input_type=float | str | bool)]
 Quantity = Annotated[int | float, PlainValidator(_quantity, json_schema_input_type=float | str)]
 Name = Annotated[Text, AfterValidator(_name)]

@@ -13,6 +13,7 @@ from modco.simulators._errors import InputError, shown
 from modco.simulators._paths import inside, python_file
 from modco.simulators._simulator import Keep
 from modco.simulators._spec.fields import (
+    WHOLE,
     Bytes,
     Count,
     Expression,
@@ -26,7 +27,6 @@ from modco.simulators._spec.fields import (
     Seconds,
     Section,
     Text,
-    Whole,
     one_or_list,
     short_for,
 )
@@ -110,7 +110,7 @@ PythonFunction = Annotated[
 Formulas = Annotated[dict[Name, Expression], Field(min_length=1)]
 Amount = Annotated[Number, Field(ge=0, le=1e6)]
 ExitCodes = Annotated[
-    list[Annotated[Whole, Field(le=255)]],
+    list[Annotated[int, Field(strict=True, ge=0, le=255), WHOLE]],
     BeforeValidator(one_or_list, json_schema_input_type=list[int] | int),
 ]
 
@@ -196,7 +196,7 @@ class StageSpec(Section):
     ] = None
     timeout: Seconds | None = None
     """For one design: seconds, or text such as 20m."""
-    retries: Annotated[Whole, Field(le=100)] = 1
+    retries: Annotated[int, Field(strict=True, ge=0, le=100), WHOLE] = 1
     """Further attempts after a failure."""
     ok_exit_codes: Annotated[ExitCodes, Field(min_length=1)] = Field(default_factory=lambda: [0])
     busy_exit_codes: ExitCodes = Field(default_factory=list)

@@ -59,7 +59,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         for number, row in enumerate(reader, start=1):
             if (cells := cells + len(row)) > limits.TABLE_CELLS:
                 raise InputError(_TOO_LARGE)
-            if any(cell.count("\n") > 1 and cell.count(separator) >= len(row) - 1 > 0 for cell in row):
+            if any(cell.partition("\n")[2].count(separator) >= max(len(row) - 1, 1) for cell in row):
                 raise InputError(f"row {number} opens a quote that swallows the rows below. Close it.")
             yield number, [_tidy(cell) for cell in row]
     except csv.Error as error:

@@ -54,12 +54,13 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 class NumberReader:
-    """Reads the cells of one column."""
+    """Reads the cells of one column. It is `scaled` if its header has a unit with a prefix, such as nF."""
 
-    def __init__(self, cells: list[Cell], marks: set[str], *, point_is_usual: bool) -> None:
+    def __init__(self, cells: list[Cell], marks: set[str], *, point_is_usual: bool, scaled: bool) -> None:
         self._cells = cells
         self._marks = marks
         self._point_is_usual = point_is_usual
+        self._scaled = scaled
 
     def read(self, cell: Cell) -> float:
         if not isinstance(cell, str):
@@ -92,19 +93,18 @@ class NumberReader:
     @cached_property
     def _suffixes(self) -> dict[str, str]:
         """Each suffix in the column, with its unit."""
-        texts = (_parts(cell) for cell in self._cells if isinstance(cell, str))
+        texts = (_parts(cell if isinstance(cell, str) else "1") for cell in set(self._cells))
         quantities = (read_quantity(f"1{rest}") for rest in {parts[2] for parts in texts if parts})
         return {quantity.suffix: quantity.unit for quantity in quantities if quantity}
 
     def _check_unit(self, cell: str, quantity: Quantity) -> None:
         if quantity.suffix == "m":
-            if "m" not in self._suffixes.values():
-                self._require_prefixes(cell, "metres", "milli")
-            else:
-                raise AmbiguousNumber(f"{shown(cell)} could be metres or milli. Put the unit in the header.")
+            self._require_prefixes(cell, "metres", "milli")
         elif quantity.suffix == "K" and not cell[-2].isdigit():
             self._require_prefixes(cell, "kelvin", "kilo")
-        elif quantity.unit in ("%", "m", "kg") and "" in self._suffixes and quantity.suffix != "kg":
+        # A bare number beside 4k7 is in ohms, but one beside 5 mm or 5 % could be on either scale.
+        rescales = self._scaled or (quantity.unit in ("%", "m", "kg") and quantity.suffix != "kg")
+        if quantity.suffix and rescales and "" in self._suffixes:
             raise AmbiguousNumber(
                 f"{shown(cell)} has a unit, but other cells of its column have none. Write them all alike."
             )

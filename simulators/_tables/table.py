@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TypeVar
 
 from modco.simulators._errors import InputError, shown, suggestion
-from modco.simulators._quantities import is_unit
+from modco.simulators._quantities import is_unit, read_quantity
 from modco.simulators._tables.grids import Cell, Grid, Row, grids
 from modco.simulators._tables.numbers import AmbiguousNumber, NumberReader, decimal_marks
 from modco.simulators._text import require_readable
@@ -23,10 +23,14 @@ _OTHER_UNIT = re.compile(r"|-+|\(.*\)|\[.*\]|[$€£]|EUR|USD|GBP|CHF|pcs|in|bar
 _TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 
 
-def identifier(header: str) -> str:
-    """The name by which a job refers to a column: `Unit price (EUR)` is `unit_price`."""
+def _spelling(header: str) -> str:
+    """`Unit price (EUR)` is `Unit_price`."""
     bare = _UNIT.sub("", unicodedata.normalize("NFKC", header[:200]).strip())
-    return re.sub(r"\W+", "_", bare).strip("_").lower()
+    return re.sub(r"\W+", "_", bare).strip("_")
+
+
+def _identifier(header: str) -> str:
+    return _spelling(header).lower()
 
 
 def _as_text(cell: Cell) -> str:
@@ -99,7 +103,11 @@ class Column:
     def _reader(self) -> NumberReader:
         table = self.table
         marks = {table.decimal} if table.decimal else decimal_marks(self.cells) or table.decimal_marks
-        return NumberReader(self.cells, marks, point_is_usual=table.point_is_usual)
+        unit = _UNIT.search(self.header[:200])
+        one = unit and read_quantity(f"1 {unit[0].strip()[1:-1]}")
+        return NumberReader(
+            self.cells, marks, point_is_usual=table.point_is_usual, scaled=bool(one and one.value != 1)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,14 +132,23 @@ class Table:
     def _by_identifier(self) -> dict[str, list[Column]]:
         columns: dict[str, list[Column]] = {}
         for column in self.columns:
-            columns.setdefault(identifier(column.header), []).append(column)
+            columns.setdefault(_identifier(column.header), []).append(column)
         return columns
+
+    def by_name(self) -> dict[str, Column]:
+        """The columns as expressions name them: in lower case, unless only case parts them, as d and D."""
+        return {
+            name if len(alike) == 1 else _spelling(column.header): column
+            for name, alike in self._by_identifier.items()
+            for column in alike
+            if name
+        }
 
     def find(self, name: str, others: Iterable[str] = ()) -> Column | None:
         """The column so named, in any letter case unless that spelling is one of the `others`."""
-        alike = self._by_identifier.get(identifier(name), [])
-        found = [column for column in alike if name in (column.header, _UNIT.sub("", column.header))]
-        found = found or [column for column in alike if _UNIT.sub("", column.header) not in others]
+        alike = self._by_identifier.get(_identifier(name), [])
+        found = [column for column in alike if name in (column.header, _spelling(column.header))]
+        found = found or [column for column in alike if _spelling(column.header) not in others]
         if any(column.cells != found[0].cells for column in found[1:]):
             letters = " and ".join(_letters(column.index) for column in found[:5])
             raise InputError(f"{self.place}: columns {letters} are each named {shown(name)}. Rename one.")
@@ -185,7 +202,7 @@ class TableFile:
             raise InputError(f"{self._name}: {error}") from None
 
     def _header(self, wanted: Sequence[str], sheet: str | None) -> _Header:
-        names = set(map(identifier, wanted))
+        names = set(map(_identifier, wanted))
         headers = [found for grid in self._sheets(sheet) if (found := _best_header(grid, names))]
         if not headers:
             raise InputError("it is empty. Give it a header row, and a row for each entry.")
@@ -211,7 +228,7 @@ def _best_header(grid: Grid, names: set[str]) -> _Header | None:
     try:
         for number, row in islice((row for row in grid.rows() if any(row[1])), _TITLE_ROWS):
             cells = [_as_text(cell) for cell in row]
-            headers.append(_Header(grid, number, cells, len(names.intersection(map(identifier, cells)))))
+            headers.append(_Header(grid, number, cells, len(names.intersection(map(_identifier, cells)))))
     except InputError:
         pass  # Either this is the wrong separator, or reading the body reports it.
     return max(headers, key=lambda header: header.merit, default=None)
