@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from modco.service._dashboard.figures import position_of, written
+from modco.service._dashboard.figures import listed, position_of, written
 from modco.service._models import Answer, Design, Findings, Value
 from modco.simulators._plan import Objective, Plan
 from modco.simulators._variables import Listed, Variable
 
 MOST_ROWS = 200
+UNFOLDED_ROWS = 25
 MOST_TRAITS = 3
+MOST_ALIKE = 4
 FAR_APART = 0.05
 """The share of a variable's range by which a design must stand out from all others for that to be said."""
 
@@ -20,6 +22,8 @@ class Cell(Answer):
     """From 0 to 1."""
     tone: str = ""
     note: str = ""
+    alike: tuple[int, ...] = ()
+    """The other designs, counted from 1, that the simulator cannot tell from this one."""
 
 
 class Row(Answer):
@@ -47,13 +51,13 @@ class Comparison(Answer):
     parts: list[Part]
 
 
-def comparison_of(plan: Plan, findings: Findings, resolutions: Sequence[float]) -> Comparison:
-    """`resolutions` are the least differences in each objective that the simulator can be trusted with."""
+def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> Comparison:
+    """`spans` are the lengths of the objectives' scales, in their own units."""
     designs = findings.candidates or findings.nearest_misses
     feasible = bool(findings.candidates)
     goals = [
-        _objective_row(objective, designs, resolution)
-        for objective, resolution in zip(plan.objectives, resolutions, strict=True)
+        _objective_row(objective, designs, span)
+        for objective, span in zip(plan.objectives, spans, strict=True)
         if feasible
     ]
     variables = [_variable_row(variable, designs) for variable in plan.variables]
@@ -79,7 +83,7 @@ def comparison_of(plan: Plan, findings: Findings, resolutions: Sequence[float]) 
 def _part(title: str, hint: str, rows: list[Row], *, folded: bool = False) -> Part:
     if len(rows) > MOST_ROWS:
         hint = f"the first {MOST_ROWS} of {len(rows):,}; the export has all"
-    return Part(title=title, hint=hint, rows=rows[:MOST_ROWS], folded=folded or len(rows) > 15)
+    return Part(title=title, hint=hint, rows=rows[:MOST_ROWS], folded=folded or len(rows) > UNFOLDED_ROWS)
 
 
 def _cells(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[Cell]:
@@ -90,20 +94,21 @@ def _cells(values: Sequence[Value | None], *, digits: int = 4, parts: bool = Fal
     ]
 
 
-def _objective_row(objective: Objective, designs: list[Design], resolution: float) -> Row:
+def _objective_row(objective: Objective, designs: list[Design], span: float) -> Row:
+    resolution = (1 - (objective.accuracy or 1)) * span
     values = [design.objectives[objective.name] for design in designs]
     best, worst = sorted((min(values), max(values)), reverse=objective.maximize)
     cells = _cells(values)
     for place, (cell, value) in enumerate(zip(cells, values, strict=True)):
-        alike = [
-            other for other, rival in enumerate(values) if other != place and abs(rival - value) <= resolution
-        ]
-        if alike and resolution:
-            cell.note = f"≈ {', '.join(str(other + 1) for other in alike[:6])}{'…' * (len(alike) > 6)}"
-        if best != worst:
-            # Halves, as the difference of two huge numbers can overflow.
-            cell.bar = (value / 2 - worst / 2) / (best / 2 - worst / 2 or 1)
-            cell.tone = "best" if value == best and not alike else ""
+        alike = [label for label, rival in enumerate(values, 1) if abs(rival - value) <= resolution]
+        cell.alike = tuple(label for label in alike if label != place + 1)
+        if cell.alike and resolution:
+            cell.note = (
+                f"≈ {', '.join(map(str, cell.alike[:MOST_ALIKE]))}{'…' * (len(cell.alike) > MOST_ALIKE)}"
+            )
+        # On the objective's scale, so that a small difference looks small. Halves cannot overflow.
+        cell.bar = 1 - abs(value / 2 - best / 2) / (max(abs(worst / 2 - best / 2), span / 2) or 1)
+        cell.tone = "best" if value == best != worst and not cell.alike else ""
     hint = "higher is better" if objective.maximize else "lower is better"
     if resolution:
         hint += f"; accurate to {written([resolution], digits=2)[0]}"
@@ -144,16 +149,24 @@ def _traits(design: Design, place: int, goals: list[Row], variables: list[Row]) 
         return ([f"No result from {design.failed}"] if design.failed else missed)[:MOST_TRAITS]
     if len(variables[0].cells) == 1:
         return []
-    leads = [row.name for row in goals if row.cells[place].tone == "best"]
-    traits = [f"Best {', '.join(leads)}"] if leads else []
-    if design.dominated:
-        traits.append("Not among the best, but different")
-    elif not leads and len(goals) > 1:
-        traits.append("A compromise")
-    if design.desirable:
-        traits.append("Has a preferred value")
+    traits = [_merit(place, goals), "Has a preferred value" if design.desirable else ""]
+    if design.dominated and len(goals) > 1:
+        traits.append("Off the front, but different")
     ranked = sorted((_peculiarity(row, place) for row in variables), reverse=True)
-    return [*traits, *(words for gap, words in ranked if gap >= FAR_APART)][:MOST_TRAITS]
+    return [*filter(None, traits), *(words for gap, words in ranked if gap >= FAR_APART)][:MOST_TRAITS]
+
+
+def _merit(place: int, goals: list[Row]) -> str:
+    if leads := [row.name for row in goals if row.cells[place].tone == "best"]:
+        return f"Best {listed(leads)}"
+    if place == 0:
+        return "Best balance" if len(goals) > 1 else ""
+    gains = [
+        row.name
+        for row in goals
+        if (row.cells[place].bar or 0) > (row.cells[0].bar or 0) and 1 not in row.cells[place].alike
+    ]
+    return f"Better {listed(gains)} than 1" if gains else "An alternative"
 
 
 def _peculiarity(row: Row, place: int) -> tuple[float, str]:

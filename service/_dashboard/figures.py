@@ -1,4 +1,4 @@
-"""Numbers as an engineer writes them."""
+"""Numbers as an engineer writes them, and small pieces of sentences."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,6 +9,7 @@ from modco.simulators._variables import Variable
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _EXTRA_DIGITS = 2
+_MOST_NAMES = 6
 
 
 def written(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[str]:
@@ -67,3 +68,9 @@ def spoken_duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return counted(round(seconds / length), unit)
     return counted(round(seconds), "second") if seconds >= 1 else "less than a second"
+
+
+def listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

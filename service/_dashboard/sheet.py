@@ -68,7 +68,7 @@ def _sheet(stored: Stored) -> Sheet:
     plan = stored.plan
     findings = _kept(stored, "findings", Findings, findings_of)
     progress = _kept(stored, "progress", Progress, progress_of)
-    comparison = comparison_of(plan, findings, _resolutions(stored, findings))
+    comparison = comparison_of(plan, findings, _spans(stored, findings))
     return Sheet(
         made=time.time(),
         headline=headline_of(comparison),
@@ -103,13 +103,13 @@ def _steps(plan: Plan) -> list[Step]:
     return steps
 
 
-def _resolutions(stored: Stored, findings: Findings) -> list[float]:
-    """Each objective's inaccuracy in its own unit, on the scale that the shortlist uses."""
+def _spans(stored: Stored, findings: Findings) -> list[float]:
+    """The length of each objective's scale, found as the shortlist finds it."""
     goals = search_problem(stored.job, stored.plan).goals
-    if not findings.front or (goals.accuracy == 1).all():
+    if not findings.front or not len(goals):
         return [0.0] * len(goals)
     rows = islice(stored.reader.designs(having="feasible"), EARLIEST)
     earliest = np.concatenate([designs.objectives[designs.feasible] for _, designs in rows])
     front = signed_objectives(stored.evaluator, np.array([p.objectives for p in _points(findings.front)]))
-    resolutions: list[float] = ((1 - goals.accuracy) * Scale.of(goals, earliest, front).span).tolist()
-    return resolutions
+    spans: list[float] = Scale.of(goals, earliest, front).span.tolist()
+    return spans

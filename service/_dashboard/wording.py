@@ -1,14 +1,13 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
 from modco.service._dashboard.comparison import Comparison
-from modco.service._dashboard.figures import counted, spoken_duration
+from modco.service._dashboard.figures import counted, listed, spoken_duration
 from modco.service._models import Answer, Progress, Status
 from modco.simulators._plan import Plan
 
 RECENT_SHARE = 0.25
 IMPROVING, LEVELLING = 0.01, 0.001
 """Gains in hypervolume over the recent trials, as a share of all of it."""
-MOST_NAMES = 6
 
 
 class Trend(Answer):
@@ -61,7 +60,7 @@ _CAUTION = "All figures are computed from the job's model; check a design before
 
 def _aim(plan: Plan) -> str:
     wishes = [
-        f"{extreme} {_listed(names)}"
+        f"{extreme} {listed(names)}"
         for extreme, maximize in (("the highest", True), ("the lowest", False))
         if (names := [objective.name for objective in plan.objectives if objective.maximize == maximize])
     ]
@@ -97,7 +96,7 @@ def _choice(comparison: Comparison, plan: Plan) -> str:
     if len(plan.objectives) == 1:
         return "Design 1 is the best found. The others are alternatives, in case it does not suit."
     leads = [
-        f"design {heading.label} is best in {_listed(names)}"
+        f"design {heading.label} is best in {listed(names)}"
         for place, heading in enumerate(comparison.headings)
         if (names := [row.name for row in comparison.parts[0].rows if row.cells[place].tone == "best"])
     ]
@@ -118,9 +117,3 @@ def _standing(status: Status) -> str:
 def _failures(status: Status) -> str:
     failed = status.counts.failed
     return f"{counted(failed, 'simulation')} gave no result; those designs are left out." if failed else ""
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > MOST_NAMES:
-        names = [*names[: MOST_NAMES - 1], f"{len(names) - MOST_NAMES + 1} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

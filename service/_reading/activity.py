@@ -124,7 +124,7 @@ def _time_since(events: Floats, instants: Floats) -> Floats:
     """At each instant, the summed age of all earlier events."""
     events = np.sort(events)
     earlier = np.searchsorted(events, instants)
-    return earlier * instants - np.concatenate([[0.0], np.cumsum(events)])[earlier]
+    return np.asarray(earlier * instants - np.concatenate([[0.0], np.cumsum(events)])[earlier])
 
 
 def _latest_spans(stored: Stored) -> list[Span]:

@@ -25,7 +25,7 @@ def progress_of(stored: Stored) -> Progress:
     if not overview.feasible.any() or not stored.plan.objectives:
         return Progress()
     rows = _rows_to_show(len(marks))
-    found = np.cumsum(overview.feasible)[np.cumsum(marks[:, 0]).astype(np.int64)[rows] - 1]
+    found = overview.feasible.astype(np.int64).cumsum()[np.cumsum(marks[:, 0]).astype(np.int64)[rows] - 1]
     rows, found = rows[found > 0], found[found > 0]
     objectives = overview.objectives[overview.feasible]
     volumes = _volumes(_scaled(objectives, search_problem(stored.job, stored.plan).goals), found)

@@ -1,7 +1,7 @@
 // The four answers at the top of a run: healthy? improving? when does it end? which to build?
 
 import { el, meter, redraw } from "./dom.js";
-import { count, counted, duration, moment, percent } from "./format.js";
+import { count, counted, duration, moment, percent, secondsLeft } from "./format.js";
 
 const WORRYING_FAILURES = 0.1;
 
@@ -40,7 +40,8 @@ function trend(sheet) {
 }
 
 function ending(status) {
-  const { seconds, remaining, updated } = status.timing;
+  const { seconds, updated } = status.timing;
+  const remaining = secondsLeft(status);
   const bar = meter(status.progress, status.state === "running" ? "" : "idle");
   const done = `${percent(status.progress)} of the budget in ${duration(seconds)}`;
   if (status.state === "finished") return tile("Time", `Took ${duration(seconds)}`, `Ended ${moment(updated)}`, "", bar);
@@ -48,7 +49,7 @@ function ending(status) {
   if (status.reason) return tile("Time", "Stopping", `Waiting for ${counted(status.running, "simulation")}`, "", bar);
   if (remaining === null) return tile("Time", "Estimating…", done, "", bar);
   const end = moment(Date.parse(updated) + 1000 * remaining);
-  return tile("Time", `${duration(Math.ceil(remaining))} left`, `${percent(status.progress)} done, ends ${end}`, "", bar);
+  return tile("Time", `${duration(remaining)} left`, `${percent(status.progress)} done, ends ${end}`, "", bar);
 }
 
 function choice(sheet) {

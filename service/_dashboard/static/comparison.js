@@ -5,14 +5,14 @@ import { candidateColour } from "./plot.js";
 
 export function comparisonView() {
   const { node, heading, hint, body } = card("Candidates", "candidates");
-  // A part's rows follow its fold, by CSS.
+
   function show({ comparison }) {
     const { feasible, headings, parts } = comparison;
     heading.textContent = feasible || !headings.length ? "Candidates" : "Nearest misses";
     hint.textContent = explanation(comparison);
     if (!headings.length) return redraw(body, empty("Designs appear here when the first ones have been judged."));
-    const head = el("tr", el("td"), headings.map((entry, place) => designHeading(entry, place, feasible)));
-    const table = el("table.comparison", el("thead", head), parts.map((entry) => part(entry, headings.length)));
+    const head = el("tr", el("td"), headings.map(designHeading));
+    const table = el(`table.comparison.${feasible ? "" : "misses"}`, el("thead", head), parts.map((entry) => part(entry, headings.length)));
     redraw(body, scrolling("Designs side by side", table));
   }
   return { node, show };
@@ -25,12 +25,13 @@ function explanation({ feasible, headings, parts }) {
   return `${headings.length > 1 ? "Clearly different designs, best first." : "The best design."}${legend}`;
 }
 
-function designHeading({ label, trial, traits }, place, feasible) {
-  const chip = el("span.chip", { "--chip": `var(--${feasible ? candidateColour(place) : "quiet"})` }, label);
+function designHeading({ label, trial, traits }, place) {
+  const chip = el("span.chip", { "--chip": `var(--${candidateColour(place)})` }, label);
   const title = el("div.design", chip, el("small", `trial ${trial}`));
   return el("th", { scope: "col" }, title, el("ul.traits", traits.map((trait) => el("li", trait))));
 }
 
+/** The style sheet hides the rows while the fold is closed. */
 function part({ title, hint, rows, folded }, designs) {
   const fold = el("details", { open: !folded }, el("summary", title, el("small", hint)));
   return el("tbody", el("tr.part", el("th", { colspan: designs + 1, scope: "rowgroup" }, fold)), rows.map(row));

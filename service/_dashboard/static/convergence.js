@@ -32,7 +32,6 @@ export function convergenceView(signal) {
 }
 
 function curve(points, goal) {
-  if (!points.length) return "The curve starts with the first feasible design.";
   const effort = points.at(-1).simulations ? "simulations" : "trials";
   const y = points.map((point) => (goal ? point.best[goal.name] : point.hypervolume));
   const text = points.map((point, place) => {

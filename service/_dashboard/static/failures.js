@@ -36,11 +36,12 @@ function group({ stage, cause, failed, repeated, latest }) {
 function attempt({ trial, verdict, worker, started, ended, inputs, error, log, folder }) {
   const took = duration((Date.parse(ended) - Date.parse(started)) / 1000);
   const given = Object.entries(inputs).map(([name, value]) => `${name} = ${value}`);
-  const text = [error, log || "(The simulator printed nothing.)"].join("\n\n");
+  const details = error.split("\n").slice(1).join("\n");
   return el(
     "article",
     el("h3", `Trial ${trial}`, el("small", [verdict, worker, moment(started), took].filter(Boolean).join(" · "))),
-    scrolling(`Log of trial ${trial}`, el("pre", text)),
+    details && el("p.error", details),
+    scrolling(`Log of trial ${trial}`, el("pre", log || "(The simulator printed nothing.)")),
     el("p.quiet", given.join(", ")),
     folder && el("p.quiet", "Files: ", el("code", folder)),
   );

@@ -33,6 +33,12 @@ export function moment(time) {
   return new Date(time).toLocaleString("en-GB", parts);
 }
 
+/** In whole seconds. Null until a simulation has shown how long they take. */
+export function secondsLeft({ timing, counts, stages }) {
+  const guessed = Object.keys(stages).length > 0 && counts.simulations + counts.cached === 0;
+  return timing.remaining === null || guessed ? null : Math.max(1, Math.ceil(timing.remaining));
+}
+
 /** The state, or what a running run is about to do. */
 export function stateOf(status) {
   return ["pausing", "cancelling"].includes(status.reason) ? status.reason : status.state;

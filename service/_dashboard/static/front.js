@@ -18,12 +18,11 @@ export function frontView(signal) {
   let sheet;
 
   function draw() {
-    const { goals, front } = sheet;
+    const { goals } = sheet;
     const parallel = goals.length > 2 && axes.value === ALL;
     heading.textContent = goals.length === 1 ? "Best designs" : "Trade-offs";
-    hint.textContent = front.length ? explanation(sheet, parallel) : "";
+    hint.textContent = explanation(sheet, parallel);
     return chart.draw((width) => {
-      if (!front.length || !goals.length) return "No feasible design to show yet.";
       if (goals.length === 1) return ranking(sheet);
       return parallel ? parallelAxes(sheet, width) : scatter(sheet, axes.value.split(",").map(Number));
     });

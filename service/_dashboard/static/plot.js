@@ -67,8 +67,8 @@ export class Chart {
     const library = await plotly();
     // One chart at a time, so that the page answers in between.
     await new Promise((resolve) => setTimeout(resolve));
-    if (!this.node.isConnected) return;
     const width = this.node.clientWidth;
+    if (!width) return;
     const figure = this.#describe(width);
     const absent = typeof figure === "string";
     this.#note.textContent = absent ? figure : "";

@@ -3,7 +3,7 @@
 import { healthOf } from "./answers.js";
 import { ask, repeat } from "./api.js";
 import { el, meter, redraw } from "./dom.js";
-import { count, counted, duration, moment, percent, stateOf } from "./format.js";
+import { count, counted, duration, moment, percent, secondsLeft, stateOf } from "./format.js";
 import { plotly } from "./plot.js";
 
 const REFRESH_MILLISECONDS = 2000;
@@ -60,13 +60,15 @@ function table(runs) {
 function row(status) {
   const { id, name, algorithm, state, progress, counts, timing } = status;
   const health = healthOf(status);
-  const worrying = health.tone === "warn" && state !== "interrupted";
+  const fruitless = state === "finished" && counts.feasible === 0 && "Nothing feasible";
+  const worry = fruitless || (health.tone === "warn" && state !== "interrupted" && health.word);
+  const remaining = secondsLeft(status);
   return el(
     "tr",
     el("th", { scope: "row" }, el("a", { href: `#/runs/${id}` }, name || id), el("small", [id, algorithm].filter(Boolean).join(" · "))),
-    el("td", el(`span.pill.${state}`, stateOf(status)), worrying && el("small.warn", health.word)),
+    el("td", el(`span.pill.${state}`, stateOf(status)), worry && el("small.warn", worry)),
     el("td", el("div.progress", meter(progress, state === "running" ? "" : "idle"), percent(progress))),
-    el("td", timing.remaining === null ? el("span.quiet", `ran ${duration(timing.seconds)}`) : duration(Math.ceil(timing.remaining))),
+    el("td", remaining === null ? el("span.quiet", `ran ${duration(timing.seconds)}`) : duration(remaining)),
     el("td", count(counts.simulations), counts.failed > 0 && el("small", `${count(counts.failed)} failed`)),
     el("td.quiet", moment(timing.created)),
   );

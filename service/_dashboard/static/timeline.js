@@ -5,7 +5,7 @@ import { counted, duration, figure, percent } from "./format.js";
 import { Chart, axis, colour, plain } from "./plot.js";
 
 const MOST_LANES = 32;
-const LANE_HEIGHT = 16;
+const LANE_HEIGHT = 18;
 const STAGE_COLOURS = ["accent", "design-2", "design-3", "design-5"];
 
 export function timelineView(signal) {
@@ -27,7 +27,7 @@ export function timelineView(signal) {
     const absence = stages.length ? "No simulation has ended yet." : "This job has only formulas, which need no workers.";
     return Promise.all([
       whole.draw(() => (load.busy.length ? loadCurve(load) : absence)),
-      latest.draw((width) => (spans.length ? bars(shown, kinds, width) : "")),
+      latest.draw((width) => bars(shown, kinds, width)),
     ]);
   }
 
@@ -90,6 +90,11 @@ function described({ size, trial, stage, verdict, started, ended }) {
   return `<b>${size > 1 ? counted(size, "trial") : `Trial ${trial}`}</b><br>${plain(stage)}: ${verdict}<br>${duration(ended - started)}`;
 }
 
+/** Workers' names differ at the end. */
+function tail(name, length) {
+  return name.length > length ? `…${name.slice(1 - length)}` : name;
+}
+
 function bars(lanes, kinds, width) {
   const data = kinds.map(({ tone, spans }) => ({
     type: "bar",
@@ -102,9 +107,9 @@ function bars(lanes, kinds, width) {
     hoverinfo: "text",
     marker: { color: colour(tone), line: { color: colour("card"), width: spans.length < width / 8 * lanes.length ? 0.7 : 0 } },
   }));
-  const ticktext = lanes.map(({ worker }, y) => (worker === lanes[y - 1]?.worker ? "" : plain(worker, Math.floor(width / 32))));
+  const ticktext = lanes.map(({ worker }, y) => (worker === lanes[y - 1]?.worker ? "" : plain(tail(worker, Math.floor(width / 32)))));
   const yaxis = axis("", { tickvals: [...lanes.keys()], ticktext, range: [lanes.length - 0.5, -0.5], showgrid: false, fixedrange: true, ticklabelstandoff: 6 });
-  const height = 55 + LANE_HEIGHT * Math.max(lanes.length, 2);
+  const height = 70 + LANE_HEIGHT * Math.max(lanes.length, 2);
   const all = lanes.flatMap(({ spans }) => spans);
   const range = [Math.min(...all.map(({ started }) => started)), Math.max(...all.map(({ ended }) => ended))].map(clock);
   return { data, layout: { height, barmode: "overlay", xaxis: timeAxis({ range }), yaxis, uirevision: null } };

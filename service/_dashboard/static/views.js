@@ -16,10 +16,11 @@ export function runViews(signal) {
   const [comparison, failures] = [comparisonView(), failuresView()];
   const [front, convergence] = [frontView(signal), convergenceView(signal)];
   const [timeline, heatMap] = [timelineView(signal), heatMapView(signal)];
+  const charts = el("div.pair", front.node, convergence.node);
   const details = el(
     "div.stack",
     { hidden: true },
-    el("div.pair", front.node, convergence.node),
+    charts,
     comparison.node,
     el("div.pair", funnel.node, timeline.node),
     failures.node,
@@ -39,6 +40,7 @@ export function runViews(signal) {
     sheet = latest;
     showStatus(status);
     details.hidden = false;
+    charts.hidden = !sheet.progress.points.length;
     await Promise.all([comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(sheet)));
     node.setAttribute("aria-busy", "false");
   }
