@@ -36,6 +36,7 @@ def uneven_cluster():
         unplaceable_work_is_shown_to_the_autoscaler(rig)
         a_node_without_the_program_is_left_out(rig, cluster)
         a_dead_node_is_not_the_designs_fault(rig, cluster)
+    assert "not one of its nodes" in cluster.run_outside("modco", "run", "alpha-pro", f"--ray={ADDRESS}")
     with patch.dict(os.environ, RAY_AUTH_TOKEN="wrong"):
         refused(ADDRESS, "token is missing or wrong")
     subprocess.run([sys.executable, "-c", CLAIM_ANOTHER_RAY], check=True)
@@ -113,8 +114,8 @@ def a_dead_node_is_not_the_designs_fault(rig, cluster):
 def badly_installed_cluster():
     cluster = Testbed()
     cluster.start_head()
-    cluster.start_node("ash", "--num-cpus=1", PYTHONPATH=DISK)
-    cluster.start_node("birch", "--num-cpus=1", PYTHONPATH=DISK)
+    cluster.start_node("ash", "--num-cpus=1", PYTHONPATH=str(DISK))
+    cluster.start_node("birch", "--num-cpus=1", PYTHONPATH=str(DISK))
     with Rig(DISK / "unused", address=ADDRESS) as rig:
         wait_until(lambda: rig.pool.slots == 2)
         (cluster.disk_of("ash") / "modco.py").write_text("raise ImportError('not here')")
@@ -125,7 +126,7 @@ def badly_installed_cluster():
         rig.start(ECHO)
         wait_until(lambda: rig.pool.slots == 0)
         warning = rig.pool.room(ECHO).warning
-        assert "leaves out node ash. It cannot import modco: not here" in warning
-        assert "leaves out node birch. It has modco 0.0.1. Install modco" in warning
+        assert "leaves out node ash. That node cannot import modco: not here" in warning
+        assert "leaves out node birch. That node has modco 0.0.1. Install modco" in warning
         cluster.kill("head")
         assert isinstance(rig.report(), Broken)

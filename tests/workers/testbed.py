@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.workers.harness import is_gone, wait_until
+from tests.workers.harness import PATIENCE, is_gone, wait_until
 
 ROOT = Path(__file__).parents[2]
 SUBNET = "10.77.0"
@@ -97,16 +97,15 @@ class Testbed:
     def start_node(self, name, *options, **environment):
         """Returns before the node has joined."""
         address = f"{SUBNET}.{next(self._numbers)}"
-        plug_in = f"until ip link set eth0 up; do sleep 0.1; done; ip address add {address}/24 dev eth0"
         ray = [sys.executable, "-c", RAY_FOR_NODES.format(address=address), "start", "--block"]
-        ray += [f"--address={ADDRESS}", f"--node-ip-address={address}"]
-        settings = [f"{name}={value}" for name, value in environment.items()]
-        boot = [*_NEW_HOST, "sh", "-ec", f'{_BOOT}; {plug_in}; "$@"', name]
-        self._start(name, [*boot, "env", *settings, *ray, *_SMALL, *options], {})
-        (first,) = wait_until(self._hosts[name].children)
-        _ip(
-            f"link add {name} type veth peer name eth0 netns {first.pid}", f"link set {name} master switch up"
-        )
+        ray += [f"--address={ADDRESS}", f"--node-ip-address={address}", *_SMALL, *options]
+        self._start_host(name, address, ray, environment)
+
+    def run_outside(self, *command):
+        """The output of a command on a host that is on the network but not in the cluster."""
+        log = self._start_host("outsider", f"{SUBNET}.{next(self._numbers)}", command, {})
+        self._hosts.pop("outsider").wait(PATIENCE)
+        return log.read_text()
 
     def kill(self, name):
         host = self._hosts.pop(name)
@@ -124,6 +123,17 @@ class Testbed:
 
     def disk_of(self, name):
         return Path(f"/proc/{self._hosts[name].children()[0].pid}/root{DISK}")
+
+    def _start_host(self, name, address, command, environment):
+        plug_in = f"until ip link set eth0 up; do sleep 0.1; done; ip address add {address}/24 dev eth0"
+        log = self._start(
+            name, [*_NEW_HOST, "sh", "-ec", f'{_BOOT}; {plug_in}; "$@"', name, *command], environment
+        )
+        (first,) = wait_until(self._hosts[name].children)
+        _ip(
+            f"link add {name} type veth peer name eth0 netns {first.pid}", f"link set {name} master switch up"
+        )
+        return log
 
     def _start(self, name, command, environment):
         log = DISK / f"{name}.log"

@@ -41,9 +41,9 @@ class ModcoWorker:
         fix = f"Install modco {wanted} in the Python that runs Ray there ({sys.executable})."
         try:
             if (found := version("modco")) != wanted:
-                return f"It has modco {found}. {fix}"
+                return f"That node has modco {found}. {fix}"
             from modco.workers._ray.bench import Bench
         except Exception as error:
-            return f"It cannot import modco: {error}. {fix}"
+            return f"That node cannot import modco: {error}. {fix}"
         self._bench = Bench(on_cluster)
         return ""

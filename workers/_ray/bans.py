@@ -31,10 +31,7 @@ class Bans:
         by_reason: dict[str, list[str]] = {}
         for ban in self._for(simulator).values():
             by_reason.setdefault(ban.reason, []).append(ban.node_name)
-        return " ".join(
-            f"Stage {simulator.name!r} leaves out {_list(names)}. {reason}"
-            for reason, names in by_reason.items()
-        )
+        return " ".join(f"It leaves out {_list(names)}. {reason}" for reason, names in by_reason.items())
 
     def expire(self, alive: Collection[str], now: float) -> bool:
         """Whether any ban has ended."""

@@ -61,7 +61,7 @@ class Scheduler:
         return self._site.slots(self._usable(None))
 
     def room(self, simulator: Simulator) -> Room:
-        room = self._site.room(simulator, self._usable(None), self._usable(simulator))
+        room = self._site.room(simulator.needs, self._usable(None), self._usable(simulator))
         warnings = self._bans.warning(simulator), self._start_failure, room.warning
         return replace(room, warning=" ".join(filter(None, warnings)))
 
@@ -199,7 +199,7 @@ class Scheduler:
         for queue in self._backlog.queues():
             overdue = not self._site.is_cluster or now - queue.first.since > UNPLACED_SECONDS
             if overdue and not fitting(queue.shape.needs, (n.total for n in self._usable(queue.simulator))):
-                reason = self.room(queue.simulator).warning
+                reason = f"Stage {queue.simulator.name!r} cannot run. {self.room(queue.simulator).warning}"
                 reports += self._hand_back(queue, reason, fatal=not self._site.is_cluster)
         return reports
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from modco.simulators._simulator import Needs, Simulator
+from modco.simulators._simulator import Needs
 from modco.workers._pool import Room
 from modco.workers._ray.messages import Node, Resources
 
@@ -51,23 +51,23 @@ class Machine:
             return Shape(declared)
         return Shape(self._shared.needs, self._shared.slots * math.ceil(1 / self._weight(needs)))
 
-    def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
-        cpus, weight = simulator.needs.cpus, self._weight(simulator.needs)
-        fit = fitting(replace(simulator.needs, cpus=0), (node.total for node in nodes))
+    def room(self, needs: Needs, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+        cpus, weight = needs.cpus, self._weight(needs)
+        fit = fitting(replace(needs, cpus=0), (node.total for node in nodes))
         warning = ""
         if not fit:
-            warning = self._unplaceable(simulator, nodes)
+            warning = self._unplaceable(needs, nodes)
         elif self._weighted and cpus > self._slots:
             warning = (
-                f"Stage {simulator.name!r} asks for {cpus:g} cpus and this machine has {self._slots}, so its "
+                f"It asks for {cpus:g} cpus and this machine has {self._slots}, so its "
                 "simulations run one at a time. Lower `cpus`, or use a cluster with --ray."
             )
         return Room(max(1, int(min(fit, self._slots / weight + 1e-9))), weight, warning)
 
-    def _unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
-        asked, most = _shortfall(replace(simulator.needs, cpus=0), nodes)
+    def _unplaceable(self, needs: Needs, nodes: Sequence[Node]) -> str:
+        asked, most = _shortfall(replace(needs, cpus=0), nodes)
         return (
-            f"Stage {simulator.name!r} needs {asked}, and this machine has {most}. "
+            f"It needs {asked}, and this machine has {most}. "
             "Ask for less in the stage, or use a cluster with --ray."
         )
 
@@ -93,22 +93,22 @@ class Cluster:
     def shape(self, needs: Needs, alone: bool) -> Shape:
         return Shape(replace(needs, cpus=max(needs.cpus, _LEAST_CPUS)))
 
-    def room(self, simulator: Simulator, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
-        needs = self.shape(simulator.needs, alone=False).needs
+    def room(self, needs: Needs, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+        needs = self.shape(needs, alone=False).needs
         fit = fitting(needs, (node.total for node in usable))
         if not fit:
             # One task waits, to show the demand, and takes little from the stages that can run.
-            return Room(1, 1, self._unplaceable(simulator, usable))
+            return Room(1, 1, self._unplaceable(needs, usable))
         if self._workers:
             return Room(self._workers)
         limit = _with_demand(int(fit))
         # Light enough, also after rounding, for a wide stage's surplus to fit in the capacity.
         return Room(limit, min(needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
 
-    def _unplaceable(self, simulator: Simulator, nodes: Sequence[Node]) -> str:
-        asked, most = _shortfall(self.shape(simulator.needs, alone=False).needs, nodes)
+    def _unplaceable(self, needs: Needs, nodes: Sequence[Node]) -> str:
+        asked, most = _shortfall(needs, nodes)
         return (
-            f"Stage {simulator.name!r} waits for a node with {asked}; the usable nodes have at most {most}. "
+            f"It waits for a node with {asked}; the usable nodes have at most {most}. "
             "Add such a node, or ask for less in the stage."
         )
 

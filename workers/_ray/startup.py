@@ -33,16 +33,22 @@ _EMBEDDED_SETTINGS = {
     # Its only node is never cut off, but may be starved or suspended. We watch its processes instead.
     "RAY_health_check_failure_threshold": "1000000",
 }
-_ATTACH_SETTINGS = {"RAY_gcs_server_request_timeout_seconds": "10", "RAY_NUM_REDIS_GET_RETRIES": "3"}
+_ATTACH_SETTINGS = {"RAY_NUM_REDIS_GET_RETRIES": "3"}
 _OBJECT_STORE_BYTES = 100 * 2**20
 _CONNECT_SECONDS = 5
+_NOT_A_NODE = (
+    "This machine is not one of its nodes. Run modco on the head, or first join with "
+    "`ray start --address=ADDRESS --num-cpus=0`."
+)
 
 
 def drive(channel: int, folder: Path) -> None:
     connection: Connection[Event, Command] = Connection(channel)
     connect = connection.recv()
     assert isinstance(connect, Connect)
-    os.chdir(folder)  # Ray puts the driver's working folder first on its actors' import path.
+    if token := os.environ.get("RAY_AUTH_TOKEN_PATH"):
+        os.environ["RAY_AUTH_TOKEN_PATH"] = str(Path(token).absolute())
+    os.chdir("/")  # Ray puts the driver's working folder first on its actors' import path, on every node.
     os.environ.update(_SETTINGS)
     try:
         if connect.address:
@@ -95,20 +101,20 @@ def _watch_processes(fail: Callable[[str], None]) -> None:
 
 
 def _attach(address: str) -> None:
-    if address != "auto":
-        _knock(address)
+    endpoint = None if address == "auto" else _parse(address)
     os.environ.update(_ATTACH_SETTINGS | dict(os.environ))
 
     import ray
 
+    if endpoint:
+        _knock(address, *endpoint)
     try:
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
         raise PoolError(f"The Ray cluster at {address} cannot be used. {_explain(error)}") from error
 
 
-def _knock(address: str) -> None:
-    """Ray would try a wrong address for minutes."""
+def _parse(address: str) -> tuple[str, int]:
     try:
         parts = urlsplit(f"//{address}")
         host, port = parts.hostname, parts.port
@@ -119,20 +125,24 @@ def _knock(address: str) -> None:
             f"{address!r} is not the address of a Ray head. Give HOST:PORT as `ray start --head` printed it "
             "(the port is usually 6379), or `auto`. The addresses ray:// and http:// do not work."
         )
+    return host, port
+
+
+def _knock(address: str, host: str, port: int) -> None:
+    """Ray would take a minute or more to find the two commonest mistakes."""
+    from ray._private.services import find_node_ids, resolve_ip_for_localhost
+
     try:
-        socket.create_connection((_as_ray_resolves(host), port), _CONNECT_SECONDS).close()
+        with socket.create_connection((resolve_ip_for_localhost(host), port), _CONNECT_SECONDS) as line:
+            head_is_here = line.getsockname()[0] == line.getpeername()[0]
     except (OSError, UnicodeError) as error:
         raise PoolError(
             f"No Ray head answers at {address}: {error}. Check the address, and that the head is running. "
             "Without --ray and RAY_ADDRESS, simulations run on this machine."
         ) from error
-
-
-def _as_ray_resolves(host: str) -> str:
-    """Ray takes `localhost` for this machine's outside address, where a head listens."""
-    from ray._private.services import resolve_ip_for_localhost
-
-    return str(resolve_ip_for_localhost(host))
+    # A head that has just started answers before its raylet is there, and Ray waits for that.
+    if not head_is_here and not find_node_ids():
+        raise PoolError(f"The Ray cluster at {address} cannot be used. {_NOT_A_NODE}")
 
 
 def _explain(error: Exception) -> str:
@@ -146,9 +156,4 @@ def _explain(error: Exception) -> str:
         )
     if "Version mismatch" in text:
         return f"{text}\nInstall the same versions of Ray and Python here and on every node."
-    if "No node info found" in text:
-        return (
-            "This machine is not one of its nodes. Run modco on the head, or first join with "
-            "`ray start --address=ADDRESS --num-cpus=0`."
-        )
-    return text
+    return _NOT_A_NODE if "No node info found" in text else text
