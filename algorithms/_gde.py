@@ -147,8 +147,8 @@ def crowding_in_place_of(members: Floats, seats: Ints, points: Floats) -> Floats
             continue
         line = np.concatenate([[-np.inf], ordered, [np.inf]])
         vacated = np.searchsorted(line, column[seats])
-        above = np.searchsorted(line, values)
-        below = above - 1
+        # An equal member is a neighbour on both sides, or copies of an extreme would all count as ends.
+        above, below = np.searchsorted(line, values), np.searchsorted(line, values, "right") - 1
         gaps = line[above + (above == vacated)] - line[below - (below == vacated)]
         distances += gaps / (ordered[-1] - ordered[0])
     return distances

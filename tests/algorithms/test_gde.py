@@ -44,9 +44,14 @@ def test_gde2s_crowding_is_that_of_the_point_in_its_parents_seat():
     for seat, point in zip(seats, points, strict=True):
         others = np.delete(members, seat, axis=0)
         above = np.where(others >= point, others, np.inf).min(axis=0)
-        below = np.where(others < point, others, -np.inf).max(axis=0)
+        below = np.where(others <= point, others, -np.inf).max(axis=0)
         expected.append(((above - below) / np.ptp(members, axis=0)).sum())
     np.testing.assert_allclose(crowding_in_place_of(members, seats, points), expected)
+
+
+def test_a_copy_of_an_extreme_is_crowded():
+    members = np.array([[0.0], [0.3], [0.6], [1.0]])
+    assert crowding_in_place_of(members, np.array([1, 1]), members[[0, 3]]).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize(("weights", "optimum"), [([1, 1], 0.5), ([3, 1], 0.35)])
