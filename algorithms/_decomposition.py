@@ -12,6 +12,7 @@ from modco.algorithms._records import Population
 
 _LEAST_WEIGHT = 1e-6
 _GREATEST_GAP = 1e100
+_SHRINKAGE = 0.7
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -42,7 +43,7 @@ class Subproblems:
         self.weights = spread_weights(count, len(goals))
         self.holders = nobody
         self._goals = goals
-        self._ideal, self._span = np.full(len(goals), np.inf), np.ones(len(goals))
+        self._ideal, self._span = np.full(len(goals), np.inf), np.zeros(len(goals))
 
     def admit(self, newcomers: Population) -> int:
         """Moves the reference point, gives empty seats to the first newcomers and says how many got one."""
@@ -50,7 +51,7 @@ class Subproblems:
         seated = newcomers[: len(self.weights) - len(self.holders)]
         if len(seated):
             self.holders = Population.join([self.holders, seated])
-        self._rescale()
+        self._rescale(generations=len(newcomers) / len(self.weights))
         return len(seated)
 
     def costs(self, challengers: Population) -> tuple[Floats, Floats]:
@@ -62,10 +63,9 @@ class Subproblems:
         designs, seats = Population.join([self.holders, challengers]), len(self.holders)
         feasible, weights = designs.feasible, self.weights[:seats]
         gaps = np.zeros_like(designs.objectives)
+        span = np.where(self._span > 0, self._span, 1)
         with np.errstate(over="ignore"):
-            gaps[feasible] = np.minimum(
-                (designs.objectives[feasible] - self._ideal) / self._span, _GREATEST_GAP
-            )
+            gaps[feasible] = np.minimum((designs.objectives[feasible] - self._ideal) / span, _GREATEST_GAP)
         penalties = np.zeros(len(designs))
         if not feasible.all():
             penalties[~feasible] = (1 + gaps.max(initial=0)) * (1 + constrained_ranks(designs[~feasible]))
@@ -88,15 +88,18 @@ class Subproblems:
         self.holders = Population.from_state(state["holders"])
         self._ideal, self._span = unpack(state["ideal"]), unpack(state["span"])
 
-    def _rescale(self) -> None:
+    def _rescale(self, *, generations: float) -> None:
         """From `best` to `worst`, or else from the reference point to the holders' second greatest value.
 
-        That ignores one outlier or a simulator's fixed penalty. `Scale` ignores more, and where few designs
-        reach a part of the front, as on DTLZ4, it would turn every seat away from that part.
+        That leaves out one outlier or a simulator's fixed penalty. `Scale` leaves out more, and on DTLZ4,
+        where few designs reach most of the front, that turns every seat to one corner. For the same reason
+        the span keeps most of its size from one generation to the next.
         """
-        values = self.holders.objectives[self.holders.feasible]
-        best, worst = self._goals.best, self._goals.worst
-        below_greatest = values < values.max(axis=0, initial=-np.inf)
-        second_greatest = values.max(axis=0, where=below_greatest, initial=-np.inf)
-        span = np.where(np.isnan(worst), second_greatest, worst) - np.where(np.isnan(best), self._ideal, best)
-        self._span = np.where(span > 0, span, self._span)
+        held, best, worst = (
+            self.holders.objectives[self.holders.feasible],
+            self._goals.best,
+            self._goals.worst,
+        )
+        end = held.max(axis=0, where=held < held.max(axis=0, initial=-np.inf), initial=-np.inf)
+        span = np.where(np.isnan(worst), end, worst) - np.where(np.isnan(best), self._ideal, best)
+        self._span = np.maximum(span, self._span * _SHRINKAGE**generations)

@@ -4,9 +4,9 @@ import numpy as np
 
 from modco.algorithms._arrays import Floats, Ints
 from modco.algorithms._problem import Space
-from modco.algorithms._variation import reflect
 
-_MUTATION_INDEX = 20
+_ETA_M = 20
+_SAME_GENE = 1e-14
 
 
 def breed(
@@ -24,21 +24,32 @@ def tournament(rng: np.random.Generator, size: int, count: int) -> Ints:
 
 
 def sbx(rng: np.random.Generator, mothers: Floats, fathers: Floats, *, p_c: float, eta_c: float) -> Floats:
-    """Simulated binary crossover (Deb and Agrawal 1995) of half the genes, in a share `p_c` of the pairs."""
-    crossed = (rng.random(mothers.shape) < 0.5) & (rng.random((len(mothers), 1)) < p_c)
+    """Simulated binary crossover (Deb and Agrawal 1995) of half the genes, in a share `p_c` of the pairs.
+
+    A child lies to either side of its parents' middle, and its distribution ends at the bound on that side.
+    """
+    differ = np.abs(mothers - fathers) > _SAME_GENE
+    crossed = differ & (rng.random(mothers.shape) < 0.5) & (rng.random((len(mothers), 1)) < p_c)
     a, b = mothers[crossed], fathers[crossed]
-    u, side = rng.random((2, len(a)))
-    beta = np.where(u <= 0.5, 2 * u, 0.5 / (1 - u)) ** (1 / (eta_c + 1))
+    middle, half_gap, upwards = (a + b) / 2, np.abs(a - b) / 2, rng.random(len(a)) < 0.5
+    widest = np.where(upwards, 1 - middle, middle) / half_gap
+    u = rng.random(len(a)) * (2 - widest ** -(eta_c + 1))
+    beta = np.where(u <= 1, u, 1 / (2 - u)) ** (1 / (eta_c + 1))
     children = mothers.copy()
-    children[crossed] = reflect(np.clip((a + b) / 2 + np.copysign(beta, side - 0.5) * (a - b) / 2, -1, 2))
+    children[crossed] = np.clip(middle + np.where(upwards, beta, -beta) * half_gap, 0, 1)
     return children
 
 
 def polynomial_mutation(rng: np.random.Generator, space: Space, genes: Floats) -> Floats:
-    """Moves one gene of each row on average (Deb and Goyal 1996). An unordered choice is drawn anew."""
+    """Moves one gene of each row on average, at most to the bound (Deb and Goyal 1996).
+
+    An unordered choice is drawn anew.
+    """
     rows, columns = np.nonzero(rng.random(genes.shape) < 1 / len(space))
-    u = rng.random(len(rows))
-    delta = np.copysign(1 - (2 * np.minimum(u, 1 - u)) ** (1 / (_MUTATION_INDEX + 1)), u - 0.5)
+    x, u, upwards = genes[rows, columns], rng.random(len(rows)), rng.random(len(rows)) < 0.5
+    behind = np.where(upwards, x, 1 - x)
+    delta = 1 - (u + (1 - u) * behind ** (_ETA_M + 1)) ** (1 / (_ETA_M + 1))
+    moved = np.clip(x + np.where(upwards, delta, -delta), 0, 1)
     mutants = genes.copy()
-    mutants[rows, columns] = np.where(space.unordered[columns], u, reflect(genes[rows, columns] + delta))
+    mutants[rows, columns] = np.where(space.unordered[columns], u, moved)
     return mutants
