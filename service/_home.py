@@ -16,6 +16,12 @@ from modco.service._errors import ConflictError, NotFoundError, StorageError
 RUN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 
 
+def drop_tokens() -> None:
+    """Keep them from python stages that run in this process; other simulators never get them."""
+    for name in ("MODCO_TOKEN", "MODCO_VIEWER_TOKEN"):
+        os.environ.pop(name, None)
+
+
 class Lock:
     """Held by one process at a time, and freed by the system however that process ends."""
 

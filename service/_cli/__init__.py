@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from modco.service._cli import authoring, managing, race, running
+from modco.service._cli import authoring, exporting, managing, race, running
 from modco.service._cli.display import complain
 from modco.service._errors import ModcoError, NotFoundError
 from modco.simulators._errors import JobError
@@ -29,7 +29,12 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "cancel": managing.cancel,
         "delete": managing.delete,
     },
-    "Read results": {"result": managing.result, "trial": managing.trial},
+    "Read results": {
+        "result": managing.result,
+        "trial": managing.trial,
+        "export": exporting.export,
+        "report": exporting.report,
+    },
     "Compare algorithms": {"race": race.race},
 }
 for _panel, _commands in _COMMANDS.items():

@@ -44,7 +44,8 @@ def controller(options: "Options | None" = None) -> "Iterator[Client | Runs]":
 
 def _runs_here(options: "Options | None") -> "Runs":
     from modco.service._engine.options import Options
-    from modco.service._home import Home
+    from modco.service._home import Home, drop_tokens
     from modco.service._runs import Runs
 
+    drop_tokens()
     return Runs(Home(), options or Options.of(None, None, None))

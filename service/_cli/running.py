@@ -121,6 +121,7 @@ def serve(
     licenses: Licenses = None,
     ssl_certfile: Annotated[Path | None, typer.Option(help="Serve TLS with this PEM certificate.")] = None,
     ssl_keyfile: Annotated[Path | None, typer.Option(help="The certificate's PEM key.")] = None,
+    link: Annotated[bool, typer.Option(help="Print a link that signs in to the dashboard, once.")] = True,
 ) -> None:
     """Serve REST and the dashboard, and resume interrupted runs."""
     from modco.service._engine.options import Options
@@ -132,7 +133,7 @@ def serve(
         raise JobError.at("--ssl-keyfile", "needs --ssl-certfile too.")
     start_logging()
     options = Options.of(workers, ray, _license_pools(licenses or []))
-    server.serve(Home(), options, server.Endpoint(host, port, ssl_certfile, ssl_keyfile))
+    server.serve(Home(), options, server.Endpoint(host, port, ssl_certfile, ssl_keyfile), link=link)
 
 
 def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool) -> None:

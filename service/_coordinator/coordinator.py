@@ -146,6 +146,7 @@ class Coordinator:
         for task in tasks:
             _, station, trip = self._recall(task)
             station.requeue(trip.parcel)
+            run.usage.busy += (self._now - trip.started) * trip.weight
         return [Cancel(task) for task in tasks]
 
     def _dispatch(self) -> list[Instruction]:

@@ -21,6 +21,7 @@ from modco.service._journal import database
 from modco.service._journal.reader import Reader
 from modco.service._journal.writer import Writer
 from modco.service._models import Status
+from modco.service._reading.activity import activity_of
 from modco.service._reading.findings import findings_of
 from modco.service._reading.progress import progress_of
 from modco.service._reading.stored import Stored, opened
@@ -140,6 +141,7 @@ class Session:
                 findings = findings_of(stored)
                 self.writer.put("findings", findings.model_dump_json())
                 self.writer.put("progress", progress_of(stored).model_dump_json())
+                self.writer.put("activity", activity_of(stored).model_dump_json())
                 prune(stored, findings, running=False, final=status.state == "finished")
         except Exception:
             # The run's own outcome stands; whoever asks for its result meets the error.

@@ -58,6 +58,13 @@ def shell_data(script, **keys):
 ANSWER = 'echo "f = $1"; echo "g = $2"\n'
 
 
+def held(gate, first=10):
+    """Simulations from trial `first` on wait for the file `gate`. None is quick enough to be batched."""
+    return shell_data(
+        f'sleep 0.02; until [ "$MODCO_TRIAL" -lt {first} -o -e {gate} ]; do sleep 0.02; done\n{ANSWER}'
+    )
+
+
 def essence(result):
     """All of a result that one seed decides."""
     data = result if isinstance(result, dict) else result.model_dump(mode="json")

@@ -14,17 +14,11 @@ import modco
 from modco.service._archive import Archive
 from modco.service._home import Home
 from tests.service.chaos import chaos
-from tests.service.jobs import ANSWER, essence, shell_data
+from tests.service.jobs import ANSWER, essence, held, shell_data
 from tests.service.processes import MODCO, Family, Service, command, saved, simulations_of, with_tokens
 from tests.workers.harness import PATIENCE, wait_until
 
 ZDT1 = {"problem": "zdt1", "seed": 1, "algorithm": {"name": "gde3"}, "budget": {"generations": 150}}
-
-
-def held(gate):
-    """Simulations after the tenth wait for the file `gate`."""
-    script = f'[ "$MODCO_TRIAL" -lt 10 ] || until [ -e {gate} ]; do sleep 0.02; done\n{ANSWER}'
-    return shell_data(script)
 
 
 def unbroken():

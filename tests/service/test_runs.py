@@ -16,7 +16,7 @@ from modco.service._engine.options import Options
 from modco.service._home import Home
 from modco.service._job import load_job
 from modco.service._runs import Runs
-from tests.service.jobs import ANSWER, essence, shell_data, two_stage, two_stage_data
+from tests.service.jobs import ANSWER, essence, held, shell_data, two_stage, two_stage_data
 from tests.workers.harness import wait_until
 
 
@@ -38,7 +38,7 @@ def test_one_seed_gives_one_result_with_any_number_of_workers():
 
 def test_pausing_changes_nothing(tmp_path):
     gate = tmp_path / "gate"
-    job = shell_data(f'[ "$MODCO_TRIAL" != 11 ] || until [ -e {gate} ]; do sleep 0.02; done\n{ANSWER}')
+    job = held(gate, first=11)
     with closing(Runs(Home(), Options(0))) as runs:
         run = runs.submit(modco.Job(**job)).id
         wait_until(lambda: runs.status(run).counts.simulations == 11)

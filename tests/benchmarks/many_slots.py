@@ -1,0 +1,71 @@
+"""Ten thousand slots of ten-minute simulations, on a simulated clock: python -m tests.benchmarks.many_slots
+
+The coordinator, the algorithm and the journal are the real ones, and the real time that they take is added
+to the clock. The workers are not real: Ray's cost per call is measured by tests.benchmarks.pool.
+Takes about two minutes.
+"""
+
+import heapq
+import tempfile
+import time
+
+import numpy as np
+
+import modco
+from modco.simulators._simulator import Attempt
+from modco.workers._pool import Finished
+from tests.service.rig import Rig
+
+SLOTS, MEAN_SECONDS, SIGMA, SIMULATED_SECONDS = 10_000, 600, 0.75, 1_800
+
+
+def zdt1(x):
+    g = 1 + 9 * x[:, 1:].mean(axis=1)
+    return np.column_stack([x[:, 0], g * (1 - np.sqrt(x[:, 0] / g))])
+
+
+def drive(rig, algorithm):
+    rng, due, busy, results, work = np.random.default_rng(1), [], 0.0, 0, 0.0
+    start = rig.now
+    end = start + SIMULATED_SECONDS
+
+    def coordinate(action, *arguments):
+        """Simulations start only once the coordinator has done all that the event called for."""
+        nonlocal busy, work
+        before = time.perf_counter()
+        action(*arguments)
+        taken = time.perf_counter() - before
+        rig.now, work = rig.now + taken, work + taken
+        while rig.started:
+            seconds = MEAN_SECONDS * rng.lognormal(-(SIGMA**2) / 2, SIGMA)
+            heapq.heappush(due, (rig.now + seconds, rig.started.pop(), seconds))
+            busy += max(0, min(seconds, end - rig.now))
+
+    job = {
+        "problem": "zdt1",
+        "seed": 1,
+        "algorithm": algorithm,
+        "run": {"schedule": "async"},
+        "budget": {"time": "99h"},
+    }
+    coordinate(rig.submit, "a", modco.Job(**job))
+    first_fill, work = work, 0.0
+    while due[0][0] < end:
+        when, task, seconds = heapq.heappop(due)
+        rig.now = max(rig.now, when)
+        coordinate(
+            rig.send, Finished(task, "worker", Attempt(zdt1(rig.tasks.pop(task).batch.inputs), {}, seconds))
+        )
+        results += 1
+    rig.crash()
+    print(
+        f"{algorithm}: {busy / (SLOTS * SIMULATED_SECONDS):.2%} busy; slots first filled in {first_fill:.1f} s; "
+        f"{work / results * 1e3:.2f} ms a result, so at most {results / work:.0f} a second "
+        f"({results / SIMULATED_SECONDS:.0f} needed)"
+    )
+
+
+if __name__ == "__main__":
+    for name in ("gde3", "gcfde"):
+        with tempfile.TemporaryDirectory() as folder:
+            drive(Rig(SLOTS, home=folder), {"name": name, "population": 100})
