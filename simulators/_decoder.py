@@ -70,7 +70,8 @@ def _continuous(variables: list[Continuous], log: bool) -> Rule:
     def rule(genes: Floats) -> Floats:
         # These forms give the bounds exactly, and cannot overflow.
         values: Floats = low ** (1 - genes) * high**genes if log else low * (1 - genes) + high * genes
-        return np.minimum(np.maximum(values, low, out=values), high, out=values)
+        np.minimum(np.maximum(values, low, out=values), high, out=values)
+        return values
 
     return rule
 

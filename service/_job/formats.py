@@ -26,7 +26,7 @@ _ADVICE = {
     r"^expecting .*(//|/\*|#)": "JSON has no comments; TOML and YAML do.",
     r"(?i)escape|unescaped": "A backslash starts an escape: use / in paths, and double it in a regex.",
     r"^invalid value .*= *[^\W\d]": "Put text in quotes.",
-    r"= *[-\d.]+(,\d| ?[^\W\deE])": "Write decimals with a point, and put a number with a prefix or unit in quotes.",
+    r"= *[-\d.]+(,\d| ?[^\W\deE])": "Write decimals with a point, and a number with a prefix in quotes.",
 }
 """By a pattern in the parser's complaint and the line."""
 

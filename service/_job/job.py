@@ -173,8 +173,10 @@ def load_job(file_or_example: Location, settings: Settings = ()) -> Job:
     if name not in examples():
         hint = suggestion(name, [*examples(), *_job_files(path.parent)])
         raise JobError.at(name, f"there is no such job file or example. {hint}")
-    # A file that a setting names is the user's, not the example's.
-    return Job.from_file(example_folder(name) / JOB_FILE).with_settings(settings, Path())
+    changes = parse_settings(settings)
+    if isinstance(start := changes.get("run.start"), str):
+        changes["run.start"] = Path(start).absolute()  # It is the user's file, not the example's.
+    return Job.from_file(example_folder(name) / JOB_FILE, changes)
 
 
 def _job_files(folder: Path) -> list[str]:

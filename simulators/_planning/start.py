@@ -10,7 +10,7 @@ from modco.simulators._arrays import Floats
 from modco.simulators._decoder import Decoder
 from modco.simulators._errors import Faults, InputError, shown, suggestion
 from modco.simulators._plan import CostlyStage
-from modco.simulators._quantities import quantity
+from modco.simulators._quantities import quantity, read_quantity
 from modco.simulators._simulator import Value
 from modco.simulators._tables import Column, TableFile
 from modco.simulators._variables import Continuous, Listed, Variable
@@ -23,6 +23,8 @@ class _Design:
     genes: dict[str, float] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
     """Of continuous variables and stage outputs, just as written."""
+    others: dict[str, Value] = field(default_factory=dict)
+    """As in a design copied from a result. Catalogue columns pick a row; formulas are computed again."""
 
 
 class Start:
@@ -51,7 +53,11 @@ class Start:
         if len(table.rows) > limits.START_DESIGNS:
             raise InputError(_TOO_MANY)
         columns = {name: table.require(name, self._columns) for name in self._variables}
-        columns |= {name: found for name in self._outputs if (found := table.find(name, self._columns))}
+        for name in self._columns:
+            # An export writes outputs.NAME where an objective has the output's name.
+            wanted = name in self._outputs or "." in name
+            if wanted and (found := table.find(f"outputs.{name}") or table.find(name, self._columns)):
+                columns[name] = found
         for row, (number, _) in enumerate(table.rows):
             with faults.at("run.start"):
                 design = self._read_row(columns, row)
@@ -74,6 +80,8 @@ class Start:
             with column.at(row):
                 if choices:
                     self._enter(design, name, _choice_in(column, row, choices))
+                elif "." in name:
+                    self._enter(design, name, text)
                 elif text or name in self._variables:
                     self._enter(design, name, column.number(row))
         return design
@@ -84,7 +92,8 @@ class Start:
             raise InputError(f"{shown(name)} is neither a variable nor a stage's output. {hint}")
         variable = self._variables.get(name)
         if not variable and name not in self._outputs:
-            return  # A formula's value, as in a design copied from a result. It is computed again.
+            design.others[name] = value
+            return
         if isinstance(value, str) and not _choices(variable):
             value = quantity(value)
         if variable:
@@ -97,7 +106,27 @@ class Start:
             missing = [name for name in outputs if name not in design.numbers]
             if 0 < len(missing) < len(outputs):
                 raise InputError(f"{place}{missing[0]} is missing. Give all outputs of {stage}, or none.")
+        for name, gene in design.genes.items():
+            if isinstance(variable := self._variables[name], Listed) and design.others:
+                design.genes[name] = _likeliest_row(variable, gene, design.others)
         self._designs.append(design)
+
+
+def _likeliest_row(variable: Listed, gene: float, given: Mapping[str, Value]) -> float:
+    """The gene of the catalogue row that has this gene's value and agrees best with the other columns."""
+
+    def agreement(level: int) -> int:
+        return sum(_same(given.get(a.kind.name), a.kind.present(a.table[level])) for a in variable.attributes)
+
+    value = variable.values[int(gene * variable.levels)]
+    rows = [level for level, other in enumerate(variable.values) if other == value]
+    return (max(rows, key=agreement) + 0.5) / variable.levels
+
+
+def _same(given: Value | None, known: Value) -> bool:
+    if isinstance(given, str) and not isinstance(known, str):
+        return (number := read_quantity(given)) is not None and number.value == known
+    return given == known
 
 
 def _choices(variable: Variable | None) -> tuple[Value, ...]:

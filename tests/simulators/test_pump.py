@@ -14,6 +14,7 @@ from tests import needs
 
 needs_ccx = needs.program("ccx", "calculix-ccx")
 BORE, POISSON, DENSITY, TIP_SPEED, MODULUS = 0.15, 0.3, 7800, 60, 200e9
+SCALES = {"efficiency": (0.85, 0.75), "npsh": (4, 10), "mass": (0.5, 4)}
 PUMP = {
     "speed": 4000,
     "diameter": 0.22,
@@ -93,13 +94,15 @@ def test_the_pump_curve_falls_and_has_a_best_efficiency_point(hydraulics):
 @pytest.mark.slow
 def test_a_run_gives_five_distinct_pumps_and_calculix_sees_only_those_that_meet_the_duty(home):
     job = load_job("pump", ["seed=1", "budget.generations=20", "stages.disc.keep=all"])
+    for name, (best, worst) in SCALES.items():
+        job = job.with_settings({f"objectives.{name}.best": best, f"objectives.{name}.worst": worst})
     result = modco.run(job, workers=0)
     assert len({tuple(design.variables.values()) for design in result.candidates}) == 5
     assert all(design.feasible for design in result.candidates)
     assert result.counts.failed == 0
 
-    points = np.array([list(design.objectives.values()) for design in result.candidates])
-    scaled = points / np.ptp(points, axis=0)
+    points = np.array([[design.objectives[name] for name in SCALES] for design in result.candidates])
+    scaled = points / np.ptp(list(SCALES.values()), axis=1)
     gaps = np.linalg.norm(scaled[:, None] - scaled[None], axis=2)
     assert gaps[np.triu_indices(5, 1)].min() >= 0.5 / 5
 

@@ -88,7 +88,7 @@ def test_an_unknown_code_page_is_harmless_in_a_comment_and_refused_in_a_value(tm
         ("a.json", '{"seed": 1, "seed": 2}', "the key 'seed' is given twice"),
         ("a.toml", "name = “a”", "Replace the curly quotes"),
         ("a.toml", "name = bracket", "Put text in quotes"),
-        ("a.toml", "x = { min = 1k }", "with a prefix or unit in quotes"),
+        ("a.toml", "x = { min = 1k }", "with a prefix in quotes"),
         ("a.toml", 'regex = "(\\S+)"', "A backslash starts an escape"),
         ("a.toml", "name = 2024-01-02", "put it in quotes"),
         ("a.yaml", "command: [solver, {{ x }}]", "put quotes around any {{ name }}"),
@@ -262,6 +262,13 @@ def test_settings_reach_into_a_problem(tmp_path):
 )
 def test_a_wrong_setting_gets_its_fix(setting, message):
     assert message in refused(load_job, "pump", [setting])
+
+
+def test_an_example_takes_a_start_file_but_nothing_else_from_the_current_folder(tmp_path, monkeypatch):
+    write(tmp_path, {"known.csv": "x1,x2,x3\n9,0.283,1.2\n", "ccx": ""})
+    monkeypatch.chdir(tmp_path)
+    assert load_job("spring", ["run.start=known.csv"]).plan().start_values[0, :3].tolist() == [9, 0.283, 1.2]
+    assert "ccx" not in load_job("pump", ["seed=1"]).attachments
 
 
 def test_an_unknown_job_suggests_an_example():

@@ -205,6 +205,20 @@ def test_a_start_file_gives_the_clean_files_designs(content):
     ]
 
 
+def test_an_export_gives_back_its_part_and_its_output_rather_than_the_objective_of_that_name():
+    plan = plan_of(
+        variables={"C": {"catalog": "stock"}},
+        stages=[{"command": ["solver"], "outputs": ["loss"]}],
+        objectives={"loss": "C.price * loss"},
+        run={"start": "export"},
+        attachments={
+            "stock": "C,price\n1u,2\n1u,3.5\n2u,3.5\n",
+            "export": "trial,C,loss,C.price,outputs.loss\n7,1e-06,35.0,3.5,10.0\n",
+        },
+    )
+    assert as_dict(plan, plan.start_values[0]) == {"C": 1e-6, "C.price": 3.5, "loss": 10}
+
+
 def test_every_wrong_row_of_a_start_file_is_named():
     message = refusal(**start_job("d,D,finish,coated\n1,4800,no,true\n1,1k,oiled,true\n9999,1k,no,true\n"))
     assert "cell B2 (D): 4800 is not a value of D. The nearest is 4700" in message
