@@ -168,8 +168,9 @@ class Runs(Archive):
         return session if session and session.status.state == "running" else None
 
     def _forget(self, run: str) -> None:
-        if self._engine and not self._running(run):
-            self._engine.sessions.pop(run, None)
+        with self._starting:
+            if self._engine and not self._running(run):
+                self._engine.sessions.pop(run, None)
 
     def _stop(self, run: str, request: str, seconds: float) -> Status:
         if session := self._running(run):

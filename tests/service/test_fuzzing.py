@@ -1,11 +1,12 @@
 """Requests generated from the OpenAPI description never cause a server error."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from schemathesis.core.control import SkipTest
 from starlette.testclient import TestClient
 
 from modco.service._engine import creation
@@ -64,25 +65,29 @@ def app(runs):
     return create_app(runs, Tokens("secret"))
 
 
-@pytest.fixture(scope="module")
-def description(app):
-    return schemathesis.openapi.from_asgi("/openapi.json", app)
+def test_no_request_causes_a_server_error(app, runs):
+    operations = [
+        found.ok() for found in schemathesis.openapi.from_asgi("/openapi.json", app).get_all_operations()
+    ]
+    assert len(operations) > 15
+    for operation in operations:
+        for mode in schemathesis.GenerationMode:
+            with suppress(SkipTest):  # an operation without parameters has no invalid request
+                fuzz(operation.as_strategy(generation_mode=mode), runs)
 
 
-schema = schemathesis.pytest.from_fixture("description")
+def fuzz(cases, runs):
+    @settings(max_examples=25, suppress_health_check=list(HealthCheck))
+    @given(cases)
+    def send(case):
+        run = runs.wait(runs.submit(Job.from_data(JOB), idempotency_key="one run").id, 60).id
+        drawn = case.path_parameters or {}
+        for case.path_parameters in [drawn, drawn | {"id": run}] if "id" in drawn else [drawn]:
+            case.call_and_validate(headers=AUTHORIZATION, checks=[schemathesis.checks.not_a_server_error])
+        if case.method.upper() != "GET":
+            clear(runs)
 
-
-@schema.parametrize()
-@settings(max_examples=30, suppress_health_check=list(HealthCheck))
-def test_no_request_causes_a_server_error(case, runs):
-    run = runs.submit(Job.from_data(JOB)).id
-    runs.wait(run, 60)
-    attempts = [case.path_parameters]
-    if "id" in (case.path_parameters or {}):
-        attempts.append(case.path_parameters | {"id": run})
-    for case.path_parameters in attempts:
-        case.call_and_validate(headers=AUTHORIZATION, checks=[schemathesis.checks.not_a_server_error])
-    clear(runs)
+    send()
 
 
 def paths(data, prefix=()):
