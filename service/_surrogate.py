@@ -15,6 +15,7 @@ from modco.simulators._simulator import Batch, Simulator
 
 PATIENCE = 120.0
 """Seconds that a python surrogate may take for one batch, of some hundred designs, before it is given up."""
+_CRASHES = ("Python exited", "Python was killed")
 
 
 class Surrogate:
@@ -91,8 +92,11 @@ class _Host:
             raise TimeoutError(
                 f"it took over {PATIENCE:g} s for {len(inputs)} designs. Make it faster, or vectorized."
             )
-        causes = (note.error.partition("\n")[0] for note in attempt.notes.values() if note.error)
-        return attempt.outputs, next(causes, "")
+        causes = [note.error.partition("\n")[0] for note in attempt.notes.values() if note.error]
+        # Starting Python again for design after design would bring the search to a halt.
+        if crashes := [cause for cause in causes if cause.startswith(_CRASHES)]:
+            raise ChildProcessError(crashes[0])
+        return attempt.outputs, causes[0] if causes else ""
 
 
 def _release(runner: Runner, work: Path) -> None:

@@ -8,8 +8,7 @@ from modco.algorithms._preferences import average_rank
 WINDOW = 60
 FEWEST = 10
 POOR, GOOD = 0.2, 0.7
-"""Between these accuracies the model's share of the trials grows from the least to the most."""
-LEAST_SHARE, MOST_SHARE = 0.25, 0.95
+"""Between these accuracies the model's share of the trials grows from none to all."""
 
 
 class Accuracy:
@@ -40,10 +39,9 @@ class Accuracy:
         return float(np.mean(correlations)) if correlations else None
 
     def share(self) -> float:
+        """The part of the trials that the model deserves."""
         value = self.value()
-        return (
-            MOST_SHARE if value is None else float(np.interp(value, [POOR, GOOD], [LEAST_SHARE, MOST_SHARE]))
-        )
+        return 1.0 if value is None else float(np.interp(value, [POOR, GOOD], [0, 1]))
 
     def state(self) -> State:
         designs, predictions = np.array([*self._awaited], np.int64), np.array([*self._awaited.values()])

@@ -115,7 +115,9 @@ class Kernel:
         spread = slopes.sum(axis=1) @ features**2 - (features * (slopes @ features)).sum(axis=0)
         by_stretch = -spread * self.stretch**2
         by_trend = (features * (pull @ features)).sum(axis=0) * self.trend**2
-        gradient = np.concatenate([by_stretch, by_trend, [0.5 * self.roughness * decayed.sum(), 0.5 * self.noise * np.trace(pull)]])
+        gradient = np.concatenate(
+            [by_stretch, by_trend, [0.5 * self.roughness * decayed.sum(), 0.5 * self.noise * np.trace(pull)]]
+        )
 
         surprise = (self.parameters - self.prior) / PRIOR_WIDTH
         surprise[-2:] = 0

@@ -79,12 +79,16 @@ class Learner:
     def _inputs(self, table: Floats) -> tuple[Floats, Floats]:
         stage, unordered = self.stage, self._unordered
         quantities = table[:, stage.features[~unordered]]
-        if stage.surrogate:
-            quantities = np.hstack([quantities, stage.surrogate(table)])
-        return quantities, indicators(table[:, stage.features[unordered]], stage.choices[unordered])
+        choices = indicators(table[:, stage.features[unordered]], stage.choices[unordered])
+        if not stage.surrogate:
+            return quantities, choices
+        guesses = stage.surrogate(table)
+        unguided = np.isnan(guesses).any(axis=1, keepdims=True)
+        return np.hstack([quantities, guesses]), np.hstack([choices, unguided])
 
     def _initial_kernels(self, guesses: int) -> list[Kernel]:
         quantities, choices = self._corners.shape[1], self.stage.choices[self._unordered].sum()
+        choices += self.stage.surrogate is not None
         blocks = [quantities, quantities, quantities, choices]
         size = 1 / np.sqrt(max(quantities + choices, 1))
         stretch, trend = np.repeat(STRETCH, blocks), np.repeat(TREND, blocks)

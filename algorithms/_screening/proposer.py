@@ -10,6 +10,7 @@ from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.front import FrontSearch
 from modco.algorithms._screening.history import Records, best, bounded, fingerprints
 from modco.algorithms._screening.model import Model
+from modco.algorithms._screening.payoff import MODEL, PLAIN, Payoff
 from modco.algorithms._screening.rehearsal import Rehearsal
 from modco.algorithms._screening.sampling import latin_hypercube
 from modco.algorithms._screening.variation import vary
@@ -19,6 +20,10 @@ ROUND = 10
 """The fewest trials planned from one fit of the model."""
 LONGEST_ROUND = 50
 ELITE = 60
+LEAST_SHARE, MOST_SHARE = 0.2, 0.95
+"""Of the trials that the model chooses. Each side always gets some, to show what it can do."""
+BREEDERS = 20
+"""Plain search varies this many of the population: with few simulations, a small population does best."""
 _SCOUTS = 100
 _SCOUTING_GENERATIONS = 100
 
@@ -32,14 +37,23 @@ class Proposer:
         self._model = Model(plain.problem, formulas)
         outputs, needed = self._model.blank(0)
         self._records = Records(**vars(plain.population), outputs=outputs)
-        self._rehearsal = Rehearsal(spare) if spare.preference else None
+        self._rehearsal = Rehearsal(spare, self._model, rng) if spare.preference else None
         self._hopefuls = plain.population.genes
         """Where the last search on the model ended."""
+        self._scouts = plain.population.genes
+        """The best of the last search for designs that meet the constraints."""
         self._seen: set[int] = set()
+        self._barren = 0
+        """The rounds since one found a new design."""
         self.accuracy = Accuracy(needed.shape[1])
+        self._payoff = Payoff()
         guided = all(stage.surrogate for stage in formulas.stages)
         self.initial = ROUND * (1 if guided else min(2 + len(self._space) // 8, 10))
         """The size of the first sample."""
+
+    def share(self) -> float:
+        """Of the trials, for the model to choose."""
+        return float(np.clip(min(self.accuracy.share(), self._payoff.share()), LEAST_SHARE, MOST_SHARE))
 
     def remember(self, genes: Floats) -> None:
         """These designs are not to be proposed again."""
@@ -54,13 +68,15 @@ class Proposer:
     def propose(self, wanted: int, asked: int, pending: Floats) -> Floats:
         """Genes of a round of trials, which may be more or fewer than `wanted`."""
         count = min(max(wanted, ROUND), LONGEST_ROUND)
-        if asked < self.initial:
-            return self._explore(max(count, self.initial - asked))
-        self._model.learn(self._records)
-        chosen = self._screen(count, pending) if self._model.ready else pending[:0]
-        chosen = np.concatenate([chosen, self._explore(count - len(chosen))])
-        self.accuracy.expect(fingerprints(self._space, chosen), self._model.predict(chosen).outputs)
-        return chosen
+        # When the space seems exhausted, effort goes only into every 1st, 2nd, 4th, 8th... round.
+        if self._barren.bit_count() > 1:
+            chosen = self._take(self._rng.random((_SCOUTS, len(self._space))), count)
+        elif asked < self.initial:
+            chosen = self._explore(max(count, self.initial - asked))
+        else:
+            chosen = self._learn_and_choose(count, pending)
+        self._barren = 0 if len(chosen) else self._barren + 1
+        return chosen if len(chosen) else self._nearest_misses(count)
 
     def state(self) -> State:
         return {
@@ -68,6 +84,9 @@ class Proposer:
             "records": self._records.state(),
             "rehearsal": self._rehearsal.state() if self._rehearsal else None,
             "hopefuls": pack(self._hopefuls),
+            "scouts": pack(self._scouts),
+            "payoff": self._payoff.state(),
+            "barren": self._barren,
             "seen": pack(np.array(sorted(self._seen), np.int64)),
             "accuracy": self.accuracy.state(),
         }
@@ -78,23 +97,39 @@ class Proposer:
         if self._rehearsal:
             self._rehearsal.restore(state["rehearsal"])
         self._hopefuls, self._seen = unpack(state["hopefuls"]), set(unpack(state["seen"]).tolist())
+        self._scouts, self._barren = unpack(state["scouts"]), state["barren"]
+        self._payoff.restore(state["payoff"])
         self.accuracy.restore(state["accuracy"])
+
+    def _learn_and_choose(self, count: int, pending: Floats) -> Floats:
+        self._model.learn(self._records)
+        chosen = self._screen(count, pending) if self._model.ready else pending[:0]
+        if len(chosen) < count:
+            chosen = np.concatenate([chosen, self._explore(count - len(chosen))])
+        self.accuracy.expect(fingerprints(self._space, chosen), self._model.predict(chosen).outputs)
+        return chosen
 
     def _screen(self, count: int, pending: Floats) -> Floats:
         """The model's share of `count` trials, and plain search for the rest."""
-        modelled = int(count * self.accuracy.share() + self._rng.random())
-        elite = self._records.genes[best(self._records, ELITE)]
-        chosen = pending[:0]
+        records, rng, space = self._records, self._rng, self._space
+        has_objectives = len(self._plain.problem.goals) > 0
+        if has_objectives:
+            self._payoff.judge(records, fingerprints(space, records.genes), rng)
+        modelled = int(count * self.share() + rng.random())
+        preferred = filling = pending[:0]
         if self._rehearsal:
-            shortlist = self._rehearsal.search(self._model, self._records.genes[-count:], self._rng)
-            chosen = self._take(self._rng.permutation(shortlist), (modelled + 1) // 2)
-        if len(self._plain.problem.goals):
-            found = self._improve_front(elite, np.concatenate([pending, chosen]), modelled - len(chosen))
-            chosen = np.concatenate([chosen, found])
-        return np.concatenate([chosen, self._take(self._plain_trials(), count - len(chosen))])
+            contenders = self._rehearsal.search(records, records.genes[-count:])
+            preferred = self._take(rng.permutation(contenders), (modelled + 1) // 2)
+        if has_objectives and modelled > len(preferred):
+            filling = self._improve_front(np.concatenate([pending, preferred]), modelled - len(preferred))
+        plain = self._take(self._plain_trials(), count - len(preferred) - len(filling))
+        self._payoff.expect(fingerprints(space, filling), MODEL)
+        self._payoff.expect(fingerprints(space, plain), PLAIN)
+        return np.concatenate([preferred, filling, plain])
 
-    def _improve_front(self, elite: Floats, pending: Floats, count: int) -> Floats:
+    def _improve_front(self, pending: Floats, count: int) -> Floats:
         rng, records = self._rng, self._records
+        elite = records.genes[best(records, ELITE)]
         search = FrontSearch(self._model, self._space, records.objectives[records.feasible], rng)
         strangers = rng.random((20, len(self._space)))
         self._hopefuls = found = search.search(np.concatenate([elite, self._hopefuls, strangers]))
@@ -108,32 +143,32 @@ class Proposer:
         plain, genes = self._plain, self._plain.population.genes
         if len(genes) < SMALLEST_POPULATION:
             return genes[:0]
-        genes = genes[best(plain.population, max(30, len(genes) // 3))]
+        genes = genes[best(plain.population, BREEDERS)]
         return rand_1_bin(
             self._rng, genes, self._rng.integers(len(genes), size=_SCOUTS), F=plain.F, CR=plain.CR
         )
 
     def _explore(self, count: int) -> Floats:
-        """Scattered designs that are expected to meet the constraints, as far as such can be found."""
+        """New, scattered designs that are expected to meet the constraints, as far as such can be found."""
         rng, variables = self._rng, len(self._space)
-        if not count:
-            return np.empty((0, variables))
-        scouts = np.concatenate([latin_hypercube(rng, count, variables), rng.random((_SCOUTS, variables))])
-        if len(self._records):
-            known = self._records.genes[best(self._records, 5)]
-            scouts[-len(known) :] = known
+        fresh = latin_hypercube(rng, count, variables), rng.random((_SCOUTS, variables))
+        scouts = np.concatenate([*fresh, self._scouts])
         misses = self._misses(scouts)
         for _ in range(_SCOUTING_GENERATIONS):
             if (misses == 0).sum() >= count:
                 break
+            # Those that have arrived stay where they are, or they would all gather in one place.
             children = vary(rng, self._space, scouts, scouts)
             theirs = self._misses(children)
             better = (theirs <= misses) & (misses > 0)
             scouts[better], misses[better] = children[better], theirs[better]
         scouts = scouts[np.argsort(misses, kind="stable")]
-        chosen = self._take(scouts, count)
-        # There may be no new design left, or none that meets the free constraints.
-        return chosen if len(chosen) else scouts[:count]
+        self._scouts = scouts[:_SCOUTS] if (misses == 0).sum() < count else scouts[:0]
+        return self._take(scouts, count)
+
+    def _nearest_misses(self, count: int) -> Floats:
+        """Designs that were tried before, or that the free constraints reject: they cost no simulation."""
+        return np.resize(self._scouts, (count, len(self._space)))
 
     def _misses(self, genes: Floats) -> Floats:
         margins = self._model.predict(genes).margins

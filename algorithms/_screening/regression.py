@@ -42,7 +42,10 @@ class Regression:
         self._variance = max((warped - self._level) @ self._weights / len(values), 0)
         self._slopes = kernel.trend**2 * (self._weights @ features)
         low, high = _bounds(warped)
-        self._bounds = warped.min() if _is_floor(values) else low, warped.max() if _is_floor(-values) else high
+        self._bounds = (
+            warped.min() if _is_floor(values) else low,
+            warped.max() if _is_floor(-values) else high,
+        )
 
     def predict(self, features: Floats, *, uncertain: bool) -> Belief:
         """Without `uncertain`, which takes several times as long, the deviations are 0."""
@@ -87,7 +90,11 @@ def _best_warp(lower: Floats, values: Floats) -> tuple[Warp, float]:
     left_out = warped - (_centred(warped) @ inverse.T) @ inverse / (inverse**2).sum(axis=0)
     common = robust_warp(values)
     errors = [
-        float(np.abs(common.forward(warp.backward(np.clip(guess, *_bounds(real)))) - common.forward(values)).mean())
+        float(
+            np.abs(
+                common.forward(warp.backward(np.clip(guess, *_bounds(real)))) - common.forward(values)
+            ).mean()
+        )
         for warp, guess, real in zip(options, left_out, warped, strict=True)
     ]
     return options[int(np.argmin(errors))], min(errors)

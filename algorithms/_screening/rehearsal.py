@@ -2,46 +2,97 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State
+from modco.algorithms._arrays import Bools, Floats, Ints, State
+from modco.algorithms._distinctness import Separation
+from modco.algorithms._dominance import nondominated
 from modco.algorithms._optimizer import Optimizer
+from modco.algorithms._problem import SearchProblem
 from modco.algorithms._records import NO_PARENT, Outcomes, Population, Trials
+from modco.algorithms._scaling import Scale
 from modco.algorithms._screening.model import Model
 from modco.algorithms._screening.variation import vary
+from modco.algorithms._shortlist import shortlist
 
-GENERATIONS = 15
+TRIALS = 4000
+"""On the model, in each round."""
+MOST_GENERATIONS = 40
+PATIENCE = 6
+"""After this many rounds with nothing worth simulating, the algorithm starts again from random designs."""
+NEGLIGIBLE = 1e-3
+"""Of an objective's scale."""
 
 
 class Rehearsal:
     """The algorithm selects as it always does, among predictions. It goes on from round to round."""
 
-    def __init__(self, algorithm: Optimizer) -> None:
-        self._algorithm = algorithm
-        self._trials = 0
+    def __init__(self, algorithm: Optimizer, model: Model, rng: np.random.Generator) -> None:
+        self._algorithm, self._model, self._rng = algorithm, model, rng
+        self._blank = algorithm.state()
+        self._trials = self._idle = self._restarts = 0
 
-    def search(self, model: Model, news: Floats, rng: np.random.Generator) -> Floats:
-        """Genes of the predicted shortlist, after taking in the designs `news`."""
+    def search(self, simulated: Population, news: Floats) -> Floats:
+        """Genes of designs that are expected to improve the shortlist. `news` are the latest simulated."""
         algorithm, space = self._algorithm, self._algorithm.problem.space
-        members = algorithm.population
-        algorithm.population = model.predict(members.genes).designs(members.ids, members.genes)
-        if not len(members):
-            news = np.concatenate([news, rng.random((algorithm.size, len(space)))])
-        self._try(model, news, nearest_members(algorithm, news))
-        for _ in range(GENERATIONS):
+        self._prepare(news)
+        for _ in range(min(max(TRIALS // algorithm.size, 1), MOST_GENERATIONS)):
             members = algorithm.population
-            self._try(model, vary(rng, space, members.genes, members.genes), members.ids)
-        return algorithm.candidates().genes
+            self._try(vary(self._rng, space, members.genes, members.genes), members.ids)
+        contenders = self._contenders(simulated[simulated.feasible])
+        self._idle = 0 if len(contenders) else self._idle + 1
+        return contenders.genes
 
     def state(self) -> State:
-        return {"algorithm": self._algorithm.state(), "trials": self._trials}
+        counts = {"trials": self._trials, "idle": self._idle, "restarts": self._restarts}
+        return {"algorithm": self._algorithm.state()} | counts
 
     def restore(self, state: State) -> None:
         self._algorithm.restore(state["algorithm"])
-        self._trials = state["trials"]
+        self._trials, self._idle, self._restarts = state["trials"], state["idle"], state["restarts"]
 
-    def _try(self, model: Model, genes: Floats, parents: Ints) -> None:
+    def _prepare(self, news: Floats) -> None:
+        """Bring the population up to date with the model."""
+        algorithm = self._algorithm
+        if self._idle >= PATIENCE:
+            algorithm.restore(self._blank | {"rng": algorithm.state()["rng"]})
+            self._idle, self._restarts = 0, self._restarts + 1
+        if len(members := algorithm.population):
+            algorithm.population = self._model.predict(members.genes).designs(members.ids, members.genes)
+        else:
+            strangers = self._rng.random((algorithm.size, len(algorithm.problem.space)))
+            self._try(strangers, nearest_members(algorithm, strangers))
+        # After a restart, simulated designs would only lead it back to where it was.
+        if not self._restarts:
+            self._try(news, nearest_members(algorithm, news))
+
+    def _try(self, genes: Floats, parents: Ints) -> None:
         ids = self._trials + np.arange(len(genes))
         self._trials += len(genes)
-        offer(self._algorithm, model.predict(genes).designs(ids, genes), parents)
+        offer(self._algorithm, self._model.predict(genes).designs(ids, genes), parents)
+
+    def _contenders(self, simulated: Population) -> Population:
+        """The members that would get on a shortlist of them and the simulated designs together."""
+        algorithm, problem = self._algorithm, self._algorithm.problem
+        members = algorithm.population[algorithm.population.feasible]
+        # Negative ids keep the simulated designs apart from the members, and first.
+        rivals = Population(
+            np.arange(-len(simulated), 0), simulated.genes, simulated.objectives, simulated.violations
+        )
+        field = Population.join([rivals, members[np.argsort(members.ids)]])
+        ids = shortlist(problem, field, leaders=algorithm.leaders(), preference=algorithm.preference).ids
+        chosen = field[field.rows_of(ids[ids >= 0])]
+        return chosen[~_matched(problem, chosen, rivals)] if len(rivals) else chosen
+
+
+def _matched(problem: SearchProblem, designs: Population, rivals: Population) -> Bools:
+    """For which designs a rival is as good as makes no difference, and could stand in for it."""
+    front = rivals.objectives[nondominated(rivals.objectives, duplicates=False)]
+    slack = NEGLIGIBLE * Scale.of(problem.goals, rivals.objectives, front).span
+    matches = (rivals.objectives <= designs.objectives[:, None] + slack).all(axis=2)
+    if apart := Separation(problem).design:
+        space = problem.space
+        matches &= space.distances(space.positions(designs.genes), space.positions(rivals.genes)) < apart / 4
+    matched: Bools = matches.any(axis=1)
+    return matched
 
 
 def offer(algorithm: Optimizer, designs: Population, parents: Ints) -> None:

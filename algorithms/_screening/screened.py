@@ -56,7 +56,7 @@ class Screened(Optimizer):
 
     def model_share(self) -> float:
         """The share of the trials that the model now chooses; the others come from plain search."""
-        return self._proposer.accuracy.share() if self._asked >= self._proposer.initial else 0.0
+        return self._proposer.share() if self._asked >= self._proposer.initial else 0.0
 
     def leaders(self) -> Ints:
         return self._plain.leaders()

@@ -108,6 +108,9 @@ class BlackBox:
         """Objectives, and constraints that are met at 0 or less. A failed design has NaN for all."""
         return self._simulate(self._plan.decode(np.atleast_2d(genes)))
 
+    def designs(self, genes):
+        return self._plan.decode(genes)[:, : self.variables]
+
     def job(self, algorithm, *, seed, screening=True):
         """A job with the same variables, whose one stage returns every objective and constraint."""
         plan = self._plan

@@ -1,0 +1,115 @@
+"""The figures of docs/screening.md: python -m tests.benchmarks.screening [PART ...] [--jobs N] [--seeds N]
+
+Runs are cached in .benchmarks/screening, so a stopped benchmark continues where it was.
+"""
+
+import argparse
+import os
+
+import numpy as np
+
+from tests.benchmarks.screening import alpha_pro
+from tests.benchmarks.screening.problems import HELD_OUT, TUNING
+from tests.benchmarks.screening.runs import Run, complete
+from tests.benchmarks.screening.yardstick import PEER_SIMULATIONS, SIMULATIONS, Yardstick, peer_runs
+
+PLAIN = ("gde3 plain", "gde3 plain 20")
+PEER_PROBLEMS = ("welded-beam", "kursawe", "rocket-injector")
+PEER_BUDGET = 150
+
+
+def table(header, rows):
+    for cells in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(cells) + " |")
+    print(flush=True)
+
+
+def hypervolume(yardstick, runs, simulations=None):
+    return float(np.median([yardstick.hypervolume(run.load()[0][:simulations]) for run in runs]))
+
+
+def milliseconds(runs):
+    """Of CPU time for each simulation."""
+    return float(np.median([1000 * run.load()[1] / len(run.load()[0]) for run in runs]))
+
+
+def times(ratio):
+    return f"{ratio:.1f}" if np.isfinite(ratio) else f"> {PEER_SIMULATIONS // SIMULATIONS}"
+
+
+def savings(title, problems, options):
+    """What NSGA-II needs to match 500 screened simulations, and what plain search makes of 500."""
+
+    def runs(method, problem):
+        seeds = 1 if method == "gcfde screened" else options.seeds
+        return [Run(method, problem, seed, SIMULATIONS) for seed in range(1, seeds + 1)]
+
+    methods = ("gde3 screened", *PLAIN, "gcfde screened", "gcfde plain")
+    ours = [run for problem in problems for method in methods for run in runs(method, problem)]
+    complete([*ours, *(run for problem in problems for run in peer_runs(problem))], options.jobs)
+    rows, ratios = [], []
+    for problem in problems:
+        yardstick = Yardstick(problem)
+        reached = {method: hypervolume(yardstick, runs(method, problem)) for method in methods}
+        screened = reached["gde3 screened"], reached["gcfde screened"]
+        ratios.append([yardstick.peer_simulations(volume) / SIMULATIONS for volume in screened])
+        volumes = screened[0], max(reached[method] for method in PLAIN), screened[1], reached["gcfde plain"]
+        volumes += (yardstick.peer_hypervolume(SIMULATIONS),)
+        cost = f"{milliseconds(runs('gde3 screened', problem)):.0f}"
+        rows.append([problem, *map(times, ratios[-1]), *(f"{volume:.3f}" for volume in volumes), cost])
+    header = [title, "Times, gde3", "Times, gcfde", "gde3 screened", "gde3 plain", "gcfde screened"]
+    header += ["gcfde plain", "NSGA-II", "ms"]
+    # The lower of the two middle values, as the higher may be only a bound.
+    medians = np.quantile(ratios, 0.5, axis=0, method="lower")
+    table(header, [*rows, ["median", *map(times, medians), *[""] * (len(header) - 3)]])
+
+
+def peers(options):
+    methods = ["gde3 screened", "optuna tpe", "optuna nsga2"]
+    if "PYSAMOO_PYTHON" in os.environ:
+        methods.append("pysamoo")
+    else:
+        print("Left out pysamoo: set PYSAMOO_PYTHON to the Python of an environment that has it.")
+    runs = {
+        problem: [Run(method, problem, 1, PEER_BUDGET) for method in methods] for problem in PEER_PROBLEMS
+    }
+    complete([run for problem in runs for run in (*runs[problem], *peer_runs(problem))], options.jobs)
+    rows = []
+    for problem, entrants in runs.items():
+        yardstick = Yardstick(problem)
+        cells = (f"{hypervolume(yardstick, [run]):.3f} ({milliseconds([run]):.0f} ms)" for run in entrants)
+        rows.append([problem, *cells])
+    table([f"{PEER_BUDGET} simulations", *methods], rows)
+
+
+def long_run(options, problem="wfg4", simulations=5000):
+    runs = [Run(method, problem, 1, simulations) for method in ("gde3 screened", *PLAIN)]
+    complete([*runs, *peer_runs(problem)], options.jobs)
+    yardstick, rows = Yardstick(problem), []
+    for count in (200, 1000, simulations):
+        screened, *plain = (hypervolume(yardstick, [run], count) for run in runs)
+        volumes = screened, max(plain), yardstick.peer_hypervolume(count)
+        rows.append([str(count), *(f"{volume:.3f}" for volume in volumes), f"{runs[0].pace(count):.0f}"])
+    table([f"Simulations of {problem}", "gde3 screened", "gde3 plain", "NSGA-II", "ms, last tenth"], rows)
+
+
+def filters(options):
+    table(["Filter", "Simulations", "Worst excess by seed", "Median", "ms"], alpha_pro.rows(options.jobs))
+
+
+PARTS = {
+    "tuning": lambda options: savings("Used in tuning", TUNING, options),
+    "held-out": lambda options: savings("Held out", HELD_OUT, options),
+    "filter": filters,
+    "long": long_run,
+    "peers": peers,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
+    parser.add_argument("--seeds", type=int, default=3, help="for the tuning and held-out problems")
+    arguments = parser.parse_args()
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments)
