@@ -22,7 +22,7 @@ from tests.workers.testbed import ADDRESS, DISK, RAY_FOR_NODES, ROOT, Testbed, p
 
 DEPLOY = ROOT / "deploy"
 URL = "http://127.0.0.1:8765"
-JOB = ["alpha-pro-spice", "--set=algorithm.population=20", "--set=budget.generations=2"]
+JOB = ["alpha-pro-spice", "--set=seed=1", "--set=algorithm.population=20", "--set=budget.generations=5"]
 TOKENS = {"MODCO_TOKEN": "operator-of-the-rehearsal", "MODCO_VIEWER_TOKEN": "viewer-of-the-rehearsal"}
 SRUN = """#!/bin/sh
 while case $1 in --*) true;; *) false;; esac; do shift; done

@@ -2,9 +2,12 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 from contextlib import suppress
+
+import httpx
 
 from modco.service._client import Client
 from modco.service._errors import UnreachableError
@@ -44,6 +47,11 @@ class Service:
     def wait_for_progress(self):
         enough = self.generations() + 2
         wait_until(lambda: self.generations() >= enough)
+
+    def lost_attempts(self):
+        token = {"Authorization": f"Bearer {os.environ['MODCO_TOKEN']}"}
+        metrics = httpx.get(f"{self.client.url}/metrics", headers=token, trust_env=False).text
+        return int(re.search(r'verdict="lost"\} (\d+)', metrics)[1])
 
     def _answers(self):
         assert self._process.poll() is None, "modco serve has exited"
@@ -129,7 +137,9 @@ def lose_nodes(cluster, service, watch, short):
     wait_until(lambda: service.nodes() == {"cedar"})
     cluster.reconnect("birch")
     service.wait_for_progress()
-    watch.lap("a node is cut off until it is given up; the run goes on")
+    lost = service.lost_attempts()
+    assert lost, "the faults hit no simulation"
+    watch.lap(f"a node is cut off until it is given up; the run goes on, with {lost} attempts lost so far")
     cluster.kill("birch")
 
 

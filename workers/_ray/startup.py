@@ -141,7 +141,7 @@ def _knock(address: str, host: str, port: int) -> None:
             "Without --ray and RAY_ADDRESS, simulations run on this machine."
         ) from error
     # A head that has just started answers before its raylet is there, and Ray waits for that.
-    if not head_is_here and not find_node_ids():
+    if not head_is_here and not find_node_ids():  # type: ignore[no-untyped-call]
         raise PoolError(f"The Ray cluster at {address} cannot be used. {_NOT_A_NODE}")
 
 
