@@ -131,8 +131,16 @@ def _show_designs(title: str, designs: Sequence[Design], *, outputs: bool = Fals
     if outputs:
         section([design.outputs for design in designs], number)
     else:
+        section([_catalogue_columns(design) for design in designs], number)
         table.add_row("trial", *(str(design.trial) for design in designs), style="dim")
     _print(table)
+
+
+def _catalogue_columns(design: Design) -> dict[str, Value]:
+    """Such as `C1.part`: what to order."""
+    return {
+        name: value for name, value in design.outputs.items() if name.partition(".")[0] in design.variables
+    }
 
 
 def _table(*headings: str, text_columns: int = 1) -> Table:

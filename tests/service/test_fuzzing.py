@@ -6,6 +6,8 @@ import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from hypothesis.errors import Unsatisfiable
+from schemathesis import GenerationMode
 from schemathesis.core.control import SkipTest
 from starlette.testclient import TestClient
 
@@ -71,9 +73,9 @@ def test_no_request_causes_a_server_error(app, runs):
     ]
     assert len(operations) > 15
     for operation in operations:
-        for mode in schemathesis.GenerationMode:
-            with suppress(SkipTest):  # an operation without parameters has no invalid request
-                fuzz(operation.as_strategy(generation_mode=mode), runs)
+        fuzz(operation.as_strategy(generation_mode=GenerationMode.POSITIVE), runs)
+        with suppress(SkipTest, Unsatisfiable):  # some operations have no invalid request
+            fuzz(operation.as_strategy(generation_mode=GenerationMode.NEGATIVE), runs)
 
 
 def fuzz(cases, runs):
