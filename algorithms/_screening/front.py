@@ -18,7 +18,7 @@ MARGINS = (0.1, 0.1, 0.3, 1.5)
 """Each round draws one. A wide margin rewards stretching the front, a narrow one filling it."""
 CAUTION = np.array([0.2, 1.0, 2.0])
 """Seats take turns to keep this many standard deviations inside the predicted constraints."""
-_TOURNAMENT = 10
+_CHOOSINESS = 10
 _INFEASIBLE = -1e15
 
 
@@ -39,7 +39,8 @@ class FrontSearch:
         greedy = seats % 2 == 0
         scores = self._scores(forecast)
         scores[~greedy & (rng.random(scores.shape) > 4 / len(seeds))] = -np.inf
-        genes, held = seeds[scores.argmax(axis=0)], scores.max(axis=0)
+        genes: Floats = seeds[scores.argmax(axis=0)]
+        held = scores.max(axis=0)
         for _ in range(GENERATIONS):
             children = vary(rng, self._space, genes, genes)
             scores = self._scores(self._model.predict(children))
@@ -69,11 +70,9 @@ class FrontSearch:
 
     def _runners_up(self, order: Ints, count: int) -> list[int]:
         """Good designs, but not simply the best, which would be all alike."""
-        places = np.arange(len(order))
-        chosen = np.argsort(
-            places * _TOURNAMENT / max(len(order), 1) + np.log(self._rng.exponential(size=len(order)))
-        )
-        return order[chosen[:count]].tolist()
+        odds = np.exp(-_CHOOSINESS * np.linspace(0, 1, len(order)))
+        drawn = np.argsort(self._rng.exponential(size=len(order)) / odds)
+        return [int(row) for row in order[drawn[:count]]]
 
     def _box(self, hoped: Floats, fallback: Floats) -> Box:
         known = np.concatenate([self._achieved, hoped])
@@ -84,6 +83,7 @@ class FrontSearch:
         self._rays = directions(self._rng, SEATS, len(self._region.span))
         some = self._rng.permutation(seeds)[:40]
         margins = self._model.imagine(vary(self._rng, self._space, some, seeds), OUTCOMES, self._rng).margins
+        # For each constraint: how unsure its margin is, and how large it tends to be.
         self._doubt = np.array([_typical(column.std(axis=0)) for column in _finite_designs(margins)])
         self._units = np.array([_typical(np.abs(column)) or 1.0 for column in _finite_designs(margins)])
 

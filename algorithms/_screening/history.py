@@ -10,9 +10,11 @@ from modco.algorithms._dominance import constrained_ranks
 from modco.algorithms._problem import Space
 from modco.algorithms._pruning import thinned_front
 from modco.algorithms._records import Population
+from modco.algorithms._screening.hypervolume import Box
 
 MOST_RECORDS = 3000
 """Beyond this many, a third of the records are forgotten."""
+_TEMPER = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,15 @@ def best(designs: Population, count: int) -> Ints:
     ranks = constrained_ranks(designs)
     ranks[front] = -1
     return np.lexsort((-designs.ids, np.count_nonzero(designs.violations, axis=1), ranks))[:count]
+
+
+def tempered(designs: Population) -> Population:
+    """With a little of each objective added to the others, so that lopsided trade-offs are dominated."""
+    feasible, objectives = designs.feasible, designs.objectives.copy()
+    if objectives[feasible].size:
+        scaled = -Box.around(objectives[feasible], 0).heights(objectives[feasible])
+        objectives[feasible] = scaled + _TEMPER * scaled.sum(axis=1, keepdims=True)
+    return Population(designs.ids, designs.genes, objectives, designs.violations)
 
 
 def instructive(records: Records, space: Space, count: int) -> Ints:

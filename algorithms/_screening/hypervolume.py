@@ -44,7 +44,7 @@ class Box:
 def reaches(heights: Floats, rays: Floats) -> NDArray[np.float32]:
     """How far each point dominates along each ray, which makes a new last axis. Negative outside the box."""
     points, slopes = heights.astype(np.float32), np.ascontiguousarray(1 / rays.T, np.float32)
-    reach = points[..., :1] * slopes[0]
+    reach: NDArray[np.float32] = points[..., :1] * slopes[0]
     for objective in range(1, len(slopes)):
         np.minimum(reach, points[..., objective, None] * slopes[objective], out=reach)
     return reach

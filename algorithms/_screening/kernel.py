@@ -15,6 +15,7 @@ LOG_WEIGHT = (-9.0, 5.0)
 PRIOR_WIDTH = 2.0
 """Of the normal prior on the parameters' logarithms."""
 STEPS = 25
+_TOLERANCE = 1e-4 / float(np.finfo(np.float64).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,11 @@ class Kernel:
 
     @property
     def stretch(self) -> Floats:
-        return np.exp(self.parameters[:-2].reshape(2, -1)[0])
+        return np.exp(np.split(self.parameters[:-2], 2)[0])
 
     @property
     def trend(self) -> Floats:
-        return np.exp(self.parameters[:-2].reshape(2, -1)[1])
+        return np.exp(np.split(self.parameters[:-2], 2)[1])
 
     @property
     def roughness(self) -> float:
@@ -76,26 +77,24 @@ class Kernel:
         distances = self.distances(features, features) if distances is None else distances
         covariance = self.matern(distances) + self.linear(features, features)
         diagonal, noise = covariance.diagonal().copy(), self.noise
-        while True:
+        while np.isfinite(noise):
             np.fill_diagonal(covariance, diagonal + noise)
             lower, singular = lapack.dpotrf(covariance.T, lower=True, clean=True)
             if not singular:
                 return np.asarray(lower, np.float64)
             noise *= 30
+        raise np.linalg.LinAlgError("the covariance is not finite")
 
     def tuned(self, features: Floats, targets: Floats) -> Self:
         """A kernel near this one that explains the targets better."""
-        from scipy.optimize import minimize
+        from scipy.optimize import fmin_l_bfgs_b
 
-        found = minimize(
-            lambda parameters: type(self)(parameters, self.prior).misfit(features, targets),
-            self.parameters,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[LOG_WEIGHT] * (len(self.parameters) - 2) + [LOG_NOISE] * 2,
-            options={"maxfun": STEPS, "ftol": 1e-4},
-        )
-        return type(self)(found.x, self.prior)
+        def misfit(parameters: Floats) -> tuple[float, Floats]:
+            return Kernel(parameters, self.prior).misfit(features, targets)
+
+        bounds = [LOG_WEIGHT] * (len(self.parameters) - 2) + [LOG_NOISE] * 2
+        found = fmin_l_bfgs_b(misfit, self.parameters, bounds=bounds, maxfun=STEPS, factr=_TOLERANCE)[0]
+        return type(self)(found, self.prior) if np.isfinite(found).all() else self
 
     def misfit(self, features: Floats, targets: Floats) -> tuple[float, Floats]:
         """The negative logarithm of the posterior, but for a constant, and its gradient."""

@@ -56,7 +56,9 @@ class Learner:
         ]
         self._failure = None
         if 0 < failed.sum() < len(failed):
-            self._failure = self._fit(-1, features[distinct], failed[distinct] - 0.5, due.any())
+            self._failure = self._fit(
+                -1, features[distinct], np.where(failed[distinct], 0.5, -0.5), bool(due.any())
+            )
 
     def predict(self, table: Floats, *, uncertain: bool) -> tuple[list[Belief], Belief | None]:
         """Beliefs about the needed outputs; and about failure, which is above 0, if the stage ever failed."""

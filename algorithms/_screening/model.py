@@ -65,12 +65,12 @@ class Model:
     def count(self, violations: Floats) -> None:
         """Note the outcomes of new trials."""
         for counts, gate in zip(self._counts, self._gates, strict=False):
-            failed = violations[~violations[:, :gate].any(axis=1), gate] > 0
+            failed = violations[_entered(violations, gate), gate] > 0
             counts += (~failed).sum(), failed.sum()
 
     def learn(self, records: Records) -> None:
         for index, (learner, gate) in enumerate(zip(self._learners, self._gates, strict=False)):
-            entered = records[~records.violations[:, :gate].any(axis=1)]
+            entered = records[_entered(records.violations, gate)]
             if len(entered):
                 examples = entered[instructive(entered, self._problem.space, MOST_EXAMPLES)]
                 table = self._formulas.decode(examples.genes)
@@ -102,7 +102,7 @@ class Model:
     def _check_freely(self, table: Floats) -> tuple[Floats, Bools]:
         """The free constraints' margins, and which designs would enter the first stage."""
         margins = self._formulas.check(0, table)
-        admitted = (margins <= 0).all(axis=1)
+        admitted = np.logical_not((margins > 0).any(axis=1))
         if self._learners:
             admitted &= np.isfinite(table[:, self._learners[0].stage.inputs]).all(axis=1)
         return margins, admitted
@@ -149,3 +149,7 @@ class Model:
         undefined = ~np.isfinite(objectives).all(axis=-1)
         objectives[undefined], margins[undefined, -1] = 0, np.inf
         return objectives, margins
+
+
+def _entered(violations: Floats, gate: int) -> Bools:
+    return np.logical_not(violations[:, :gate].any(axis=1))

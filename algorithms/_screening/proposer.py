@@ -8,7 +8,7 @@ from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
 from modco.algorithms._screening.accuracy import Accuracy
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.front import FrontSearch
-from modco.algorithms._screening.history import Records, best, bounded, fingerprints
+from modco.algorithms._screening.history import Records, best, bounded, fingerprints, tempered
 from modco.algorithms._screening.model import Model
 from modco.algorithms._screening.payoff import MODEL, PLAIN, Payoff
 from modco.algorithms._screening.rehearsal import Rehearsal
@@ -23,7 +23,7 @@ ELITE = 60
 LEAST_SHARE, MOST_SHARE = 0.2, 0.95
 """Of the trials that the model chooses. Each side always gets some, to show what it can do."""
 BREEDERS = 20
-"""Plain search varies this many of the population: with few simulations, a small population does best."""
+"""Plain search varies this many of the best designs: with few simulations, a small population does best."""
 _SCOUTS = 100
 _SCOUTING_GENERATIONS = 100
 
@@ -140,13 +140,12 @@ class Proposer:
         return self._take(pool[search.pick(pool, pending, count)], count) if len(pool) else pool
 
     def _plain_trials(self) -> Floats:
-        plain, genes = self._plain, self._plain.population.genes
-        if len(genes) < SMALLEST_POPULATION:
-            return genes[:0]
-        genes = genes[best(plain.population, BREEDERS)]
-        return rand_1_bin(
-            self._rng, genes, self._rng.integers(len(genes), size=_SCOUTS), F=plain.F, CR=plain.CR
-        )
+        records, rng = self._records, self._rng
+        if len(records) < SMALLEST_POPULATION:
+            return records.genes[:0]
+        genes = records.genes[best(tempered(records), BREEDERS)]
+        targets = rng.integers(len(genes), size=_SCOUTS)
+        return rand_1_bin(rng, genes, targets, F=self._plain.F, CR=self._plain.CR)
 
     def _explore(self, count: int) -> Floats:
         """New, scattered designs that are expected to meet the constraints, as far as such can be found."""

@@ -87,12 +87,11 @@ def _matched(problem: SearchProblem, designs: Population, rivals: Population) ->
     """For which designs a rival is as good as makes no difference, and could stand in for it."""
     front = rivals.objectives[nondominated(rivals.objectives, duplicates=False)]
     slack = NEGLIGIBLE * Scale.of(problem.goals, rivals.objectives, front).span
-    matches = (rivals.objectives <= designs.objectives[:, None] + slack).all(axis=2)
+    matches = np.asarray((rivals.objectives <= designs.objectives[:, None] + slack).all(axis=2))
     if apart := Separation(problem).design:
         space = problem.space
         matches &= space.distances(space.positions(designs.genes), space.positions(rivals.genes)) < apart / 4
-    matched: Bools = matches.any(axis=1)
-    return matched
+    return np.asarray(matches.any(axis=1))
 
 
 def offer(algorithm: Optimizer, designs: Population, parents: Ints) -> None:
@@ -106,4 +105,6 @@ def nearest_members(algorithm: Optimizer, genes: Floats) -> Ints:
     members, space = algorithm.population, algorithm.problem.space
     if len(members) < algorithm.size:
         return np.full(len(genes), NO_PARENT)
-    return members.ids[space.distances(space.positions(genes), space.positions(members.genes)).argmin(axis=1)]
+    distances = space.distances(space.positions(genes), space.positions(members.genes))
+    nearest: Ints = members.ids[distances.argmin(axis=1)]
+    return nearest

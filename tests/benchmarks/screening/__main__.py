@@ -41,7 +41,7 @@ def savings(title, problems, options):
     """What NSGA-II needs to match 500 screened simulations, and what plain search makes of 500."""
 
     def runs(method, problem):
-        seeds = 1 if method == "gcfde screened" else options.seeds
+        seeds = 1 if method.startswith("gcfde") else options.seeds
         return [Run(method, problem, seed, SIMULATIONS) for seed in range(1, seeds + 1)]
 
     methods = ("gde3 screened", *PLAIN, "gcfde screened", "gcfde plain")
