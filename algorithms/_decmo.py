@@ -1,12 +1,10 @@
 """DECMO, and the two coevolved subpopulations that it shares with DECMO2 (Zăvoianu et al. 2015)."""
 
-from abc import ABC
-
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints, State
+from modco.algorithms._arrays import Floats, Ints, State
 from modco.algorithms._demo import after_duels
-from modco.algorithms._differential import variation_advice
+from modco.algorithms._differential import completed, variation_advice
 from modco.algorithms._genetic import breed
 from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
 from modco.algorithms._options import check_number
@@ -22,7 +20,7 @@ _SMALLEST_COEVOLUTION = 10
 _SHARING_INTERVAL = 10
 
 
-class Coevolution(Optimizer, ABC):
+class Coevolution(Optimizer):
     """Subpopulation P evolves as in SPEA2 and Q by DE/rand/1/bin. Both are sorted best first."""
 
     def __init__(
@@ -123,9 +121,3 @@ class DECMO(Coevolution):
 
     def _any_one(self, children: Population) -> Population:
         return children[self._rng.permutation(len(children))[:1]]
-
-
-def completed(trials: Trials, offspring: Population) -> Bools:
-    """Which trials kept within their limits. The others were not evaluated to the end."""
-    within: Bools = (offspring.violations <= trials.limits).all(axis=1)
-    return within

@@ -3,9 +3,10 @@
 import numpy as np
 
 from modco.algorithms._arrays import Bools, Floats, Ints, State, pack, unpack
-from modco.algorithms._decmo import DE, SPEA2, Coevolution, completed
+from modco.algorithms._decmo import DE, SPEA2, Coevolution
 from modco.algorithms._decomposition import Subproblems
 from modco.algorithms._demo import after_duels
+from modco.algorithms._differential import completed
 from modco.algorithms._optimizer import SMALLEST_POPULATION
 from modco.algorithms._problem import SearchProblem
 from modco.algorithms._records import NO_PARENT, Population, Trials

@@ -18,7 +18,7 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 def scattered(numbers: Ints) -> Floats:
     """Values in [0, 1) that are evenly spread for any run of numbers, and need no generator."""
-    return numbers * _GOLDEN_RATIO % 1
+    return np.asarray(numbers * _GOLDEN_RATIO % 1, np.float64)
 
 
 def spread_weights(count: int, objectives: int) -> Floats:

@@ -66,8 +66,7 @@ def duel(population: Population, trials: Trials, offspring: Population) -> Duels
     """Compares each trial with its parent by weak constraint-domination."""
     seats = population.rows_of(trials.parents)
     seated = seats >= 0
-    # A trial that broke its limits was not evaluated to the end; it has lost even if its parent is gone.
-    standing = np.asarray((offspring.violations <= trials.limits).all(axis=1))
+    standing = completed(trials, offspring)
     if not seated.any():
         return Duels(seats, seated, standing)
     parents = population[seats]
@@ -75,6 +74,11 @@ def duel(population: Population, trials: Trials, offspring: Population) -> Duels
     loses = seated & ~wins & weakly_dominates(parents, offspring)
     replaces = _first_for_each_seat(wins, seats)
     return Duels(seats, replaces, standing & ~loses & ~replaces)
+
+
+def completed(trials: Trials, offspring: Population) -> Bools:
+    """Which trials kept within their limits. The others were cut short, and lose even without a parent."""
+    return np.asarray((offspring.violations <= trials.limits).all(axis=1))
 
 
 def replace(population: Population, offspring: Population, seats: Ints, replaces: Bools) -> Population:
