@@ -45,6 +45,7 @@ TABLES = {
     "dtlz7": (200, 200, 4, {"nsga2": (4.93, 0), "spea2": (7.81, 0)}),
 }
 SELECTIONS = ("nsga2", "spea2")
+OUTCOMES = ("Dominates", "Dominated")
 LEAD = 5
 
 
@@ -55,7 +56,7 @@ def reproduce(lab):
         CR = 0.3. CFDE's result is the paper's: of each subpopulation, the non-dominated design nearest to the
         centroid. Unlike the paper's, our trials do not mate until the next generation.
     """
-    return Paper("CFDE", citation, [knees(lab), distinctness(lab), dominance(lab)])
+    return Paper("CFDE", citation, [knees(lab), distinctness(lab), dominance(lab), equal_budgets(lab)])
 
 
 def cluster_leaders(data):
@@ -130,32 +131,66 @@ def distinctness(lab):
 
 
 def dominance(lab):
-    leaders = lab.measure(cluster_leaders, {name: _cfde_job(name) for name in TABLES}, seeds=DOMINANCE_SEEDS)
-    jobs = {
-        (problem, selection): job(problem, {"name": "demo", "selection": selection}, TABLES[problem][0])
-        for problem in TABLES
-        for selection in SELECTIONS
-    }
-    same = Claim(f"Against DEMO, the side that leads by more than {LEAD} points is that of Tables 3 and 4")
-    never_behind = Claim("DEMO leads nowhere but on DTLZ6")
+    same = Claim(
+        f"Against DEMO, the side that leads by more than {LEAD} points is that of Tables 3 and 4",
+        """
+        The measure tells apart only designs that have not converged, so it swings with small differences in
+        speed. The paper's trials mate at once, and it does not say how it keeps to the bounds, where the optima
+        of the ZDT and knee problems lie. The next table shows what is due to CFDE's shorter runs.
+        """,
+    )
     rows = []
-    for (problem, selection), rivals in lab.measure(final_population, jobs, seeds=DOMINANCE_SEEDS).items():
-        shares = np.array([_duel_shares(np.array(run["objectives"]), rivals) for run in leaders[problem]])
-        theirs, where = TABLES[problem][3][selection], f"{problem} against the {selection} selection"
+    for (problem, selection), shares in _duels(lab, {name: _cfde_job(name) for name in TABLES}).items():
+        theirs = TABLES[problem][3][selection]
         paper_lead, our_lead = _lead(*theirs), _lead(*shares.mean(axis=0))
-        same.check(our_lead == paper_lead, f"{where}: {our_lead} leads, and in the paper {paper_lead}")
-        if problem != "dtlz6":
-            never_behind.check(our_lead != "DEMO", where)
-        cells = {}
-        for heading, printed, ours in zip(("Dominates", "Dominated"), theirs, shares.T, strict=True):
-            cells |= {f"{heading}: paper": f"{printed:.0f}", f"{heading}: ours": spread(ours, ".0f")}
+        same.check(
+            our_lead == paper_lead, f"{problem}, {selection}: {our_lead} leads, and in the paper {paper_lead}"
+        )
+        cells = {
+            f"{heading}: paper, ours": f"{printed:.0f}, {spread(ours, '.0f')}"
+            for heading, printed, ours in zip(OUTCOMES, theirs, shares.T, strict=True)
+        }
         rows.append({"Problem": problem, "DEMO's selection": selection, **cells})
     method = f"""
         The percentage of CFDE's designs that dominate, or are dominated by, the nearest design of a DEMO
         population, over all pairs of runs. Generations and K_NC are those of the paper's Tables 1 and 2. It
         gives no K_PD for DEB3DK here, and we take 1. {DOMINANCE_SEEDS} seeds; the paper has 20.
     """
-    return Experiment("Dominance over DEMO (Tables 3 and 4)", method, rows, [same, never_behind])
+    return Experiment("Dominance over DEMO (Tables 3 and 4)", method, rows, [same])
+
+
+def equal_budgets(lab):
+    jobs = {
+        problem: _cfde_job(problem) | {"algorithm": {"name": "cfde"}, "budget": {"generations": of_demo}}
+        for problem, (of_demo, of_cfde, *_) in TABLES.items()
+        if of_cfde < of_demo
+    }
+    claim = Claim("Where the paper gives CFDE fewer generations, DEMO does not lead once they are equal")
+    rows = []
+    for (problem, selection), shares in _duels(lab, jobs).items():
+        claim.check(_lead(*shares.mean(axis=0)) != "DEMO", f"{problem}, {selection}: DEMO leads")
+        cells = {heading: spread(ours, ".0f") for heading, ours in zip(OUTCOMES, shares.T, strict=True)}
+        rows.append({"Problem": problem, "DEMO's selection": selection, **cells})
+    method = "As above, but CFDE has DEMO's population and generations. The paper has no such table."
+    return Experiment("Dominance at equal budgets", method, rows, [claim])
+
+
+def _duels(lab, cfde_jobs):
+    """By problem and DEMO's selection, the two shares of each CFDE run."""
+    leaders = lab.measure(cluster_leaders, cfde_jobs, seeds=DOMINANCE_SEEDS)
+    demo_jobs = {
+        (problem, selection): job(problem, {"name": "demo", "selection": selection}, TABLES[problem][0])
+        for problem in cfde_jobs
+        for selection in SELECTIONS
+    }
+    return {
+        (problem, selection): np.array(
+            [_duel_shares(np.array(run["objectives"]), rivals) for run in leaders[problem]]
+        )
+        for (problem, selection), rivals in lab.measure(
+            final_population, demo_jobs, seeds=DOMINANCE_SEEDS
+        ).items()
+    }
 
 
 def _duel_shares(designs, populations):

@@ -10,6 +10,11 @@ DISTANCE = 10
 VARIABLES = (5, 10, 15)
 TABLES = {"pds-single": (59.7, 0, 0), "pds": (100, 93.8, 31.6)}
 TOLERANCE = 15
+CROSSOVER = """
+    On DTLZ3 these shares hang on whether SBX exchanges genes between the two children, which the paper does
+    not say. Ours does, as pymoo's does; without the exchange, both algorithms fall below the paper's figures
+    or find nothing.
+"""
 
 
 def reproduce(lab):
@@ -33,7 +38,7 @@ def _job(name, variables):
 
 def shares(lab):
     jobs = {(name, variables): _job(name, variables) for name in TABLES for variables in VARIABLES}
-    close = Claim(f"The share of desirable designs is within {TOLERANCE} points of Tables 3 and 4")
+    close = Claim(f"The share of desirable designs is within {TOLERANCE} points of Tables 3 and 4", CROSSOVER)
     rows, means = [], {}
     for (name, variables), runs in lab.measure(desirable_shares, jobs, seeds=SEEDS).items():
         true, marked = np.transpose(runs)

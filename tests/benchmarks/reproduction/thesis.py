@@ -19,6 +19,7 @@ VERSIONS = {
     "GDE3 MNN": {"name": "gde3", "pruning": "mnn"},
 }
 VERSION_SEEDS = 5
+PRUNING_SEEDS = 15
 REFERENCE_POINTS = 100_000
 
 SINGLE_OBJECTIVE = {
@@ -71,27 +72,31 @@ def constraint_checks(data):
 def versions(lab):
     with Path(__file__).with_name("thesis_tables.csv").open() as file:
         tables = {(row.pop("problem"), row.pop("method")): row for row in csv.DictReader(file)}
-    measured = lab.measure(front_quality, {key: _version_job(*key) for key in tables}, seeds=VERSION_SEEDS)
-    headline = Claim("The spacing with 2nn pruning is within 20 % of Tables 3.1 and 3.2")
-    others = Claim("So is the spacing of GDE1, GDE2, crowding computed once, and mnn")
+    jobs = {key: _version_job(*key) for key in tables}
+    measured = lab.measure(front_quality, jobs, seeds=VERSION_SEEDS)
+    measured |= lab.measure(
+        front_quality, {key: jobs[key] for key in jobs if "2NN" in key[1]}, seeds=PRUNING_SEEDS
+    )
+    outliers = "At F = 0.2 a run now and then loses part of the front, and one such run moves a mean, ours or theirs."
+    headline = Claim("The spacing with 2nn pruning is within 20 % of Tables 3.1 and 3.2", outliers)
+    others = Claim("The spacing of GDE1, GDE2, plain GDE3 and mnn is within 20 % of the tables")
     sizes = Claim("The number of non-dominated points is within 20 % of the tables")
     rows = []
     for (problem, version), printed in tables.items():
-        theirs = {name: float(value) for name, value in printed.items()}
-        ours = {
-            name: [run[name] for run in measured[problem, version]] for name in measured[problem, version][0]
-        }
+        theirs, runs = {name: float(value) for name, value in printed.items()}, measured[problem, version]
+        ours = {name: np.array([run[name] for run in runs]) for name in runs[0]}
         for claim, name in ((headline if "2NN" in version else others, "spacing"), (sizes, "cardinality")):
+            ratios = ours[name] / theirs[name]
             claim.check(
-                near(np.mean(ours[name]), theirs[name], 0.2),
-                f"{problem}, {version}: {np.mean(ours[name]) / theirs[name]:.2f} times the thesis's mean, "
-                f"whose own runs vary by {theirs[f'{name}_sd'] / theirs[name]:.0%}",
+                near(ratios.mean(), 1, 0.2),
+                f"{problem}, {version}: our mean is {ratios.mean():.2f} and our median {np.median(ratios):.2f} "
+                f"times the thesis's mean, whose deviation is {100 * theirs[f'{name}_sd'] / theirs[name]:.0f} %",
             )
         rows.append({"Problem": problem, "Version": version, **_version_cells(theirs, ours)})
     method = f"""
         250 generations with a population of 100 (ZDT) or 200 (DTLZ) and CR = F = 0.2; ZDT4 has CR = 0 and
-        F = 0.5. {VERSION_SEEDS} seeds; the thesis has 100. Its plain GDE3 computes the crowding distance once,
-        which here is `demo`; our `gde3` updates it after each removal.
+        F = 0.5. {PRUNING_SEEDS} seeds for 2NN and {VERSION_SEEDS} for the rest; the thesis has 100. Its plain GDE3
+        computes the crowding distance once, which here is `demo`; our `gde3` updates it after each removal.
 
         GD and IGD have the thesis's form, sqrt(sum of squares) / n, against about {REFERENCE_POINTS:,} points of
         the front. Both depend on that number, which the thesis does not give, so they are shown and not judged.
@@ -146,7 +151,7 @@ def single_objective(lab):
 def spring(lab):
     jobs = {name: job("spring", {"name": name, "CR": 0.9, "F": 0.5}, 100) for name in SPRING_CHECKS}
     headline = Claim("On the spring, each of `gde3`'s counts of checks is within 15 % of Table 2")
-    others = Claim("So are those of `gde1` and `gde2`")
+    others = Claim("On the spring, the counts of `gde1` and `gde2` are within 15 % of Table 2")
     rows = []
     for name, runs in lab.measure(constraint_checks, jobs, seeds=SPRING_SEEDS).items():
         theirs = dict(zip(SPRING_COLUMNS, SPRING_CHECKS[name], strict=True))
