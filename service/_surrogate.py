@@ -92,7 +92,7 @@ class _Host:
             raise TimeoutError(
                 f"it took over {PATIENCE:g} s for {len(inputs)} designs. Make it faster, or vectorized."
             )
-        causes = [note.error.partition("\n")[0] for note in attempt.notes.values() if note.error]
+        causes = [" - ".join(note.error.splitlines()[:2]) for note in attempt.notes.values() if note.error]
         # Starting Python again for design after design would bring the search to a halt.
         if crashes := [cause for cause in causes if cause.startswith(_CRASHES)]:
             raise ChildProcessError(crashes[0])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints, State, pack, unpack
+from modco.algorithms._arrays import Bools, Floats, State, pack, unpack
+from modco.algorithms._screening.classification import Classification
 from modco.algorithms._screening.features import MOST_CHOICES, Features, indicators
 from modco.algorithms._screening.formulas import Stage
 from modco.algorithms._screening.kernel import Kernel
@@ -29,52 +30,50 @@ class Learner:
         guesses = np.full((len(corners), len(stage.needed) if stage.surrogate else 0), np.nan)
         self._corners = np.hstack([corners[:, stage.features[~self._unordered]], guesses])
         self._scales = Features.of(self._corners)
-        self._kernels = self._initial_kernels(guesses.shape[1])
-        """One for each needed output, and a last one for failure."""
-        self._tuned_at = np.zeros(2, np.int64)
-        """The successes, and the failures, that there were at the last tuning."""
+        self._plain_kernel, self._kernels = self._initial_kernels(guesses.shape[1])
+        self._tuned_at = 0
         self._outputs: list[Regression] = []
-        self._failure: Regression | None = None
+        self._failure: Classification | None = None
         self.ready = False
         """Whether it can predict the outputs."""
 
-    def learn(self, table: Floats, failed: Bools, counts: Ints) -> None:
-        """Learn from a table of simulated designs, out of `counts` successes and failures in all."""
+    def learn(self, table: Floats, failed: Bools, successes: int) -> None:
+        """Learn from a table of simulated designs. `successes` counts those that are left out of it too."""
         quantities, choices = self._inputs(table)
-        due = counts > TUNING_GROWTH * self._tuned_at
-        if due.any():
+        self.ready = bool((~failed).sum() >= FEWEST_EXAMPLES)
+        due = self.ready and successes > TUNING_GROWTH * self._tuned_at
+        if due or not self._tuned_at:
             self._scales = Features.of(np.vstack([quantities, self._corners]))
-            self._tuned_at = np.where(due, counts, self._tuned_at)
         features = np.hstack([self._scales(quantities), choices])
+        mixed = 0 < failed.sum() < len(failed)
+        self._failure = Classification(self._plain_kernel, features, failed) if mixed else None
         # A stage that sees only some variables is given the same inputs by different designs.
-        distinct = np.sort(np.unique(features, axis=0, return_index=True)[1])
-        sound = distinct[~failed[distinct]]
-        self.ready = bool((~failed).sum() >= FEWEST_EXAMPLES and len(sound))
-        self._outputs = [
-            self._fit(index, features[sound], table[sound, column], due[0])
-            for index, column in enumerate(self.stage.needed if self.ready else ())
-        ]
-        self._failure = None
-        if 0 < failed.sum() < len(failed):
-            self._failure = self._fit(
-                -1, features[distinct], np.where(failed[distinct], 0.5, -0.5), bool(due.any())
-            )
+        rows = np.flatnonzero(~failed)[np.sort(np.unique(features[~failed], axis=0, return_index=True)[1])]
+        features, outputs = features[rows], table[rows][:, self.stage.needed].T
+        if due:
+            some = np.linspace(0, len(rows) - 1, min(len(rows), TUNING_EXAMPLES)).astype(np.int64)
+            self._kernels = [
+                tune(k, features[some], y[some]) for k, y in zip(self._kernels, outputs, strict=True)
+            ]
+            self._tuned_at = successes
+        if self.ready:
+            self._outputs = [Regression(k, features, y) for k, y in zip(self._kernels, outputs, strict=True)]
 
-    def predict(self, table: Floats, *, uncertain: bool) -> tuple[list[Belief], Belief | None]:
-        """Beliefs about the needed outputs; and about failure, which is above 0, if the stage ever failed."""
+    def predict(self, table: Floats, *, uncertain: bool) -> tuple[list[Belief], Floats | None]:
+        """Beliefs about the needed outputs; and the log odds of failure, if the stage ever failed."""
         if not self.ready and self._failure is None:
             return [], None
         quantities, choices = self._inputs(table)
         features = np.hstack([self._scales(quantities), choices])
-        outputs = [output.predict(features, uncertain=uncertain) for output in self._outputs]
-        return outputs, self._failure.predict(features, uncertain=uncertain) if self._failure else None
+        outputs = [output.predict(features, uncertain=uncertain) for output in self._outputs if self.ready]
+        return outputs, self._failure.log_odds(features) if self._failure else None
 
     def state(self) -> State:
         kernels = np.array([kernel.parameters for kernel in self._kernels])
-        return {"scales": self._scales.state(), "kernels": pack(kernels), "tuned_at": pack(self._tuned_at)}
+        return {"scales": self._scales.state(), "kernels": pack(kernels), "tuned_at": self._tuned_at}
 
     def restore(self, state: State) -> None:
-        self._scales, self._tuned_at = Features.from_state(state["scales"]), unpack(state["tuned_at"])
+        self._scales, self._tuned_at = Features.from_state(state["scales"]), state["tuned_at"]
         saved = zip(unpack(state["kernels"]), self._kernels, strict=True)
         self._kernels = [Kernel(parameters, kernel.prior) for parameters, kernel in saved]
 
@@ -88,19 +87,15 @@ class Learner:
         unguided = np.isnan(guesses).any(axis=1, keepdims=True)
         return np.hstack([quantities, guesses]), np.hstack([choices, unguided])
 
-    def _initial_kernels(self, guesses: int) -> list[Kernel]:
+    def _initial_kernels(self, guesses: int) -> tuple[Kernel, list[Kernel]]:
+        """One for failure, and one for each needed output."""
         quantities, choices = self._corners.shape[1], self.stage.choices[self._unordered].sum()
         choices += self.stage.surrogate is not None
         blocks = [quantities, quantities, quantities, choices]
         size = 1 / np.sqrt(max(quantities + choices, 1))
         stretch, trend = np.repeat(STRETCH, blocks), np.repeat(TREND, blocks)
-        trends = np.tile(size * trend, (len(self.stage.needed) + 1, 1))
+        trends = np.tile(size * trend, (len(self.stage.needed), 1))
         for output in range(guesses):
             trends[output, [quantities - guesses + output, 2 * quantities - guesses + output]] = TRUST
-        return [Kernel.initial(size * stretch, row) for row in trends]
-
-    def _fit(self, index: int, features: Floats, values: Floats, retune: bool) -> Regression:
-        if retune:
-            some = np.linspace(0, len(values) - 1, min(len(values), TUNING_EXAMPLES)).astype(np.int64)
-            self._kernels[index] = tune(self._kernels[index], features[some], values[some])
-        return Regression(self._kernels[index], features, values)
+        plain = Kernel.initial(size * stretch, size * trend)
+        return plain, [Kernel.initial(size * stretch, row) for row in trends]

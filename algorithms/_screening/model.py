@@ -10,11 +10,12 @@ from modco.algorithms._records import Population
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.history import Records, instructive
 from modco.algorithms._screening.learner import Learner
-from modco.algorithms._screening.regression import Belief
 from modco.algorithms._screening.sampling import normal_scores
 
 MOST_EXAMPLES = 300
 """For each stage. Fitting takes the cube of this, and predicting is proportional to it."""
+FAILURE_DOUBT = 0.5
+"""In log odds. Were it large, the great gains beyond an edge would pay for any number of failures."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +78,16 @@ class Model:
                 table[:, self._outputs] = examples.outputs
                 for group in range(index + 1):
                     self._formulas.check(group, table)
-                learner.learn(table, examples.violations[:, gate] > 0, self._counts[index])
+                learner.learn(table, examples.violations[:, gate] > 0, int(self._counts[index, 0]))
 
     def admits(self, genes: Floats) -> Bools:
         """Which designs meet the free constraints."""
         return self._check_freely(self._formulas.decode(genes))[1]
+
+    def expects_failure(self, genes: Floats) -> Bools:
+        if not self._counts[:, 1].any():
+            return np.zeros(len(genes), np.bool_)
+        return np.asarray((self.predict(genes).margins[:, self._gates[:-1]] > 0).any(axis=1))
 
     def predict(self, genes: Floats) -> Forecast:
         """The likeliest outcome of each design."""
@@ -127,8 +133,8 @@ class Model:
     def _run(self, tables: Floats, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
         """Objectives and margins. What lies behind a stage that has no model yet counts as met."""
 
-        def draw(belief: Belief) -> Floats:
-            return belief.values(np.zeros(1) if rng is None else normal_scores(rng, len(tables)))
+        def shifts() -> Floats:
+            return np.zeros(1) if rng is None else normal_scores(rng, len(tables))
 
         shape, rows = tables.shape[:2], tables.reshape(-1, tables.shape[2])
         margins = np.zeros((*shape, self._problem.constraints))
@@ -136,12 +142,12 @@ class Model:
             # One prediction serves all outcomes, from the middling values of earlier stages.
             given = np.median(tables, axis=0) if group and rng else tables[0]
             outputs, failure = learner.predict(given, uncertain=rng is not None)
-            if failure:
-                margins[..., self._gates[group]] = draw(failure)
+            if failure is not None:
+                margins[..., self._gates[group]] = failure + FAILURE_DOUBT * shifts()[:, None]
             if not learner.ready:
                 return np.zeros((*shape, len(self._problem.goals))), margins
             for column, belief in zip(learner.stage.needed, outputs, strict=True):
-                tables[..., column] = draw(belief)
+                tables[..., column] = belief.values(shifts())
             checked = self._formulas.check(group + 1, rows)
             columns = slice(self._gates[group] + 1, self._gates[group + 1])
             margins[..., columns] = checked.reshape(*shape, checked.shape[1])

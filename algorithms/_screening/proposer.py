@@ -145,7 +145,8 @@ class Proposer:
             return records.genes[:0]
         genes = records.genes[best(tempered(records), BREEDERS)]
         targets = rng.integers(len(genes), size=_SCOUTS)
-        return rand_1_bin(rng, genes, targets, F=self._plain.F, CR=self._plain.CR)
+        trials = rand_1_bin(rng, genes, targets, F=self._plain.F, CR=self._plain.CR)
+        return trials[np.argsort(self._model.expects_failure(trials), kind="stable")]
 
     def _explore(self, count: int) -> Floats:
         """New, scattered designs that are expected to meet the constraints, as far as such can be found."""

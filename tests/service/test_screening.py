@@ -244,7 +244,7 @@ def hanging(design):
 def test_a_failing_surrogate_is_reported_and_the_search_goes_on(surrogate, cause, monkeypatch):
     if surrogate.get("python") is hanging:
         monkeypatch.setattr(_surrogate, "PATIENCE", 0.5)
-    (warning,) = with_surrogate(surrogate).until(20).optimizer.advice()
+    warning = with_surrogate(surrogate).until(20).optimizer.advice()[0]
     assert "surrogate of stage solver" in warning and cause in warning
 
 

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import multivariate_normal
 
+from modco.algorithms._screening.classification import Classification
 from modco.algorithms._screening.features import Features, indicators
 from modco.algorithms._screening.kernel import Kernel
 from modco.algorithms._screening.regression import Regression, tune
@@ -86,6 +87,15 @@ def test_repeated_designs_constant_variables_and_extreme_sizes_give_finite_predi
 def test_a_constant_output_is_predicted_exactly():
     x = np.random.default_rng(7).random((9, 2))
     assert fitted(x, np.full(9, 7.5))(x + 0.1).values(np.array([1.0])) == pytest.approx(7.5)
+
+
+def test_a_sharp_edge_is_found_and_chance_is_not_taken_for_one():
+    rng = np.random.default_rng(8)
+    x, others = rng.uniform(-2, 2, (2, 150, 3))
+    edge = Classification(prior(3), x, x[:, 0] + x[:, 1] > 1).log_odds(others)
+    chance = Classification(prior(3), x, rng.random(150) < 0.25).log_odds(others)
+    assert ((edge > 0) == (others[:, 0] + others[:, 1] > 1)).mean() > 0.95
+    assert chance.max() < 0 and chance.mean() == pytest.approx(np.log(1 / 3), abs=0.4)
 
 
 def test_each_choice_gets_a_column_of_its_own():

@@ -5,6 +5,7 @@ Runs are cached in .benchmarks/screening, so a stopped benchmark continues where
 
 import argparse
 import os
+import statistics
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from tests.benchmarks.screening.problems import HELD_OUT, TUNING
 from tests.benchmarks.screening.runs import Run, complete
 from tests.benchmarks.screening.yardstick import PEER_SIMULATIONS, SIMULATIONS, Yardstick, peer_runs
 
-PLAIN = ("gde3 plain", "gde3 plain 20")
 PEER_PROBLEMS = ("welded-beam", "kursawe", "rocket-injector")
 PEER_BUDGET = 150
 
@@ -37,31 +37,30 @@ def times(ratio):
     return f"{ratio:.1f}" if np.isfinite(ratio) else f"> {PEER_SIMULATIONS // SIMULATIONS}"
 
 
-def savings(title, problems, options):
+def savings(title, problems, algorithm, seeds, jobs):
     """What NSGA-II needs to match 500 screened simulations, and what plain search makes of 500."""
 
     def runs(method, problem):
-        seeds = 1 if method.startswith("gcfde") else options.seeds
         return [Run(method, problem, seed, SIMULATIONS) for seed in range(1, seeds + 1)]
 
-    methods = ("gde3 screened", *PLAIN, "gcfde screened", "gcfde plain")
-    ours = [run for problem in problems for method in methods for run in runs(method, problem)]
-    complete([*ours, *(run for problem in problems for run in peer_runs(problem))], options.jobs)
+    screened, plain = f"{algorithm} screened", plain_methods(algorithm)
+    ours = [run for problem in problems for method in (screened, *plain) for run in runs(method, problem)]
+    complete([*ours, *(run for problem in problems for run in peer_runs(problem))], jobs)
     rows, ratios = [], []
     for problem in problems:
         yardstick = Yardstick(problem)
-        reached = {method: hypervolume(yardstick, runs(method, problem)) for method in methods}
-        screened = reached["gde3 screened"], reached["gcfde screened"]
-        ratios.append([yardstick.peer_simulations(volume) / SIMULATIONS for volume in screened])
-        volumes = screened[0], max(reached[method] for method in PLAIN), screened[1], reached["gcfde plain"]
-        volumes += (yardstick.peer_hypervolume(SIMULATIONS),)
-        cost = f"{milliseconds(runs('gde3 screened', problem)):.0f}"
-        rows.append([problem, *map(times, ratios[-1]), *(f"{volume:.3f}" for volume in volumes), cost])
-    header = [title, "Times, gde3", "Times, gcfde", "gde3 screened", "gde3 plain", "gcfde screened"]
-    header += ["gcfde plain", "NSGA-II", "ms"]
-    # The lower of the two middle values, as the higher may be only a bound.
-    medians = np.quantile(ratios, 0.5, axis=0, method="lower")
-    table(header, [*rows, ["median", *map(times, medians), *[""] * (len(header) - 3)]])
+        reached, *others = (hypervolume(yardstick, runs(method, problem)) for method in (screened, *plain))
+        ratios.append(yardstick.peer_simulations(reached) / SIMULATIONS)
+        volumes = reached, max(others), yardstick.peer_hypervolume(SIMULATIONS)
+        cost = f"{milliseconds(runs(screened, problem)):.0f}"
+        rows.append([problem, times(ratios[-1]), *(f"{volume:.3f}" for volume in volumes), cost])
+    # The lower of two middle values, as the higher may be only a bound.
+    rows.append(["median", times(statistics.median_low(ratios)), "", "", "", ""])
+    table([f"{title}, {algorithm}", "Times", "Screened", "Plain", "NSGA-II", "ms"], rows)
+
+
+def plain_methods(algorithm):
+    return f"{algorithm} plain", f"{algorithm} plain 20"
 
 
 def peers(options):
@@ -83,7 +82,7 @@ def peers(options):
 
 
 def long_run(options, problem="wfg4", simulations=5000):
-    runs = [Run(method, problem, 1, simulations) for method in ("gde3 screened", *PLAIN)]
+    runs = [Run(method, problem, 1, simulations) for method in ("gde3 screened", *plain_methods("gde3"))]
     complete([*runs, *peer_runs(problem)], options.jobs)
     yardstick, rows = Yardstick(problem), []
     for count in (200, 1000, simulations):
@@ -98,8 +97,9 @@ def filters(options):
 
 
 PARTS = {
-    "tuning": lambda options: savings("Used in tuning", TUNING, options),
-    "held-out": lambda options: savings("Held out", HELD_OUT, options),
+    "tuning": lambda options: savings("Used in tuning", TUNING, "gde3", options.seeds, options.jobs),
+    "held-out": lambda options: savings("Held out", HELD_OUT, "gde3", options.seeds, options.jobs),
+    "gcfde": lambda options: savings("Held out", HELD_OUT, "gcfde", 1, options.jobs),
     "filter": filters,
     "long": long_run,
     "peers": peers,

@@ -27,6 +27,7 @@ OURS = {
     "gde3 plain": ({"name": "gde3"}, False),
     "gde3 plain 20": ({"name": "gde3", "population": 20}, False),
     "gcfde plain": ({"name": "gcfde"}, False),
+    "gcfde plain 20": ({"name": "gcfde", "population": 20}, False),
 }
 
 
