@@ -22,7 +22,7 @@ class Strip(Answer):
     name: str
     kind: Kind
     shades: list[float | None]
-    """From 0 for its least value to 1 for its greatest; for a constraint, below 0 where it is missed."""
+    """From 0 to 1, over a variable's allowed range or the values shown; below 0 for a missed constraint."""
     texts: list[str]
 
 
@@ -39,7 +39,7 @@ def heat_map_of(plan: Plan, findings: Findings) -> HeatMap:
     for variable in plan.variables[:MOST_OF_A_KIND]:
         shown = [design.variables[variable.name] for design in designs]
         positions = np.array([position_of(variable, value) for value in shown], np.float64)
-        strips.append(_strip(variable.name, "variable", _stretched(positions), shown))
+        strips.append(_strip(variable.name, "variable", positions, shown))
     for objective in plan.objectives[:MOST_OF_A_KIND]:
         numbers = np.array([design.objectives.get(objective.name, np.nan) for design in designs])
         strips.append(_strip(objective.name, "objective", _stretched(numbers), _known(numbers)))

@@ -60,17 +60,17 @@ class Sheet(Answer):
 
 
 def sheet_of(archive: Archive, status: Status) -> Sheet:
-    """One view, so that all open pages together take a bounded share of a running run's processor."""
-    return archive.view(status, "sheet", Sheet, _sheet)
+    """Of a running run, a recent one."""
+    return archive.view(status, "sheet", Sheet, make_sheet)
 
 
-def _sheet(stored: Stored) -> Sheet:
-    plan = stored.plan
+def make_sheet(stored: Stored) -> Sheet:
+    plan, made = stored.plan, time.time()
     findings = _kept(stored, "findings", Findings, findings_of)
     progress = _kept(stored, "progress", Progress, progress_of)
     comparison = comparison_of(plan, findings, _spans(stored, findings))
     return Sheet(
-        made=time.time(),
+        made=made,
         headline=headline_of(comparison),
         warnings=findings.warnings,
         trend=trend_of(progress),

@@ -1,5 +1,7 @@
 """Puts the routes together. A new route goes on one of these routers."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
 from functools import cache, partial
 from importlib.metadata import version
 from threading import Event
@@ -9,6 +11,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from modco.service._changes import Changes
+from modco.service._dashboard.live import LiveSheets
 from modco.service._job import Job
 from modco.service._rest import dashboard, events, metrics, problems, results, runs
 from modco.service._rest.access import GUARDED, Guard, Invitation, Tokens
@@ -17,8 +20,8 @@ from modco.service._runs import Runs
 
 def create_app(served: Runs, tokens: Tokens) -> FastAPI:
     # FastAPI's documentation pages load scripts from another host.
-    app = FastAPI(title="modco", version=version("modco"), docs_url=None, redoc_url=None)
-    app.state.runs, app.state.tokens = served, tokens
+    app = FastAPI(title="modco", version=version("modco"), docs_url=None, redoc_url=None, lifespan=_serving)
+    app.state.runs, app.state.tokens, app.state.sheets = served, tokens, LiveSheets(served)
     app.state.invitation, app.state.stopping = Invitation(), Event()
     app.add_middleware(Guard, tokens=tokens)
     problems.install(app)
@@ -27,6 +30,13 @@ def create_app(served: Runs, tokens: Tokens) -> FastAPI:
     app.add_api_route("/healthz", _health)
     app.openapi = cache(partial(_openapi, app))  # type: ignore[method-assign]
     return app
+
+
+@asynccontextmanager
+async def _serving(app: FastAPI) -> AsyncIterator[None]:
+    with closing(app.state.sheets) as sheets:
+        sheets.start()
+        yield
 
 
 async def _health() -> dict[str, str]:

@@ -8,7 +8,6 @@ from starlette.concurrency import run_in_threadpool
 
 from modco.service._dashboard import files
 from modco.service._dashboard.drafts import Draft, example_draft, job_from
-from modco.service._dashboard.sheet import Sheet, sheet_of
 from modco.service._models import Status
 from modco.service._rest.access import Tokens
 from modco.service._rest.requests import TheRuns, body_of
@@ -52,8 +51,8 @@ async def session(request: Request) -> dict[str, str]:
 
 
 @router.get("/ui/runs/{id}")
-def sheet(id: str, runs: TheRuns) -> Sheet:
-    return sheet_of(runs, runs.status(id))
+def sheet(id: str, request: Request, runs: TheRuns) -> Response:
+    return Response(request.app.state.sheets.json_of(runs.status(id)), media_type="application/json")
 
 
 @router.get("/ui/examples/{name}")

@@ -17,7 +17,7 @@ from fastapi import FastAPI
 
 from modco.service._engine.options import Options
 from modco.service._errors import ModcoError
-from modco.service._home import Home
+from modco.service._home import Home, drop_tokens
 from modco.service._rest.access import INVITATION_SECONDS, Tokens
 from modco.service._rest.app import create_app
 from modco.service._runs import Runs
@@ -49,6 +49,7 @@ def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True
     sys.setswitchinterval(0.0005)
     with closing(home.claim()), _listen(endpoint) as listener, closing(Runs(home, options)) as runs:
         app = create_app(runs, _tokens(home))
+        drop_tokens()
         server = _Server(app, endpoint)
         # uvicorn raises the signal again once it has stopped, which must not cut our own stop short.
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -56,6 +57,8 @@ def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True
         url = _url(endpoint, listener)
         home.announce(url)
         slots = runs.engine.supply.slots
+        if server.should_exit:
+            return
         runs.resume_interrupted()
         log.info("serving %s at %s with %d slots", home.path, url, slots)
         if link:

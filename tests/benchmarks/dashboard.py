@@ -33,7 +33,7 @@ def signed_in(browser):
 
 
 def timed_run(browser, service, watched):
-    """The run's seconds, and the service's processor seconds."""
+    """The run's seconds, and the processor seconds of the service's own process."""
     page, process = signed_in(browser), psutil.Process(service.process.pid)
     before = sum(process.cpu_times()[:2])
     run = service.client.submit(job(simulations=TIMED_SIMULATIONS)).id
@@ -46,9 +46,12 @@ def timed_run(browser, service, watched):
     return seconds, used
 
 
-def opening(browser, service, run):
+def opening(browser, service, run, *, from_list=False):
     """Seconds until the status shows, until the candidates do, and until every chart is drawn."""
     page, times = signed_in(browser), []
+    if from_list:
+        page.goto(service.url)
+        page.wait_for_function("() => window.Plotly")
     start = time.perf_counter()
     page.goto(f"{service.url}/#/runs/{run}", wait_until="commit")
     for selector in (".tile", ".comparison", DRAWN):
@@ -65,16 +68,21 @@ def show_opening(label, times):
     )
 
 
+def show_openings(label, browser, service, run):
+    for way, from_list in (("by its address, nothing cached", False), ("from the list of runs", True)):
+        times = [opening(browser, service, run, from_list=from_list) for _ in range(OPENINGS)]
+        show_opening(f"{label}, {way}", times)
+
+
 def measure_opening(browser, service):
     run = service.client.submit(job(time="1h")).id
     while service.client.status(run).counts.simulations < MILLION:
         time.sleep(0.5)
     show_opening("running, first visitor", [opening(browser, service, run)])
-    show_opening("running, later visitors", [opening(browser, service, run) for _ in range(OPENINGS)])
+    show_openings("running", browser, service, run)
     service.client.cancel(run)
     simulations = service.client.wait(run).counts.simulations
-    times = [opening(browser, service, run) for _ in range(OPENINGS)]
-    show_opening(f"stopped at {simulations:,} simulations", times)
+    show_openings(f"stopped at {simulations:,} simulations", browser, service, run)
     service.client.delete(run)
 
 

@@ -4,6 +4,7 @@ import { el, meter, redraw } from "./dom.js";
 import { count, counted, duration, moment, percent, secondsLeft } from "./format.js";
 
 const WORRYING_FAILURES = 0.1;
+const NOTABLE_AGE_SECONDS = 30;
 
 export function answersView() {
   const node = el("div.answers");
@@ -11,21 +12,36 @@ export function answersView() {
     redraw(
       node,
       el("div.tiles", health(status), trend(sheet), ending(status), choice(sheet)),
+      sheet && age(status, sheet),
       status.error && el("p.notice.bad", status.error),
       [...status.warnings, ...(sheet?.warnings ?? [])].map((text) => el("p.notice.warn", text)),
     );
   return { node, show };
 }
 
+function age({ state, timing }, { made }) {
+  const seconds = Date.parse(timing.updated) / 1000 - made;
+  const text = `Designs and charts are ${duration(seconds)} old: a large run's are renewed less often, so as not to slow it.`;
+  return state === "running" && seconds > NOTABLE_AGE_SECONDS && el("small", text);
+}
+
 function tile(question, answer, detail, tone = "", extra = null) {
-  return el("section.card.tile", el("h2", question), el(`p.answer.${tone}`, answer), el("p.quiet", detail), extra);
+  return el(
+    "section.card.tile",
+    el("h2", question),
+    el(`p.answer.${tone}`, answer),
+    el("p.quiet", detail),
+    extra,
+  );
 }
 
 export function healthOf({ state, counts, warnings }) {
   if (state === "failed") return { word: "Failed", tone: "bad" };
   if (state === "interrupted") return { word: "Interrupted", tone: "warn" };
   if (counts.failed > WORRYING_FAILURES * counts.simulations) return { word: "Many failures", tone: "warn" };
-  return warnings.length ? { word: counted(warnings.length, "warning"), tone: "warn" } : { word: "Healthy", tone: "good" };
+  return warnings.length
+    ? { word: counted(warnings.length, "warning"), tone: "warn" }
+    : { word: "Healthy", tone: "good" };
 }
 
 function health(status) {
@@ -44,12 +60,20 @@ function ending(status) {
   const remaining = secondsLeft(status);
   const bar = meter(status.progress, status.state === "running" ? "" : "idle");
   const done = `${percent(status.progress)} of the budget in ${duration(seconds)}`;
-  if (status.state === "finished") return tile("Time", `Took ${duration(seconds)}`, `Ended ${moment(updated)}`, "", bar);
+  if (status.state === "finished")
+    return tile("Time", `Took ${duration(seconds)}`, `Ended ${moment(updated)}`, "", bar);
   if (status.state !== "running") return tile("Time", "Stopped", done, "", bar);
-  if (status.reason) return tile("Time", "Stopping", `Waiting for ${counted(status.running, "simulation")}`, "", bar);
+  if (status.reason)
+    return tile("Time", "Stopping", `Waiting for ${counted(status.running, "simulation")}`, "", bar);
   if (remaining === null) return tile("Time", "Estimating…", done, "", bar);
   const end = moment(Date.parse(updated) + 1000 * remaining);
-  return tile("Time", `${duration(remaining)} left`, `${percent(status.progress)} done, ends ${end}`, "", bar);
+  return tile(
+    "Time",
+    `${duration(remaining)} left`,
+    `${percent(status.progress)} done, ends ${end}`,
+    "",
+    bar,
+  );
 }
 
 function choice(sheet) {

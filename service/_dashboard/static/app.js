@@ -1,6 +1,6 @@
 // The dashboard: signs in, and shows the page that the address names.
 
-import { RETRY_MILLISECONDS, Refusal, ask, token } from "./api.js";
+import { Outage, RETRY_MILLISECONDS, ask, token } from "./api.js";
 import { el } from "./dom.js";
 import { newRunPage } from "./new-run.js";
 import { runPage } from "./run.js";
@@ -25,8 +25,9 @@ async function route() {
     await (role ? pageAt(location.hash, place) : signInPage(place, complaint, route));
   } catch (error) {
     if (signal.aborted) return;
-    if (!(error instanceof Refusal)) setTimeout(() => signal.aborted || route(), RETRY_MILLISECONDS);
-    else show("Not available", el("p.notice.bad", error.message), el("a", { href: "#/" }, "Back to the runs"));
+    if (error instanceof Outage) setTimeout(() => signal.aborted || route(), RETRY_MILLISECONDS);
+    else
+      show("Not available", el("p.notice.bad", error.message), el("a", { href: "#/" }, "Back to the runs"));
   }
 }
 

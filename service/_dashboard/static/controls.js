@@ -39,7 +39,10 @@ export function runControls(run, operator, adopt) {
   const toggle = button("Pause", () => post(going() ? "pause" : "resume"));
   const extend = button("Extend", () => extendDialog(status, (changes) => extendRun(changes)));
   const cancel = button("Cancel run", () => cancelDialog(status, () => post("cancel")));
-  const reading = [button("Export", () => exportDialog(run)), button("Report", () => download(runPath(run, "/report")))];
+  const reading = [
+    button("Export", () => exportDialog(run)),
+    button("Report", () => download(runPath(run, "/report"))),
+  ];
 
   async function extendRun(changes) {
     adopt(await ask(runPath(run), { method: "PATCH", body: changes }));
@@ -59,27 +62,44 @@ export function runControls(run, operator, adopt) {
 function cancelDialog({ running }, cancel) {
   const cost = running ? `This kills ${counted(running, "running simulation")}. ` : "";
   const text = el("p", `${cost}Finished simulations are kept, and the run can be resumed later.`);
-  openDialog({ title: "Cancel this run?", confirm: "Cancel the run", dismiss: "Keep it", danger: true }, [text], cancel);
+  openDialog(
+    { title: "Cancel this run?", confirm: "Cancel the run", dismiss: "Keep it", danger: true },
+    [text],
+    cancel,
+  );
 }
 
 function extendDialog({ budget, concurrency, state }, extend) {
   const limits = Object.entries(BUDGETS).map(([name, label]) => {
     const now = budget[name];
     const [written, doubled] = name === "time" ? [duration, timeText(2 * now)] : [count, 2 * now];
-    const hint = now === undefined ? `No limit now${name === "time" ? ". Write it as 90m or 48h" : ""}` : `Now ${written(now)}`;
+    const hint =
+      now === undefined
+        ? `No limit now${name === "time" ? ". Write it as 90m or 48h" : ""}`
+        : `Now ${written(now)}`;
     return field(`budget.${name}`, label, el("input", { name, value: now !== undefined && doubled }), hint);
   });
-  const atOnce = field("run.concurrency", "Simulations at once", el("input", { name: "concurrency", value: concurrency }), "Empty for all that fit");
+  const atOnce = field(
+    "run.concurrency",
+    "Simulations at once",
+    el("input", { name: "concurrency", value: concurrency }),
+    "Empty for all that fit",
+  );
   const intro = el("p.quiet", "Limits count from the run's start. The first one reached ends it.");
   const confirm = state === "running" ? "Apply" : "Apply and resume";
   openDialog({ title: "Extend the run", confirm }, [intro, el("div.fields", limits, atOnce)], (values) => {
-    const { concurrency, ...budget } = Object.fromEntries([...values].map(([name, text]) => [name, typed(text.trim())]));
+    const { concurrency, ...budget } = Object.fromEntries(
+      [...values].map(([name, text]) => [name, typed(text.trim())]),
+    );
     return extend({ budget, concurrency });
   });
 }
 
 function timeText(seconds) {
-  const [length, unit] = [[3600, "h"], [60, "m"]].find(([length]) => seconds % length === 0) ?? [1, "s"];
+  const [length, unit] = [
+    [3600, "h"],
+    [60, "m"],
+  ].find(([length]) => seconds % length === 0) ?? [1, "s"];
   return `${seconds / length}${unit}`;
 }
 
@@ -92,7 +112,20 @@ function typed(text) {
 function exportDialog(run) {
   const fields = [
     field("what", "Contents", el("select", { name: "what" }, options(EXPORTS))),
-    field("format", "Format", el("select", { name: "format" }, options([["csv", "CSV"], ["json", "JSON"]]))),
+    field(
+      "format",
+      "Format",
+      el(
+        "select",
+        { name: "format" },
+        options([
+          ["csv", "CSV"],
+          ["json", "JSON"],
+        ]),
+      ),
+    ),
   ];
-  openDialog({ title: "Export", confirm: "Download" }, fields, (values) => download(runPath(run, `/export?${new URLSearchParams(values)}`)));
+  openDialog({ title: "Export", confirm: "Download" }, fields, (values) =>
+    download(runPath(run, `/export?${new URLSearchParams(values)}`)),
+  );
 }

@@ -9,14 +9,20 @@ const OVERALL = "overall";
 export function convergenceView(signal) {
   const { node, hint, header, body } = card("Convergence", "convergence");
   const chart = new Chart("Convergence over the run", signal);
-  const measure = el("select", { "aria-label": "Measure of convergence", hidden: true, onchange: () => draw() });
+  const measure = el("select", {
+    "aria-label": "Measure of convergence",
+    hidden: true,
+    onchange: () => draw(),
+  });
   header.append(measure);
   body.append(chart.node);
   let sheet;
 
   function draw() {
     const goal = sheet.goals[measure.value];
-    hint.textContent = goal ? "The best value found so far." : "The front's hypervolume, as a share of the latest.";
+    hint.textContent = goal
+      ? "The best value found so far."
+      : "The front's hypervolume, as a share of the latest.";
     return chart.draw(() => curve(sheet.progress.points, goal));
   }
 

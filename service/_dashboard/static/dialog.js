@@ -27,7 +27,14 @@ export function openDialog({ title, confirm, dismiss = "Close", danger = false }
     submit.ariaDisabled = null;
   }
 
-  const form = el("form.stack", { onsubmit }, el("h2", title), content, notice, el("div.controls", close, submit));
+  const form = el(
+    "form.stack",
+    { onsubmit },
+    el("h2", title),
+    content,
+    notice,
+    el("div.controls", close, submit),
+  );
   const dialog = el("dialog.card", { "aria-label": title, onclose: () => dialog.remove() }, form);
   document.querySelector("main").append(dialog);
   dialog.showModal();
@@ -35,7 +42,8 @@ export function openDialog({ title, confirm, dismiss = "Close", danger = false }
 
 function explain({ message, faults = [] }, form, notice) {
   const places = [...form.querySelectorAll("[data-key]")];
-  for (const place of places) place.textContent = faults.find(({ key }) => key === place.dataset.key)?.message ?? "";
+  for (const place of places)
+    place.textContent = faults.find(({ key }) => key === place.dataset.key)?.message ?? "";
   notice.textContent = message;
   notice.hidden = places.some(({ textContent }) => textContent);
 }

@@ -58,7 +58,13 @@ export function card(title, name) {
   const hint = el("p.quiet");
   const header = el("header", el("div", heading, hint));
   const body = el("div");
-  return { node: el(`section.card.${name}`, { "aria-label": title }, header, body), heading, hint, header, body };
+  return {
+    node: el(`section.card.${name}`, { "aria-label": title }, header, body),
+    heading,
+    hint,
+    header,
+    body,
+  };
 }
 
 export function meter(share, tone = "") {

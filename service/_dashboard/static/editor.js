@@ -32,8 +32,14 @@ export function jobEditor() {
 
   function mark(faults) {
     const lines = area.value.split("\n");
-    const placed = faults.map((fault) => ({ ...fault, line: lineOf(fault, lines) })).sort((a, b) => a.line - b.line);
-    marks.replaceChildren(...placed.filter(({ line }) => line !== null).map(({ line }) => el("div", { "--row": line, "data-line": line })));
+    const placed = faults
+      .map((fault) => ({ ...fault, line: lineOf(fault, lines) }))
+      .sort((a, b) => a.line - b.line);
+    marks.replaceChildren(
+      ...placed
+        .filter(({ line }) => line !== null)
+        .map(({ line }) => el("div", { "--row": line, "data-line": line })),
+    );
     notes.replaceChildren(...placed.map(note));
     const lineHeight = parseFloat(getComputedStyle(area).lineHeight);
     placed.forEach(({ line }, place) => {
@@ -52,7 +58,9 @@ function lineOf({ key, message }, lines) {
   if (stated) return stated[1] - 1;
   let found = null;
   for (const part of key.split(".").filter(Boolean)) {
-    const line = /^\d+$/.test(part) ? itemLine(lines, found ?? 0, Number(part)) : nameLine(lines, found ?? 0, part);
+    const line = /^\d+$/.test(part)
+      ? itemLine(lines, found ?? 0, Number(part))
+      : nameLine(lines, found ?? 0, part);
     if (line < 0) break;
     found = line;
   }
@@ -68,6 +76,8 @@ function nameLine(lines, from, name) {
 /** A list's items start alike: with the same [[header]] in TOML, or the same indented - or { otherwise. */
 function itemLine(lines, from, index) {
   const opener = lines[from].match(/^\s*\[\[.*?\]\]/) ?? lines[from + 1]?.match(/^\s*[-{]/);
-  const starts = [...lines.keys()].filter((place) => opener && place >= from && lines[place].startsWith(opener[0]));
+  const starts = [...lines.keys()].filter(
+    (place) => opener && place >= from && lines[place].startsWith(opener[0]),
+  );
   return starts[index] ?? from;
 }

@@ -11,7 +11,9 @@ export function failuresView() {
     // A log must not change under its reader.
     if (body.querySelector("details[open]")) return;
     const { items, more } = failures;
-    hint.textContent = items.length ? "Grouped by cause. Open one for its latest logs." : "No simulation has failed.";
+    hint.textContent = items.length
+      ? "Grouped by cause. Open one for its latest logs."
+      : "No simulation has failed.";
     redraw(body, items.map(group), more > 0 && el("p.quiet", `And ${counted(more, "rarer cause")}.`));
   }
 
@@ -24,7 +26,11 @@ export function failuresView() {
 }
 
 function group({ stage, cause, failed, repeated, latest }) {
-  const tally = [`in ${stage}`, failed && `${count(failed)} failed`, repeated && `${count(repeated)} tried again`];
+  const tally = [
+    `in ${stage}`,
+    failed && `${count(failed)} failed`,
+    repeated && `${count(repeated)} tried again`,
+  ];
   const summary = el(
     "summary",
     el(`span.pill.${failed ? "failed" : "paused"}`, count(failed || repeated)),
@@ -39,7 +45,11 @@ function attempt({ trial, verdict, worker, started, ended, inputs, error, log, f
   const details = error.split("\n").slice(1).join("\n");
   return el(
     "article",
-    el("h3", `Trial ${trial}`, el("small", [verdict, worker, moment(started), took].filter(Boolean).join(" · "))),
+    el(
+      "h3",
+      `Trial ${trial}`,
+      el("small", [verdict, worker, moment(started), took].filter(Boolean).join(" · ")),
+    ),
     details && el("p.error", details),
     scrolling(`Log of trial ${trial}`, el("pre", log || "(The simulator printed nothing.)")),
     el("p.quiet", given.join(", ")),

@@ -41,7 +41,9 @@ function choices(goals) {
   const pairs = goals.flatMap((first, x) =>
     goals.slice(x + 1).map((second, gap) => [`${x},${x + gap + 1}`, `${first.name} and ${second.name}`]),
   );
-  return goals.length === 2 ? pairs : [[ALL, "All objectives"], ...(goals.length <= MOST_PAIRED ? pairs : [])];
+  return goals.length === 2
+    ? pairs
+    : [[ALL, "All objectives"], ...(goals.length <= MOST_PAIRED ? pairs : [])];
 }
 
 function explanation({ goals, front }, parallel) {
@@ -68,8 +70,15 @@ function dots(points, goals, x, y) {
 function scatter(sheet, [across, up]) {
   const [x, y] = [across, up].map((place) => (point) => point.objectives[place]);
   return {
-    data: [dots(sheet.front, sheet.goals, x, y), ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] }))],
-    layout: { xaxis: goalAxis(sheet.goals[across]), yaxis: goalAxis(sheet.goals[up]), uirevision: `${across},${up}` },
+    data: [
+      dots(sheet.front, sheet.goals, x, y),
+      ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] })),
+    ],
+    layout: {
+      xaxis: goalAxis(sheet.goals[across]),
+      yaxis: goalAxis(sheet.goals[up]),
+      uirevision: `${across},${up}`,
+    },
   };
 }
 

@@ -12,34 +12,80 @@ export function funnelView() {
     const rows = [
       { name: "Proposed", weight: "strong", shares: [["passed", trials]], text: counted(trials, "trial") },
       ...steps.map((step) => (step.text === null ? stageRow(step, status) : constraintRow(step, status))),
-      { name: "Feasible", weight: "strong", shares: [["good", feasible]], text: `${count(feasible)} (${percent(feasible / (trials || 1))})` },
+      {
+        name: "Feasible",
+        weight: "strong",
+        shares: [["good", feasible]],
+        text: `${count(feasible)} (${percent(feasible / (trials || 1))})`,
+      },
     ];
     const stages = Object.values(status.stages);
-    const table = el("table.steps", el("tbody", rows.map((row) => line(row, trials))));
+    const table = el(
+      "table.steps",
+      el(
+        "tbody",
+        rows.map((row) => line(row, trials)),
+      ),
+    );
     redraw(
       body,
-      stages.length > 0 && el("div.savings", saving("Saved by checking first", stages, "skipped"), saving("Saved by the cache", stages, "cached")),
+      stages.length > 0 &&
+        el(
+          "div.savings",
+          saving("Saved by checking first", stages, "skipped"),
+          saving("Saved by the cache", stages, "cached"),
+        ),
       scrolling("Steps of the funnel", table),
-      el("ul.legend", KEYS.filter(([tone]) => stages.length || !STAGE_TONES.includes(tone)).map(([tone, text]) => el("li", el(`i.${tone}`), text))),
+      el(
+        "ul.legend",
+        KEYS.filter(([tone]) => stages.length || !STAGE_TONES.includes(tone)).map(([tone, text]) =>
+          el("li", el(`i.${tone}`), text),
+        ),
+      ),
     );
   }
   return { node, show };
 }
 
-const KEYS = [["passed", "passed"], ["rejected", "violated"], ["simulated", "simulated"], ["cached", "from the cache"], ["bad", "failed"]];
+const KEYS = [
+  ["passed", "passed"],
+  ["rejected", "violated"],
+  ["simulated", "simulated"],
+  ["cached", "from the cache"],
+  ["bad", "failed"],
+];
 const STAGE_TONES = ["simulated", "cached", "bad"];
 
 function saving(title, stages, how) {
   const sum = (value) => stages.reduce((total, stage) => total + value(stage), 0);
   const seconds = sum((stage) => (stage.simulations ? (stage[how] * stage.seconds) / stage.simulations : 0));
   const time = seconds ? `about ${duration(seconds)} of simulator time` : "";
-  return el("div", el("p.quiet", title), el("b", counted(sum((stage) => stage[how]), "simulation")), el("p.quiet", time));
+  return el(
+    "div",
+    el("p.quiet", title),
+    el(
+      "b",
+      counted(
+        sum((stage) => stage[how]),
+        "simulation",
+      ),
+    ),
+    el("p.quiet", time),
+  );
 }
 
 function constraintRow({ name, text }, status) {
   const { checked = 0, violated = 0 } = status.constraints[name] ?? {};
   const outcome = checked ? `${violated ? count(violated) : "none"} violated` : "not reached";
-  return { name, title: text, shares: [["passed", checked - violated], ["rejected", violated]], text: outcome };
+  return {
+    name,
+    title: text,
+    shares: [
+      ["passed", checked - violated],
+      ["rejected", violated],
+    ],
+    text: outcome,
+  };
 }
 
 function stageRow({ name }, status) {
@@ -48,12 +94,19 @@ function stageRow({ name }, status) {
     name,
     weight: "strong",
     title: `${count(simulations)} simulated, ${count(cached)} from the cache, ${count(failed)} failed`,
-    shares: [["simulated", simulations - failed], ["cached", cached], ["bad", failed]],
+    shares: [
+      ["simulated", simulations - failed],
+      ["cached", cached],
+      ["bad", failed],
+    ],
     text: simulations ? `${count(simulations)} in ${duration(seconds)}` : "none simulated",
   };
 }
 
 function line({ name, title, weight = "", shares, text }, trials) {
-  const bar = el("span.meter", shares.map(([tone, number]) => el(`span.${tone}`, { "--share": number / (trials || 1) })));
+  const bar = el(
+    "span.meter",
+    shares.map(([tone, number]) => el(`span.${tone}`, { "--share": number / (trials || 1) })),
+  );
   return el(`tr.${weight}`, { title }, el("th", { scope: "row" }, name), el("td", bar), el("td", text));
 }

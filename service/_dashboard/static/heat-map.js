@@ -6,7 +6,7 @@ import { Chart, axis, candidateColour, colour, plain } from "./plot.js";
 
 const ROW_HEIGHT = 18;
 const KINDS = {
-  variable: { ends: ["low", "high"], title: "Variables" },
+  variable: { ends: ["lower bound", "upper bound"], title: "Variables" },
   objective: { ends: ["low", "high"], title: "Objectives" },
   constraint: { ends: ["at the limit", "most room"], title: "Constraints" },
 };
@@ -19,8 +19,11 @@ export function heatMapView(signal) {
 
   function show(sheet) {
     const { of, trials, strips } = sheet.heat_map;
-    const order = sheet.front.length && sheet.goals.length ? `by ${sheet.goals[0].name}` : "by how near they come";
-    hint.textContent = trials.length ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}.` : "";
+    const order =
+      sheet.front.length && sheet.goals.length ? `by ${sheet.goals[0].name}` : "by how near they come";
+    hint.textContent = trials.length
+      ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}.`
+      : "";
     const missed = strips.some(({ shades }) => shades.some((shade) => shade < 0));
     redraw(legend, kindsIn(strips).map(key), missed && el("li", el("i.bad"), "missed"));
     return chart.draw((width) => (trials.length ? picture(sheet, width) : "No design has been judged yet."));
@@ -39,7 +42,7 @@ function key(kind) {
 
 function picture({ heat_map: { trials, strips }, candidates }, width) {
   const kinds = kindsIn(strips);
-  // An empty row parts the kinds.
+  // Half a row parts the kinds.
   const rows = strips.map((strip, place) => ({ ...strip, y: place + kinds.indexOf(strip.kind) / 2 }));
   const annotations = candidates.map(({ trial }, place) => ({
     x: trials.indexOf(trial),
@@ -52,13 +55,28 @@ function picture({ heat_map: { trials, strips }, candidates }, width) {
   const ticktext = rows.map(({ name }) => plain(name, width < 500 ? 10 : 24));
   const bottom = rows.at(-1).y + 0.5;
   return {
-    data: kinds.map((kind) => block(kind, rows.filter((row) => row.kind === kind), trials, width)),
+    data: kinds.map((kind) =>
+      block(
+        kind,
+        rows.filter((row) => row.kind === kind),
+        trials,
+        width,
+      ),
+    ),
     layout: {
       annotations,
       height: ROW_HEIGHT * bottom + 45,
       margin: { l: 8, r: 0, t: 22, b: 4 },
       xaxis: { visible: false, fixedrange: true, range: [-0.5, trials.length - 0.5] },
-      yaxis: axis("", { tickvals: rows.map(({ y }) => y), ticktext, range: [bottom, -0.5], showgrid: false, showline: false, fixedrange: true, ticklabelstandoff: 6 }),
+      yaxis: axis("", {
+        tickvals: rows.map(({ y }) => y),
+        ticktext,
+        range: [bottom, -0.5],
+        showgrid: false,
+        showline: false,
+        fixedrange: true,
+        ticklabelstandoff: 6,
+      }),
     },
   };
 }
@@ -71,12 +89,19 @@ function block(kind, rows, trials, width) {
     y0: rows[0].y,
     dy: 1,
     z: rows.map(({ shades }) => shades),
-    text: rows.map(({ name, texts }) => texts.map((text, at) => `<b>Trial ${trials[at]}</b><br>${what}${plain(name)}: ${plain(text)}`)),
+    text: rows.map(({ name, texts }) =>
+      texts.map((text, at) => `<b>Trial ${trials[at]}</b><br>${what}${plain(name)}: ${plain(text)}`),
+    ),
     hoverinfo: "text",
     hoverongaps: false,
     zmin: -1,
     zmax: 1,
-    colorscale: [[0, colour("bad")], [0.4999, colour("heat-missed")], [0.5, colour("heat-low")], [1, colour(`heat-${kind}`)]],
+    colorscale: [
+      [0, colour("bad")],
+      [0.4999, colour("heat-missed")],
+      [0.5, colour("heat-low")],
+      [1, colour(`heat-${kind}`)],
+    ],
     showscale: false,
     xgap: gap,
     ygap: 1,

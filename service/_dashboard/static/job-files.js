@@ -1,19 +1,29 @@
 // Turns the files that a user chose into a draft: the job file's text, and the others as attachments.
 
 const MOST_BYTES = 100 * 2 ** 20;
-const JOB_NAMES = [/^job\.(toml|ya?ml|json)(\.txt)?$/i, /\.toml(\.txt)?$/i, /\.ya?ml(\.txt)?$/i, /\.json(\.txt)?$/i];
+const JOB_NAMES = [
+  /^job\.(toml|ya?ml|json)(\.txt)?$/i,
+  /\.toml(\.txt)?$/i,
+  /\.ya?ml(\.txt)?$/i,
+  /\.json(\.txt)?$/i,
+];
 const MENTIONS_BUDGET = /\bbudget\b/;
 
 /** Files with no job file among them are added to the `earlier` draft. */
 export async function withFiles(files, earlier) {
-  const entries = files.map((file) => ({ file, path: pathOf(file) })).filter(({ path }) => !/(^|\/)(\.[^/]*|__pycache__)\//.test(path));
+  const entries = files
+    .map((file) => ({ file, path: pathOf(file) }))
+    .filter(({ path }) => !/(^|\/)(\.[^/]*|__pycache__)\//.test(path));
   if (entries.reduce((bytes, { file }) => bytes + file.size, 0) > MOST_BYTES) {
     throw new Error("A job's files may hold 100 MiB together. Choose only those that it names.");
   }
   const job = await jobAmong(entries, earlier);
-  if (!job && !earlier) throw new Error("None of these is a job file. Its name ends in .toml, .yaml or .json.");
+  if (!job && !earlier)
+    throw new Error("None of these is a job file. Its name ends in .toml, .yaml or .json.");
   const others = entries.filter((entry) => entry !== job);
-  const attachments = Object.fromEntries(await Promise.all(others.map(async ({ file, path }) => [path, await attachment(file)])));
+  const attachments = Object.fromEntries(
+    await Promise.all(others.map(async ({ file, path }) => [path, await attachment(file)])),
+  );
   if (!job) return { ...earlier, attachments: { ...earlier.attachments, ...attachments } };
   return { file: job.path, text: await textOf(job.file), attachments };
 }
@@ -25,7 +35,9 @@ function pathOf(file) {
 
 /** Data files can have the same endings, but every job has a budget. */
 async function jobAmong(entries, earlier) {
-  const named = JOB_NAMES.flatMap((name) => entries.filter(({ path }) => name.test(path) && !path.includes("/")));
+  const named = JOB_NAMES.flatMap((name) =>
+    entries.filter(({ path }) => name.test(path) && !path.includes("/")),
+  );
   for (const entry of named) if (MENTIONS_BUDGET.test(await textOf(entry.file))) return entry;
   return earlier ? null : named[0];
 }
@@ -35,7 +47,9 @@ async function textOf(file) {
   const littleEndian = (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0;
   const bigEndian = (bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0;
   try {
-    return new TextDecoder(littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : "utf-8", { fatal: true }).decode(bytes);
+    return new TextDecoder(littleEndian ? "utf-16le" : bigEndian ? "utf-16be" : "utf-8", {
+      fatal: true,
+    }).decode(bytes);
   } catch {
     return new TextDecoder("windows-1252").decode(bytes);
   }

@@ -6,7 +6,9 @@ import { candidateColour, colour, plain } from "./plot.js";
 const MOST_DESCRIBED = 12;
 
 export function described({ trial, objectives }, goals, title = `Trial ${trial}`) {
-  const lines = goals.slice(0, MOST_DESCRIBED).map(({ name }, place) => `${plain(name)}: ${figure(objectives[place])}`);
+  const lines = goals
+    .slice(0, MOST_DESCRIBED)
+    .map(({ name }, place) => `${plain(name)}: ${figure(objectives[place])}`);
   return [`<b>${title}</b>`, ...lines].join("<br>");
 }
 
@@ -25,7 +27,12 @@ export function marks({ candidates, goals }, path) {
       cliponaxis: false,
       textfont: { color: colour("card"), size: 11, weight: 700 },
       line: { color: tone, width: 2 },
-      marker: { color: tone, opacity: 1, size: x.map((_, step) => (step ? 8 : 21)), line: { color: colour("card"), width: 1 } },
+      marker: {
+        color: tone,
+        opacity: 1,
+        size: x.map((_, step) => (step ? 8 : 21)),
+        line: { color: colour("card"), width: 1 },
+      },
     };
   });
   return traces.reverse();

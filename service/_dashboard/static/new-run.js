@@ -14,7 +14,12 @@ export async function newRunPage({ show, signal }) {
   const notice = el("p.notice.bad", { role: "alert", hidden: true });
   const [fileName, attached] = [el("h2"), el("p.quiet")];
   const start = el("button.primary", { onclick: () => attempt(submit) }, "Start run");
-  const job = el("section.card.stack", { hidden: true }, el("header", el("div", fileName, attached), start), editor.node);
+  const job = el(
+    "section.card.stack",
+    { hidden: true },
+    el("header", el("div", fileName, attached), start),
+    editor.node,
+  );
   let draft = null;
   let fromExample = false;
 
@@ -58,16 +63,36 @@ export async function newRunPage({ show, signal }) {
   }
 
   const example = ({ name, description }) =>
-    el("button.example", { onclick: () => attempt(() => chooseExample(name)) }, el("b", name), el("small", description));
+    el(
+      "button.example",
+      { onclick: () => attempt(() => chooseExample(name)) },
+      el("b", name),
+      el("small", description),
+    );
   const picker = (label, kind) =>
-    el("label.button", label, el("input.unseen", { type: "file", [kind]: true, onchange: ({ target }) => attempt(() => chooseFiles(target)) }));
+    el(
+      "label.button",
+      label,
+      el("input.unseen", {
+        type: "file",
+        [kind]: true,
+        onchange: ({ target }) => attempt(() => chooseFiles(target)),
+      }),
+    );
   const own = el(
     "section.card.stack",
     el("h2", "Your own job"),
-    el("p.quiet", "Choose the job file (TOML, YAML or JSON) with the templates, scripts and tables that it names, or their folder."),
+    el(
+      "p.quiet",
+      "Choose the job file (TOML, YAML or JSON) with the templates, scripts and tables that it names, or their folder.",
+    ),
     el("div.controls", picker("Choose files", "multiple"), picker("Choose a folder", "webkitdirectory")),
   );
-  const bundled = el("section.card.stack", el("h2", "An example"), el("div.examples", examples.items.map(example)));
+  const bundled = el(
+    "section.card.stack",
+    el("h2", "An example"),
+    el("div.examples", examples.items.map(example)),
+  );
   show("New run", el("header.title", el("h1", "New run")), el("div.sources", bundled, own), notice, job);
 }
 

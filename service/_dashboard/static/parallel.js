@@ -24,7 +24,10 @@ export function parallelAxes(sheet, width) {
   // The numbers stand apart, left of the first axis, as candidates may meet on it.
   const downwards = candidates.toSorted((a, b) => heights(b)[0] - heights(a)[0]);
   const gap = Math.min(0.14, 1 / candidates.length);
-  const path = (point) => ({ x: [NUMBERS_AT, ...places], y: [0.95 - gap * downwards.indexOf(point), ...heights(point)] });
+  const path = (point) => ({
+    x: [NUMBERS_AT, ...places],
+    y: [0.95 - gap * downwards.indexOf(point), ...heights(point)],
+  });
   return { data: [lines, ...marks(sheet, path)], layout: frame(goals, scales, width / (goals.length + 0.5)) };
 }
 
@@ -47,9 +50,18 @@ function scaleOf({ maximize }, place, { front, candidates }) {
 function frame(goals, scales, room) {
   const places = [...goals.keys()];
   const label = (x, y, text) => ({ x, y, text, showarrow: false, font: { size: room > 65 ? 11 : 9 } });
-  const upright = (x) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, layer: "below", line: { color: colour("quiet"), width: 1 } });
+  const upright = (x) => ({
+    type: "line",
+    x0: x,
+    x1: x,
+    y0: 0,
+    y1: 1,
+    layer: "below",
+    line: { color: colour("quiet"), width: 1 },
+  });
   return {
-    annotations: room > 50 ? scales.flatMap(({ top, bottom }, x) => [label(x, 1.08, top), label(x, -0.07, bottom)]) : [],
+    annotations:
+      room > 50 ? scales.flatMap(({ top, bottom }, x) => [label(x, 1.08, top), label(x, -0.07, bottom)]) : [],
     shapes: places.map(upright),
     xaxis: axis("", {
       tickvals: places,

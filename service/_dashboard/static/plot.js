@@ -9,13 +9,17 @@ let loading;
 
 /** The report carries plotly; the dashboard fetches it beside its first data. */
 export function plotly() {
-  loading ??= window.Plotly ?? new Promise((resolve, reject) => {
-    const onerror = () => {
-      loading = undefined;
-      reject(new Error("The charts could not be loaded."));
-    };
-    document.head.append(el("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }));
-  });
+  loading ??=
+    window.Plotly ??
+    new Promise((resolve, reject) => {
+      const onerror = () => {
+        loading = undefined;
+        reject(new Error("The charts could not be loaded."));
+      };
+      document.head.append(
+        el("script", { src: "static/plotly.min.js", onload: () => resolve(window.Plotly), onerror }),
+      );
+    });
   return loading;
 }
 
@@ -74,7 +78,8 @@ export class Chart {
     this.#note.textContent = absent ? figure : "";
     this.#note.hidden = !absent;
     this.#canvas.hidden = absent;
-    if (!absent) await library.react(this.#canvas, figure.data, { ...baseLayout(width), ...figure.layout }, CONFIG);
+    if (!absent)
+      await library.react(this.#canvas, figure.data, { ...baseLayout(width), ...figure.layout }, CONFIG);
   }
 }
 
@@ -86,7 +91,12 @@ function baseLayout(width) {
     font: { family: colour("font"), size: 12, color: colour("quiet") },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
-    hoverlabel: { bgcolor: colour("card"), bordercolor: colour("line"), font: { color: colour("text") }, align: "left" },
+    hoverlabel: {
+      bgcolor: colour("card"),
+      bordercolor: colour("line"),
+      font: { color: colour("text") },
+      align: "left",
+    },
     hovermode: "closest",
     // A finger on a chart must still scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",

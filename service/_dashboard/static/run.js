@@ -44,10 +44,11 @@ export async function runPage({ show, signal, operator }, run) {
     [sheet, asked] = [latest, { phase, at: performance.now() }];
   }
 
+  // Only a head start: a chart asks again if this fails.
+  plotly().catch(() => {});
   await Promise.all([
     repeat(RECONNECT_MILLISECONDS, signal, followStatus),
     repeat(CHECK_MILLISECONDS, signal, followSheet),
-    plotly(),
   ]);
 }
 

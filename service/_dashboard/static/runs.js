@@ -18,7 +18,10 @@ export async function runsPage({ show, signal, operator }) {
   show("Runs", el("header.title", el("div", el("h1", "Runs"), summary), start), list, el("div", older));
 
   await repeat(REFRESH_MILLISECONDS, signal, async () => {
-    const [{ items, next }, workers] = await Promise.all([newest(pages, signal), ask("v1/workers", { signal })]);
+    const [{ items, next }, workers] = await Promise.all([
+      newest(pages, signal),
+      ask("v1/workers", { signal }),
+    ]);
     summary.textContent = overview(items, workers.items);
     older.hidden = !next;
     redraw(list, items.length ? table(items) : welcome(operator));
@@ -31,7 +34,9 @@ async function newest(pages, signal) {
   const items = [];
   let next = "";
   for (let page = 0; page < pages && next !== null; page++) {
-    const answer = await ask(`v1/runs?limit=${PAGE_SIZE}${next && `&cursor=${encodeURIComponent(next)}`}`, { signal });
+    const answer = await ask(`v1/runs?limit=${PAGE_SIZE}${next && `&cursor=${encodeURIComponent(next)}`}`, {
+      signal,
+    });
     items.push(...answer.items);
     next = answer.next;
   }
@@ -41,19 +46,30 @@ async function newest(pages, signal) {
 function overview(runs, workers) {
   const running = runs.filter(({ state }) => state === "running").length;
   const busy = workers.reduce((total, worker) => total + worker.busy, 0);
-  return running ? `${count(running)} running, on ${counted(workers.length, "worker")} with ${counted(busy, "busy slot")}` : "Nothing is running";
+  return running
+    ? `${count(running)} running, on ${counted(workers.length, "worker")} with ${counted(busy, "busy slot")}`
+    : "Nothing is running";
 }
 
 function welcome(operator) {
   const how = operator
-    ? el("p.quiet", el("a", { href: "#/new" }, "Start an example"), " or your own job, here or with ", el("code", "modco submit job.toml"), ".")
+    ? el(
+        "p.quiet",
+        el("a", { href: "#/new" }, "Start an example"),
+        " or your own job, here or with ",
+        el("code", "modco submit job.toml"),
+        ".",
+      )
     : el("p.quiet", "They appear here as soon as someone submits a job.");
   return el("section.card.welcome", el("h2", "No runs yet"), how);
 }
 
 function table(runs) {
   const headings = ["Run", "State", "Progress", "Time left", "Simulations", "Started"];
-  const head = el("tr", headings.map((heading) => el("th", { scope: "col" }, heading)));
+  const head = el(
+    "tr",
+    headings.map((heading) => el("th", { scope: "col" }, heading)),
+  );
   return el("div.card.flush", el("table.runs", el("thead", head), el("tbody", runs.map(row))));
 }
 
@@ -65,7 +81,12 @@ function row(status) {
   const remaining = secondsLeft(status);
   return el(
     "tr",
-    el("th", { scope: "row" }, el("a", { href: `#/runs/${id}` }, name || id), el("small", [id, algorithm].filter(Boolean).join(" · "))),
+    el(
+      "th",
+      { scope: "row" },
+      el("a", { href: `#/runs/${id}` }, name || id),
+      el("small", [id, algorithm].filter(Boolean).join(" · ")),
+    ),
     el("td", el(`span.pill.${state}`, stateOf(status)), worry && el("small.warn", worry)),
     el("td", el("div.progress", meter(progress, state === "running" ? "" : "idle"), percent(progress))),
     el("td", remaining === null ? el("span.quiet", `ran ${duration(timing.seconds)}`) : duration(remaining)),

@@ -23,8 +23,13 @@ export function timelineView(signal) {
     const kinds = kindsOf(shown, stages);
     caption.textContent = `The latest simulations${lanes.length > shown.length ? `, in ${shown.length} of ${lanes.length} slots` : ""}`;
     caption.hidden = latest.node.hidden = !spans.length;
-    redraw(legend, kinds.map(({ name, tone }) => el("li", el("i", { "--chip": `var(--${tone})` }), name)));
-    const absence = stages.length ? "No simulation has ended yet." : "This job has only formulas, which need no workers.";
+    redraw(
+      legend,
+      kinds.map(({ name, tone }) => el("li", el("i", { "--chip": `var(--${tone})` }), name)),
+    );
+    const absence = stages.length
+      ? "No simulation has ended yet."
+      : "This job has only formulas, which need no workers.";
     return Promise.all([
       whole.draw(() => (load.busy.length ? loadCurve(load) : absence)),
       latest.draw((width) => bars(shown, kinds, width)),
@@ -32,7 +37,9 @@ export function timelineView(signal) {
   }
 
   function showStatus({ counts, timing }) {
-    hint.textContent = counts.simulations ? `Simulators have used ${percent(timing.utilization)} of the slots' time.` : "";
+    hint.textContent = counts.simulations
+      ? `Simulators have used ${percent(timing.utilization)} of the slots' time.`
+      : "";
   }
   return { node, show, showStatus };
 }
@@ -65,7 +72,8 @@ function loadCurve({ start, step, busy }) {
 function lanesOf(spans) {
   const lanes = [];
   for (const span of [...spans].sort((a, b) => a.started - b.started)) {
-    const fits = (last) => last.ended <= span.started || (last.started === span.started && last.ended === span.ended);
+    const fits = (last) =>
+      last.ended <= span.started || (last.started === span.started && last.ended === span.ended);
     const lane = lanes.find(({ worker, spans }) => worker === span.worker && fits(spans.at(-1)));
     if (lane) lane.spans.push(span);
     else lanes.push({ worker: span.worker, spans: [span] });
@@ -81,7 +89,11 @@ function kindsOf(lanes, stages) {
     tone: STAGE_COLOURS[place % STAGE_COLOURS.length],
     spans: spans.filter(({ stage, verdict }) => stage === name && verdict === "ok"),
   }));
-  kinds.push({ name: "tried again", tone: "amber", spans: spans.filter(({ verdict }) => !["ok", "failed"].includes(verdict)) });
+  kinds.push({
+    name: "tried again",
+    tone: "amber",
+    spans: spans.filter(({ verdict }) => !["ok", "failed"].includes(verdict)),
+  });
   kinds.push({ name: "failed", tone: "bad", spans: spans.filter(({ verdict }) => verdict === "failed") });
   return kinds.filter(({ spans }) => spans.length);
 }
@@ -105,12 +117,30 @@ function bars(lanes, kinds, width) {
     width: 0.75,
     hovertext: spans.map(described),
     hoverinfo: "text",
-    marker: { color: colour(tone), line: { color: colour("card"), width: spans.length < width / 8 * lanes.length ? 0.7 : 0 } },
+    marker: {
+      color: colour(tone),
+      line: { color: colour("card"), width: spans.length < (width / 8) * lanes.length ? 0.7 : 0 },
+    },
   }));
-  const ticktext = lanes.map(({ worker }, y) => (worker === lanes[y - 1]?.worker ? "" : plain(tail(worker, Math.floor(width / 32)))));
-  const yaxis = axis("", { tickvals: [...lanes.keys()], ticktext, range: [lanes.length - 0.5, -0.5], showgrid: false, fixedrange: true, ticklabelstandoff: 6 });
+  const ticktext = lanes.map(({ worker }, y) =>
+    worker === lanes[y - 1]?.worker ? "" : plain(tail(worker, Math.floor(width / 32))),
+  );
+  const yaxis = axis("", {
+    tickvals: [...lanes.keys()],
+    ticktext,
+    range: [lanes.length - 0.5, -0.5],
+    showgrid: false,
+    fixedrange: true,
+    ticklabelstandoff: 6,
+  });
   const height = 70 + LANE_HEIGHT * Math.max(lanes.length, 2);
   const all = lanes.flatMap(({ spans }) => spans);
-  const range = [Math.min(...all.map(({ started }) => started)), Math.max(...all.map(({ ended }) => ended))].map(clock);
-  return { data, layout: { height, barmode: "overlay", xaxis: timeAxis({ range }), yaxis, uirevision: null } };
+  const range = [
+    Math.min(...all.map(({ started }) => started)),
+    Math.max(...all.map(({ ended }) => ended)),
+  ].map(clock);
+  return {
+    data,
+    layout: { height, barmode: "overlay", xaxis: timeAxis({ range }), yaxis, uirevision: null },
+  };
 }

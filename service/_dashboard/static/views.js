@@ -41,7 +41,9 @@ export function runViews(signal) {
     showStatus(status);
     details.hidden = false;
     charts.hidden = !sheet.progress.points.length;
-    await Promise.all([comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(sheet)));
+    await Promise.all(
+      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(sheet)),
+    );
     node.setAttribute("aria-busy", "false");
   }
   return { node, showStatus, showSheet };

@@ -213,6 +213,7 @@ def test_the_report_loads_nothing_and_reads_without_scripts(browser, visit, serv
 SHAPES = {
     "one objective": {"problem": "rastrigin"},
     "five objectives": {"problem": {"name": "dtlz2", "objectives": 5}},
+    "every simulation fails": hostile_data(attachments={"solve.sh": "exit 1"}),
     "nothing feasible": {
         "variables": {"x": {"min": 0, "max": 1}},
         "objectives": {"f": "x"},
@@ -223,7 +224,8 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_shape_of_problem_fits_a_phone(visit, service, shape):
-    result = service.finished(service.client.submit(SHAPES[shape] | {"budget": {"generations": 3}}).id)
+    run = service.client.submit(SHAPES[shape] | {"budget": {"generations": 3}}).id
+    result = service.client.result(service.client.wait(run, PATIENCE).id)
     visit.page.set_viewport_size({"width": 360, "height": 700})
     sign_in(visit, service, run=result.id)
     designs = result.candidates or result.nearest_misses

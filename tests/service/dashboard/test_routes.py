@@ -7,12 +7,14 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from modco.service._dashboard import drawer, live
 from modco.service._rest import access
 from tests.service.dashboard.hostile import hostile_data
 from tests.service.processes import TOKEN, VIEWER_TOKEN, Service, with_tokens
 from tests.workers.harness import PATIENCE, wait_until
 
 ENDLESS = hostile_data(attachments={"solve.sh": "sleep 0.05; echo f=$1; echo g=$2"}, budget={"time": "1h"})
+LARGE = {"problem": "zdt1", "algorithm": "gde3", "budget": {"time": "1h"}}
 
 
 def events_of(response):
@@ -62,6 +64,26 @@ def test_an_event_stream_ends_in_good_order_when_the_service_stops():
             list(events)
         assert service.process.wait(PATIENCE) == 0
     assert '"level": "error"' not in service.log.read_text()
+
+
+@pytest.mark.slow
+def test_a_large_running_run_is_drawn_in_a_process_that_ends_with_the_service():
+    def drawers():
+        return [process for process in family.members() if drawer.__name__ in process.cmdline()]
+
+    def trials_drawn():
+        return service.http.get(f"/ui/runs/{run}").json()["progress"]["points"][-1]["trials"]
+
+    with with_tokens() as family:
+        service = Service(family, "--workers", 0)
+        run = service.client.submit(LARGE).id
+        wait_until(lambda: service.client.status(run).counts.trials > 2 * live.LARGE_TRIALS)
+        first = trials_drawn()
+        [process] = drawers()
+        process.kill()
+        wait_until(lambda: trials_drawn() > first and drawers())
+        service.process.kill()
+        family.wait_until_gone()
 
 
 def test_metrics_count_what_happened_under_the_same_labels(service):
