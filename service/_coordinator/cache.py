@@ -8,6 +8,7 @@ import numpy as np
 from modco.algorithms._arrays import Floats, Ints
 
 MISS = -1
+RECENT_KEYS = 20_000
 
 
 def keys_of(inputs: Floats) -> Ints:
@@ -21,8 +22,11 @@ def keys_of(inputs: Floats) -> Ints:
 
 
 class Cache:
+    """Recent keys are in a dict, and the rest in sorted arrays, which take a sixth of the memory."""
+
     def __init__(self, outputs: int) -> None:
-        self._places: dict[int, int] = {}
+        self._recent: dict[int, int] = {}
+        self._keys = self._places = np.empty(0, np.int64)
         self._size = 0
         self._outputs = np.empty((64, outputs))
         self._origins = np.empty(64, np.int64)
@@ -35,12 +39,27 @@ class Cache:
             self._origins = np.resize(self._origins, room)
         self._outputs[start : self._size] = outputs
         self._origins[start : self._size] = origins
-        self._places.update(zip(keys.tolist(), range(start, self._size), strict=True))
+        if len(self._recent) + len(keys) <= RECENT_KEYS:
+            self._recent.update(zip(keys.tolist(), range(start, self._size), strict=True))
+        else:
+            recent = np.array(list(self._recent.items()), np.int64).reshape(-1, 2)
+            self._recent.clear()
+            self._file(np.append(recent[:, 0], keys), np.append(recent[:, 1], np.arange(start, self._size)))
 
     def find(self, keys: Ints) -> Ints:
         """Each key's place, or MISS."""
-        return np.fromiter(map(self._places.get, keys.tolist(), repeat(MISS)), np.int64, len(keys))
+        places = np.fromiter(map(self._recent.get, keys.tolist(), repeat(MISS)), np.int64, len(keys))
+        if len(self._keys):
+            nearest = self._keys.searchsorted(keys).clip(max=len(self._keys) - 1)
+            return np.where(self._keys[nearest] == keys, self._places[nearest], places)
+        return places
 
     def read(self, places: Ints) -> tuple[Floats, Ints]:
         """The outputs, NaN for a failure, and the trials that were simulated to get them."""
         return self._outputs[places], self._origins[places]
+
+    def _file(self, keys: Ints, places: Ints) -> None:
+        order = keys.argsort()
+        gaps = self._keys.searchsorted(keys[order])
+        self._keys = np.insert(self._keys, gaps, keys[order])
+        self._places = np.insert(self._places, gaps, places[order])

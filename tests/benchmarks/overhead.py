@@ -111,8 +111,8 @@ def main():
             "modco gde3, journal on": modco_gde3,
             "pymoo GDE3": pymoo_gde3,
             "pygmo NSGA-II": pygmo_nsga2,
-            "Optuna NSGA-II, journal on": optuna_with(optuna.samplers.NSGAIISampler, 200),
-            "Optuna TPE, journal on": optuna_with(optuna.samplers.TPESampler, 100),
+            "Optuna NSGA-II, journal on": optuna_with(optuna.samplers.NSGAIISampler, 120),
+            "Optuna TPE, journal on": optuna_with(optuna.samplers.TPESampler, 40),
         }
     )
     for name, seconds in trials.items():

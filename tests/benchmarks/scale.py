@@ -19,7 +19,7 @@ from modco.service._archive import Archive
 from modco.service._home import Home
 from modco.service._journal import database
 from tests.service.jobs import ANSWER, shell_data
-from tests.service.processes import TOKEN, Family, saved, serving
+from tests.service.processes import TOKEN, Family, saved, serving, simulations_of
 
 RUNS, CLIENTS, POLLING_SECONDS = 20, 50, 20
 ZDT1 = {"problem": "zdt1", "seed": 1, "algorithm": {"name": "gde3"}}
@@ -90,8 +90,9 @@ def crowded_service(folder, label, job, workers):
         runs = [
             service.client.submit(job | {"seed": seed, "budget": {"time": "1h"}}).id for seed in range(RUNS)
         ]
+        before = np.array([simulations_of(service.client, run) for run in runs])
         asyncio.run(crowd())
-        shares = [service.client.status(run).counts.simulations for run in runs]
+        shares = [simulations_of(service.client, run) for run in runs] - before
     typical, worst = np.percentile(latencies, [50, 99]) * 1e3
     print(
         f"{RUNS} {label} runs, {len(latencies) / POLLING_SECONDS:.0f} requests a second: median {typical:.1f} ms, "
