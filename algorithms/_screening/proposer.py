@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, State, pack, unpack
+from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
 from modco.algorithms._differential import DifferentialEvolution
 from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
 from modco.algorithms._screening.accuracy import Accuracy
@@ -19,6 +19,8 @@ from modco.algorithms._variation import rand_1_bin
 ROUND = 10
 """The fewest trials planned from one fit of the model."""
 LONGEST_ROUND = 50
+MOST_PENDING = 500
+"""Of the trials in flight, the latest so many count when choosing more."""
 ELITE = 60
 LEAST_SHARE, MOST_SHARE = 0.2, 0.95
 """Of the trials that the model chooses. Each side always gets some, to show what it can do."""
@@ -37,7 +39,7 @@ class Proposer:
         self._model = Model(plain.problem, formulas)
         outputs, needed = self._model.blank(0)
         self._records = Records(**vars(plain.population), outputs=outputs)
-        self._rehearsal = Rehearsal(spare, self._model, rng) if spare.preference else None
+        self._rehearsal = Rehearsal(spare, plain, self._model, rng) if spare.preference else None
         self._hopefuls = plain.population.genes
         """Where the last search on the model ended."""
         self._scouts = plain.population.genes
@@ -54,6 +56,9 @@ class Proposer:
     def share(self) -> float:
         """Of the trials, for the model to choose."""
         return float(np.clip(min(self.accuracy.share(), self._payoff.share()), LEAST_SHARE, MOST_SHARE))
+
+    def leaders(self) -> Ints:
+        return self._rehearsal.leaders(self._records) if self._rehearsal else self._records.ids[:0]
 
     def remember(self, genes: Floats) -> None:
         """These designs are not to be proposed again."""
@@ -136,7 +141,7 @@ class Proposer:
         neighbours = vary(rng, self._space, np.concatenate([found, elite]), np.concatenate([found, elite]))
         pool = self._new(np.concatenate([found, neighbours, strangers]))
         # Where the model is too hopeful, it is so of the simulated designs too, and their like gains nothing.
-        pending = np.concatenate([pending, elite, records.genes[-ELITE:]])
+        pending = np.concatenate([pending[-MOST_PENDING:], elite, records.genes[-ELITE:]])
         return self._take(pool[search.pick(pool, pending, count)], count) if len(pool) else pool
 
     def _plain_trials(self) -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints, State
-from modco.algorithms._distinctness import Separation
+from modco.algorithms._arrays import Bools, Floats, Ints, State, pack, unpack
+from modco.algorithms._distinctness import Separation, euclidean
 from modco.algorithms._dominance import nondominated
 from modco.algorithms._optimizer import Optimizer
 from modco.algorithms._problem import SearchProblem
@@ -25,10 +25,13 @@ NEGLIGIBLE = 1e-3
 class Rehearsal:
     """The algorithm selects as it always does, among predictions. It goes on from round to round."""
 
-    def __init__(self, algorithm: Optimizer, model: Model, rng: np.random.Generator) -> None:
-        self._algorithm, self._model, self._rng = algorithm, model, rng
+    def __init__(self, algorithm: Optimizer, real: Optimizer, model: Model, rng: np.random.Generator) -> None:
+        """`real` is the instance of the algorithm that is told the simulated designs."""
+        self._algorithm, self._real, self._model, self._rng = algorithm, real, model, rng
         self._blank = algorithm.state()
         self._trials = self._idle = self._restarts = 0
+        self._last_leaders = algorithm.population.objectives
+        """The predicted objectives that the algorithm had settled on before it last started again."""
 
     def search(self, simulated: Population, news: Floats) -> Floats:
         """Genes of designs that are expected to improve the shortlist. `news` are the latest simulated."""
@@ -41,20 +44,37 @@ class Rehearsal:
         self._idle = 0 if len(contenders) else self._idle + 1
         return contenders.genes
 
+    def leaders(self, simulated: Population) -> Ints:
+        """Ids of the simulated designs that perform most like the algorithm's leaders."""
+        wanted = self._last_leaders if len(self._last_leaders) else self._leading()
+        simulated = simulated[simulated.feasible]
+        if not len(simulated) or not wanted.size:
+            return simulated.ids[:0]
+        scale = _scale(self._algorithm.problem, simulated)
+        return np.unique(simulated.ids[euclidean(scale(wanted), scale(simulated.objectives)).argmin(axis=1)])
+
     def state(self) -> State:
         counts = {"trials": self._trials, "idle": self._idle, "restarts": self._restarts}
-        return {"algorithm": self._algorithm.state()} | counts
+        return {"algorithm": self._algorithm.state(), "last_leaders": pack(self._last_leaders)} | counts
 
     def restore(self, state: State) -> None:
         self._algorithm.restore(state["algorithm"])
+        self._last_leaders = unpack(state["last_leaders"])
         self._trials, self._idle, self._restarts = state["trials"], state["idle"], state["restarts"]
+
+    def _leading(self) -> Floats:
+        members = self._algorithm.population
+        return members.objectives[members.rows_of(self._algorithm.leaders())]
 
     def _prepare(self, news: Floats) -> None:
         """Bring the population up to date with the model."""
         algorithm = self._algorithm
         if self._idle >= PATIENCE:
+            self._last_leaders = self._leading()
             algorithm.restore(self._blank | {"rng": algorithm.state()["rng"]})
             self._idle, self._restarts = 0, self._restarts + 1
+        # Its own scale would remember for ever what earlier models wrongly promised.
+        algorithm.restore(algorithm.state() | {"scale": self._real.state()["scale"]})
         if len(members := algorithm.population):
             algorithm.population = self._model.predict(members.genes).designs(members.ids, members.genes)
         else:
@@ -83,10 +103,14 @@ class Rehearsal:
         return chosen[~_matched(problem, chosen, rivals)] if len(rivals) else chosen
 
 
+def _scale(problem: SearchProblem, feasible: Population) -> Scale:
+    front = feasible.objectives[nondominated(feasible.objectives, duplicates=False)]
+    return Scale.of(problem.goals, feasible.objectives, front)
+
+
 def _matched(problem: SearchProblem, designs: Population, rivals: Population) -> Bools:
     """For which designs a rival is as good as makes no difference, and could stand in for it."""
-    front = rivals.objectives[nondominated(rivals.objectives, duplicates=False)]
-    slack = NEGLIGIBLE * Scale.of(problem.goals, rivals.objectives, front).span
+    slack = NEGLIGIBLE * _scale(problem, rivals).span
     matches = np.asarray((rivals.objectives <= designs.objectives[:, None] + slack).all(axis=2))
     if apart := Separation(problem).design:
         space = problem.space

@@ -25,8 +25,8 @@ _fitting = threading.Lock()
 class Screened(Optimizer):
     """Proposes the designs that a model of the costly stages finds most promising.
 
-    `make` returns a new instance of the algorithm to screen for. One of these selects among the simulated
-    designs, and gives `population` and `leaders()`. A generation is `batch` trials, but for the first.
+    `make` returns a new instance of the algorithm to screen for. One of these selects `population` from
+    the simulated designs; another runs on the model. A generation is `batch` trials, but for the first.
     """
 
     supports_async = True
@@ -59,7 +59,7 @@ class Screened(Optimizer):
         return self._proposer.share() if self._asked >= self._proposer.initial else 0.0
 
     def leaders(self) -> Ints:
-        return self._plain.leaders()
+        return self._proposer.leaders()
 
     def advice(self) -> list[str]:
         advice = [*self._plain.advice(), *self._formulas.advice()]

@@ -81,7 +81,7 @@ def test_no_design_comes_twice_or_breaks_a_free_constraint_and_the_population_is
     assert {len(outcomes) for outcomes in search.results[1:]} == {7}
     population = search.optimizer.population
     assert np.array_equal(population.objectives, search.objectives[population.ids])
-    assert set(search.optimizer.leaders()) <= set(population.ids)
+    assert np.isfinite(search.objectives[search.optimizer.leaders()]).all()
 
 
 @pytest.mark.parametrize(("name", "count"), [("gde3", None), ("gde3", 3), ("gcfde", None)])
@@ -246,6 +246,15 @@ def test_a_failing_surrogate_is_reported_and_the_search_goes_on(surrogate, cause
         monkeypatch.setattr(_surrogate, "PATIENCE", 0.5)
     warning = with_surrogate(surrogate).until(20).optimizer.advice()[0]
     assert "surrogate of stage solver" in warning and cause in warning
+
+
+@pytest.mark.slow
+def test_gcfde_still_returns_knees():
+    job = {"problem": {"name": "deb2dk", "variables": 10}, "seed": 1, "candidates": {"count": 4}}
+    result = modco.run(job | {"run": {"screening": True}, "budget": {"simulations": 200}}, workers=0)
+    places = np.array([design.variables["x1"] for design in result.candidates])
+    found = [np.abs(places - knee).min() < 0.04 for knee in (0.132, 0.381, 0.619, 0.868)]
+    assert sum(found) >= 3
 
 
 @pytest.mark.slow
