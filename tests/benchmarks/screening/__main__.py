@@ -12,7 +12,7 @@ import numpy as np
 from tests.benchmarks.screening import alpha_pro
 from tests.benchmarks.screening.problems import HELD_OUT, TUNING
 from tests.benchmarks.screening.runs import Run, complete
-from tests.benchmarks.screening.yardstick import PEER_SIMULATIONS, SIMULATIONS, Yardstick, peer_runs
+from tests.benchmarks.screening.yardstick import SIMULATIONS, Yardstick, peer_runs
 
 PEER_PROBLEMS = ("welded-beam", "kursawe", "rocket-injector")
 PEER_BUDGET = 150
@@ -33,10 +33,6 @@ def milliseconds(runs):
     return float(np.median([1000 * run.load()[1] / len(run.load()[0]) for run in runs]))
 
 
-def times(ratio):
-    return f"{ratio:.1f}" if np.isfinite(ratio) else f"> {PEER_SIMULATIONS // SIMULATIONS}"
-
-
 def savings(title, problems, algorithm, seeds, jobs):
     """What NSGA-II needs to match 500 screened simulations, and what plain search makes of 500."""
 
@@ -50,12 +46,12 @@ def savings(title, problems, algorithm, seeds, jobs):
     for problem in problems:
         yardstick = Yardstick(problem)
         reached, *others = (hypervolume(yardstick, runs(method, problem)) for method in (screened, *plain))
-        ratios.append(yardstick.peer_simulations(reached) / SIMULATIONS)
+        ratios.append(yardstick.times(reached))
         volumes = reached, max(others), yardstick.peer_hypervolume(SIMULATIONS)
         cost = f"{milliseconds(runs(screened, problem)):.0f}"
-        rows.append([problem, times(ratios[-1]), *(f"{volume:.3f}" for volume in volumes), cost])
+        rows.append([problem, str(ratios[-1]), *(f"{volume:.3f}" for volume in volumes), cost])
     # The lower of two middle values, as the higher may be only a bound.
-    rows.append(["median", times(statistics.median_low(ratios)), "", "", "", ""])
+    rows.append(["median", str(statistics.median_low(ratios)), "", "", "", ""])
     table([f"{title}, {algorithm}", "Times", "Screened", "Plain", "NSGA-II", "ms"], rows)
 
 

@@ -1,6 +1,7 @@
 """Measures runs against pymoo's NSGA-II. The scale comes from NSGA-II's runs alone."""
 
 import bisect
+from typing import NamedTuple
 
 import moocore
 import numpy as np
@@ -11,6 +12,14 @@ SIMULATIONS = 500
 PEER_SIMULATIONS = 10_000
 PEER_SEEDS = 3
 PEERS = ("nsga2 40", "nsga2 100")
+
+
+class Times(NamedTuple):
+    ratio: float
+    reached: bool
+
+    def __str__(self):
+        return f"{self.ratio:.1f}" if self.reached else f"> {int(self.ratio)}"
 
 
 def peer_runs(problem):
@@ -50,11 +59,15 @@ class Yardstick:
             for runs in self._runs.values()
         )
 
-    def peer_simulations(self, hypervolume):
-        """How many NSGA-II needs to reach this; infinite if it does not within its runs."""
+    def times(self, hypervolume):
+        """The simulations that NSGA-II needs to reach this, over ours."""
         counts = range(0, PEER_SIMULATIONS + 1, 10)
         place = bisect.bisect_left(counts, hypervolume - 1e-12, key=self.peer_hypervolume)
-        return counts[place] if place < len(counts) else np.inf
+        if place < len(counts):
+            return Times(counts[place] / SIMULATIONS, reached=True)
+        # On a discrete problem it may run out of new designs early.
+        shortest = min(len(objectives) for runs in self._runs.values() for objectives in runs)
+        return Times(shortest / SIMULATIONS, reached=False)
 
     def _scaled(self, objectives):
         return (objectives - self._low) / self._span
