@@ -42,9 +42,9 @@ class Cache:
         if len(self._recent) + len(keys) <= RECENT_KEYS:
             self._recent.update(zip(keys.tolist(), range(start, self._size), strict=True))
         else:
-            recent = np.array(list(self._recent.items()), np.int64).reshape(-1, 2)
+            recent, places = np.fromiter(self._recent, np.int64), np.fromiter(self._recent.values(), np.int64)
             self._recent.clear()
-            self._file(np.append(recent[:, 0], keys), np.append(recent[:, 1], np.arange(start, self._size)))
+            self._file(np.append(recent, keys), np.append(places, np.arange(start, self._size)))
 
     def find(self, keys: Ints) -> Ints:
         """Each key's place, or MISS."""

@@ -1,6 +1,7 @@
 """One costly stage of one run: its queue, cache and retries."""
 
 from collections import deque
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -132,26 +133,30 @@ class Station:
         parcel = trip.parcel
         share = attempt.seconds / len(parcel)
 
-        def record(rows: Bools | slice, verdict: AttemptVerdict, note: Note | None = None) -> Attempted:
+        def record(rows: Ints | slice, verdict: AttemptVerdict, note: Note | None = None) -> Attempted:
             ids = parcel.flight.ids[rows]
             data = ids, parcel.keys[rows], trip.inputs[rows], attempt.outputs[rows]
             return Attempted(self.index, verdict, *data, worker, trip.started, now, share * len(ids), note)
 
         verdicts = {row: self._verdict(parcel, note) for row, note in attempt.notes.items()}
-        unremarkable = np.ones(len(parcel), np.bool_)
-        unremarkable[list(verdicts)] = False
-        records = [record(unremarkable, "ok")] if unremarkable.any() else []
+        records = [record(_without(verdicts, len(parcel)), "ok")] if len(verdicts) < len(parcel) else []
         records += [record(slice(row, row + 1), *verdict) for row, verdict in verdicts.items()]
         self._learn(task, parcel, records, now)
-        done = np.ones(len(parcel), np.bool_)
+        repeated = self._repeat(parcel, {row: verdict for row, (verdict, _) in verdicts.items()})
+        if len(repeated) == len(parcel):
+            return records, []
+        done = _without(repeated, len(parcel))
+        return records, self._conclude(parcel[done], attempt.outputs[done])
+
+    def _repeat(self, parcel: Parcel, verdicts: dict[int, AttemptVerdict]) -> list[int]:
+        """Queue again the rows that have no answer yet, and return them."""
+        repeated = []
         for again in ("retried", "lost", "busy"):
-            if rows := [row for row, (verdict, _) in verdicts.items() if verdict == again]:
-                done[rows] = False
+            if rows := [row for row, verdict in verdicts.items() if verdict == again]:
                 failures, losses = parcel.failures + (again == "retried"), parcel.losses + (again == "lost")
                 self.requeue(replace(parcel[np.array(rows)], failures=failures, losses=losses))
-        if not done.any():
-            return records, []
-        return records, self._conclude(parcel if done.all() else parcel[done], attempt.outputs[done])
+                repeated += rows
+        return repeated
 
     def _enqueue(self, parcel: Parcel) -> None:
         self.present += len(parcel)
@@ -206,3 +211,8 @@ class Station:
                 deliveries += [Delivery(twin, outputs[row : row + 1], ids[row : row + 1]) for twin in twins]
         self.present -= sum(len(delivery.flight) for delivery in deliveries)
         return deliveries
+
+
+def _without(rows: Collection[int], size: int) -> Ints | slice:
+    """An index of all other rows; in the usual case a slice, which copies nothing."""
+    return np.delete(np.arange(size), list(rows)) if rows else slice(None)

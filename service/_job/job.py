@@ -72,9 +72,7 @@ class Job(ProblemSpec):
         return cls.from_data(data, path.parent, settings)
 
     @classmethod
-    def from_data(
-        cls, data: Mapping[str, Any], base: Location | None = None, settings: Settings = ()
-    ) -> Self:
+    def from_data(cls, data: object, base: Location | None = None, settings: Settings = ()) -> Self:
         """Files are read from the folder `base`. Without one they must be attached, and no file is opened."""
         prepared = _prepared(data, parse_settings(settings))
         faults = Faults() if base is None else gather_files(prepared, Path(base))
