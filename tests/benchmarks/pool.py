@@ -74,7 +74,8 @@ def main():
             with Rig(folder, workers) as rig:
                 print(f"{workers} slots are ready in {time.monotonic() - began:.1f} s")
                 if workers == SLOTS:
-                    print(f"  and sleep for {busy_share(rig):.1%} of the time, their start-up included")
+                    for period in ("first", "next"):
+                        print(f"  and simulate for {busy_share(rig):.1%} of the {period} {SECONDS} s")
                 else:
                     trip = median_milliseconds(lambda: rig.outputs(SQUARE))
                     print(f"  a python stage's round trip: {trip:.2f} ms; a bare actor call: {bare:.2f} ms")
