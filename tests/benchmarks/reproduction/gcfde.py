@@ -54,9 +54,10 @@ def reproduce(lab):
         subpopulation; a job's shortlist also draws on everything else that was simulated.
 
         D2F is the distance to the front pooled from all runs: of a candidate, and of the rival's design nearest
-        to the same point of the front. Its spread is over the candidates. The test is Mann-Whitney's at 5 %,
-        with Cohen's d where it is significant. Dom is the percentage of candidates that any of a rival's runs
-        dominates, and NDom of those that no rival's does. Each cell has the paper's figure, then ours.
+        to the same point of the front. It favours GCFDE, since a rival also pays for the gaps between its
+        designs. Its spread is over the candidates. The test is Mann-Whitney's at 5 %, with Cohen's d where it
+        is significant. Dom is the percentage of candidates that any of a rival's runs dominates, and NDom of
+        those that no rival's does. Each cell has the paper's figure, then ours.
     """
     return Paper("GCFDE", citation, [mechanical(lab), hypervolumes(lab), circuit(lab)])
 
