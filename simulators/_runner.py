@@ -20,7 +20,7 @@ MOST_STAGES = 8
 """How many stages a runner keeps ready; the one used longest ago makes room."""
 
 _Key = tuple[str, str] | None
-"""A python stage's run and name. All command stages share None, and so one guard."""
+"""A stage's run and name. All command stages share None, and so one guard."""
 
 
 class _Stage(Protocol):
@@ -49,7 +49,7 @@ class Runner:
     def run(self, batch: Batch) -> Attempt:
         """One attempt at each design. Raises MachineError, but nothing for the simulator's own faults."""
         self._batch = batch
-        key = None if batch.simulator.python is None else (batch.run, batch.simulator.name)
+        key = None if batch.simulator.kind == "command" else (batch.run, batch.simulator.name)
         stage = self._stages.pop(key, None) or self._new_stage(batch)
         reusable = False
         try:
@@ -91,7 +91,7 @@ class Runner:
 
     def _new_stage(self, batch: Batch) -> _Stage:
         simulator = batch.simulator
-        if simulator.python is None:
+        if simulator.kind == "command":
             return CommandStage()
         has_data = any(not name.endswith(".py") for name in simulator.files)
         if self._in_process and simulator.timeout is None and not simulator.env and not has_data:
@@ -112,7 +112,7 @@ def _cancelled(batch: Batch) -> Attempt:
 
 def missing_programs(simulator: Simulator) -> list[str]:
     """What this machine lacks to run the stage, each with its fix. Runs none of the user's code."""
-    if simulator.python is not None:
+    if simulator.kind == "python":
         return [reason] if (reason := why_missing(simulator)) else []
     program = simulator.command[0]
     try:

@@ -93,6 +93,11 @@ class Simulator:
     import_path: tuple[str, ...] = field(default_factory=absolute_import_path, repr=False)
     """The submitter's `sys.path`, where a script's function finds the modules beside the script."""
 
+    @property
+    def kind(self) -> Literal["python", "command"]:
+        """The job key that says what runs."""
+        return "command" if self.python is None else "python"
+
     def present(self, row: Sequence[float]) -> dict[str, Value]:
         """One design as the stage sees it, with the constants."""
         values: dict[str, Any] = dict(zip(self.input_names, row, strict=True))

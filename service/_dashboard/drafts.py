@@ -7,11 +7,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from modco.service._job import Job, parse_json
-from modco.service._job.formats import read_job_file
+from modco.service._job.formats import JOB_SUFFIXES, read_job_file
 from modco.simulators._errors import JobError
 from modco.simulators._examples import JOB_FILE, example_folder
-
-_SUFFIXES = (".toml", ".yaml", ".yml", ".json")
 
 
 class Draft(BaseModel):
@@ -34,7 +32,7 @@ def job_from(body: bytes) -> Job:
     except ValidationError:
         raise JobError.at("", "Send the job file's name and text, and its attachments.") from None
     name = Path(draft.file.removesuffix(".txt"))
-    data = _parsed(draft.text, name.suffix.lower() if name.suffix.lower() in _SUFFIXES else ".toml")
+    data = _parsed(draft.text, name.suffix.lower() if name.suffix.lower() in JOB_SUFFIXES else ".toml")
     if not isinstance(data, dict):
         return Job.from_data(data)
     if isinstance(written := data.get("attachments") or {}, dict):

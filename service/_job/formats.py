@@ -55,12 +55,11 @@ def parse_json(body: bytes) -> object:
 
 
 def _parser(path: Path) -> Callable[[str], object]:
-    parsers = {".toml": _toml, ".yaml": _yaml, ".yml": _yaml, ".json": _json}
     # Notepad adds .txt to the name it is given.
     suffix = Path(path.name.lower().removesuffix(".txt")).suffix
-    if suffix not in parsers:
+    if suffix not in _PARSERS:
         raise InputError("is not named as a job file. End its name in .toml, .yaml or .json.")
-    return parsers[suffix]
+    return _PARSERS[suffix]
 
 
 def _parsed(text: str, parse: Callable[[str], object]) -> object:
@@ -137,3 +136,7 @@ def _yaml(text: str) -> object:
         raise _syntax_error("YAML", str(error.problem), text, line) from None
     except yaml.YAMLError as error:
         raise InputError(f"is not valid YAML: {str(error).splitlines()[0]}. Remove it.") from None
+
+
+_PARSERS = {".toml": _toml, ".yaml": _yaml, ".yml": _yaml, ".json": _json}
+JOB_SUFFIXES = tuple(_PARSERS)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, ValidationError
 
 from modco.service._job.faults import faults_of
-from modco.service._job.formats import read_job_file
+from modco.service._job.formats import JOB_SUFFIXES, read_job_file
 from modco.service._job.gather import gather_files
 from modco.service._job.plain import plain_job
 from modco.service._job.problems import with_problem
@@ -179,7 +179,7 @@ def load_job(file_or_example: Location, settings: Settings = ()) -> Job:
 
 def _job_files(folder: Path) -> list[str]:
     try:
-        return [str(file) for file in folder.iterdir() if file.suffix in (".toml", ".yaml", ".yml", ".json")]
+        return [str(file) for file in folder.iterdir() if file.suffix in JOB_SUFFIXES]
     except OSError:
         return []
 

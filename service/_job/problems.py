@@ -9,10 +9,11 @@ from modco.simulators._errors import JobError, shown, suggestion
 from modco.simulators._examples import JOB_FILE, example_folder, examples
 from modco.simulators._problems import builtin_problem, problem_names
 from modco.simulators._spec.problem import ProblemSpec
+from modco.simulators._spec.stages import STAGE_KINDS
 from modco.simulators._spec.variables import KINDS
 
 _MERGED = ("problem", *ProblemSpec.model_fields)
-_DEFINING_KEYS = {*KINDS.keys() - {"step"}, "minimize", "maximize", "formulas", "python", "command", "base64"}
+_DEFINING_KEYS = {*KINDS.keys() - {"step"}, "minimize", "maximize", *STAGE_KINDS, "base64"}
 """An entry with one of these takes the place of the problem's, where others only adjust it."""
 
 

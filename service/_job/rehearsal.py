@@ -131,7 +131,7 @@ class _Rehearser:
     def _stage(self, stage: CostlyStage) -> None:
         simulator, inputs = stage.simulator, self._values[:, stage.inputs]
         names = [output.name for output in simulator.outputs]
-        step = self._step("command" if simulator.command else "python", names, simulator.name)
+        step = self._step(simulator.kind, names, simulator.name)
         if step.reached and not np.isfinite(inputs).all():
             undefined = simulator.inputs[int(np.isfinite(inputs[0]).argmin())].name
             self._fail(step, f"Its input {undefined} is not a finite number. Correct that formula.")

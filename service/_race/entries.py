@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from modco.algorithms._arrays import Floats
 from modco.service._job import Job, load_job
+from modco.service._job.formats import JOB_SUFFIXES
 from modco.service._search import make_optimizer
 from modco.simulators._errors import Fault, JobError
 from modco.simulators._examples import example_folder, examples
@@ -17,7 +18,6 @@ from modco.simulators._problems import problem_names, reference_front
 from modco.simulators._runner import missing_programs
 
 LIMITS = {"algorithms": 30, "problems": 100, "seeds": 1000, "trials": 10**9, "stages": 200}
-JOB_SUFFIXES = (".toml", ".yaml", ".yml", ".json")
 
 
 class Entry(NamedTuple):

@@ -176,7 +176,7 @@ def _as_text(value: Value) -> str:
 
 
 def _fingerprint(simulator: Simulator, function: Function | None) -> str:
-    """Journals store it, so what goes into it must not change between releases."""
+    """Covers all that decides a stage's outputs: `reuse` takes stages with the same one as identical."""
 
     def digests(files: Mapping[str, File]) -> dict[str, str]:
         return {name: hashlib.sha256(file.content).hexdigest() for name, file in files.items()}

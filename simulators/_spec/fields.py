@@ -53,7 +53,7 @@ class Section(BaseModel):
             if value is not None or key not in known
         }
 
-    def given(self, *keys: str) -> list[str]:
+    def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if key in self.model_fields_set]
 
 

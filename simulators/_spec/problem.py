@@ -41,7 +41,7 @@ class ObjectiveSpec(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        directions = self.given("minimize", "maximize")
+        directions = self._given("minimize", "maximize")
         if len(directions) != 1:
             raise InputError("needs exactly one of minimize and maximize.")
         if self.best is None or self.worst is None:
@@ -61,7 +61,7 @@ class Attachment(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.given("text", "base64")) != 1:
+        if len(self._given("text", "base64")) != 1:
             raise InputError("needs either text or base64.")
         return self
 

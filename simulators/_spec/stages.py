@@ -131,7 +131,7 @@ class OutputSpec(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.given("regex", "json_path", "column")) > 1:
+        if len(self._given("regex", "json_path", "column")) > 1:
             raise InputError("takes only one of regex, json and column. Remove the others.")
         return self
 
@@ -146,13 +146,15 @@ class SurrogateSpec(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self.given("formulas", "python")) != 1:
+        if len(self._given("formulas", "python")) != 1:
             raise InputError("needs either formulas or python.")
-        if self.formulas and (stray := self.given("vectorized", "files")):
+        if self.formulas and (stray := self._given("vectorized", "files")):
             raise InputError(f"{stray[0]} does not go with formulas. Remove it.")
         return self
 
 
+STAGE_KINDS = ("formulas", "python", "command")
+"""The keys of which a stage has exactly one."""
 _ONLY_FOR = {
     "python": {"vectorized"},
     "command": {"templates", "protocol", "ok_exit_codes", "busy_exit_codes"},
@@ -215,7 +217,7 @@ class StageSpec(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        kinds = self.given("formulas", "python", "command")
+        kinds = self._given(*STAGE_KINDS)
         if len(kinds) != 1:
             raise InputError("needs exactly one of formulas, python and command. Give each its own stage.")
         if stray := sorted(self.model_fields_set & self._foreign_keys(kinds[0])):

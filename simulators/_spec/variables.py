@@ -56,7 +56,7 @@ class VariableSpec(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        kind = next(iter(self.given(*KINDS)), None)
+        kind = next(iter(self._given(*KINDS)), None)
         allowed = KINDS[kind] if kind else _CONTINUOUS
         if stray := sorted(self.model_fields_set - {*allowed} - (set() if self.log else {"log"})):
             raise InputError(f"{stray[0]} does not go with {kind or 'a plain range'}. Remove one of them.")
