@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from modco.service._dashboard.figures import listed, position_of, written
+from modco.service._dashboard.formatting import listed, position_of, written
 from modco.service._models import Answer, Design, Findings, Value
 from modco.simulators._plan import Objective, Plan
 from modco.simulators._variables import Listed, Variable

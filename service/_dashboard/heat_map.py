@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from modco.algorithms._arrays import Floats
-from modco.service._dashboard.figures import position_of, written
+from modco.service._dashboard.formatting import position_of, written
 from modco.service._models import Answer, Design, Findings, Value
 from modco.simulators._plan import Plan
 

@@ -1,7 +1,7 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
 from modco.service._dashboard.comparison import Comparison
-from modco.service._dashboard.figures import counted, listed, spoken_duration
+from modco.service._dashboard.formatting import counted, listed, spoken_duration
 from modco.service._models import Answer, Progress, Status
 from modco.simulators._plan import Plan
 

@@ -1,4 +1,7 @@
-"""Turns what a solver printed into text, whatever its encoding and line ends."""
+"""Turns what a solver printed into text, whatever its encoding and line ends.
+
+Nothing is refused here, unlike in `_text.py`: a stray byte in a log must not cost a simulation.
+"""
 
 import codecs
 import os
@@ -52,18 +55,18 @@ class Excerpt:
             return cls(head, dropped, file.read(FILE_END_BYTES))
 
     def parts(self, expected: str = "") -> list[str]:
-        """The whole text, or the whole lines before and after the gap. See `decode` for `expected`."""
-        return self._plain_parts if expected.isascii() else self._decode(expected)
+        """The whole text, or the whole lines before and after the gap. See `_as_text` for `expected`."""
+        return self._plain_parts if expected.isascii() else self._decoded_parts(expected)
 
     @cached_property
     def _plain_parts(self) -> list[str]:
-        return self._decode("")
+        return self._decoded_parts("")
 
-    def _decode(self, expected: str) -> list[str]:
+    def _decoded_parts(self, expected: str) -> list[str]:
         if not self.dropped:
-            return [decode(self.head + self.tail, expected)]
-        head = decode(self.head, expected).rpartition("\n")[0]
-        tail = decode(self._aligned_tail(), expected, wide_encoding(self.head)).partition("\n")[2]
+            return [_as_text(self.head + self.tail, expected)]
+        head = _as_text(self.head, expected).rpartition("\n")[0]
+        tail = _as_text(self._aligned_tail(), expected, wide_encoding(self.head)).partition("\n")[2]
         return [head, tail]
 
     def content(self) -> bytes:
@@ -73,7 +76,7 @@ class Excerpt:
     def ending(self) -> str:
         data = self._aligned_tail() if self.dropped else self.head + self.tail
         start = max(0, len(data) // 4 - LOG_TAIL_CHARACTERS) * 4
-        return decode(data[start:], encoding=wide_encoding(self.head))[-LOG_TAIL_CHARACTERS:].strip("\n")
+        return _as_text(data[start:], encoding=wide_encoding(self.head))[-LOG_TAIL_CHARACTERS:].strip("\n")
 
     def _aligned_tail(self) -> bytes:
         return self.tail[-(len(self.head) + self.dropped) % 4 :]
@@ -95,7 +98,7 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, expected: str = "", encoding: str | None = None) -> str:
+def _as_text(data: bytes, expected: str = "", encoding: str | None = None) -> str:
     """Text with `\\n` for line ends and without colour codes.
 
     Numbers are the same in all code pages, so the one to choose is that in which the letters of

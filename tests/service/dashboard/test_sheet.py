@@ -9,7 +9,7 @@ import pytest
 
 import modco
 from modco.service._archive import Archive
-from modco.service._dashboard.figures import written
+from modco.service._dashboard.formatting import written
 from modco.service._dashboard.report import report_of
 from modco.service._dashboard.sheet import sheet_of
 from modco.service._dashboard.wording import trend_of
