@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
@@ -14,6 +13,7 @@ import pytest
 
 from modco.service._race import PAGE, Race, run_race
 from tests import needs
+from tests.workers.harness import is_gone, wait_until
 
 MODCO = [str(Path(sys.executable).with_name("modco")), "race", "-a", "gde3,population=20,gde1,population=20"]
 JOB = """
@@ -53,20 +53,6 @@ def finish(command, folder, **environment):
     )
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("stop", ["kill", "ctrl-c"])
 def test_a_stopped_race_leaves_no_process_and_continues_to_the_same_result(folder, stop):
@@ -82,7 +68,7 @@ def test_a_stopped_race_leaves_no_process_and_continues_to_the_same_result(folde
             said = first.communicate(timeout=120)[1].decode()
         finally:
             first.kill()
-    wait_until(lambda: all(map(has_ended, children)))
+    wait_until(lambda: all(map(is_gone, children)))
     if stop == "ctrl-c":
         assert (first.returncode, "same command" in said, "Traceback" in said) == (130, True, False)
     resumed = json.loads(finish([*RACE, "--json"], folder).stdout)

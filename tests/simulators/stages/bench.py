@@ -1,14 +1,12 @@
 """Builds small stages and runs them."""
 
-import time
-from contextlib import suppress
 from textwrap import dedent
 
 import numpy as np
-import psutil
 
 from modco.simulators._runner import Runner
 from modco.simulators._simulator import Batch, File, Input, Output, Simulator
+from tests.workers import harness
 
 
 def stage(*, inputs=("x",), outputs=("f",), files=None, templates=None, **settings):
@@ -78,14 +76,9 @@ def cause(note):
     return note.error.partition("\n")[0]
 
 
-def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
+def wait_until(condition):
+    harness.wait_until(condition, seconds=60)
 
 
 def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
+    return not harness.is_gone(process)
