@@ -23,9 +23,7 @@ def arguments():
     parser.add_argument(
         "papers", nargs="*", help=f"print only these, and leave the page: {', '.join(PAPERS)}"
     )
-    parser.add_argument(
-        "--fresh", action="store_true", help="repeat the runs that .benchmarks/ already holds"
-    )
+    parser.add_argument("--fresh", action="store_true", help="first forget all earlier runs")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes (default: the cores)")
     parsed = parser.parse_args()
     if unknown := set(parsed.papers) - set(PAPERS):

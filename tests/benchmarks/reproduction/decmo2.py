@@ -31,6 +31,11 @@ TABLE_2 = {
     "gde3": (3.749, 3.5, 4),
     "spea2": (3.8265, 3.65, 3),
 }
+BOUNDS = """
+    Our DE reflects a trial at the bounds, and so approaches an optimum on a bound slowly. Clipping to the bound
+    lands on it, and lets `gde3` and `decmo` nearly solve DTLZ6 and ZDT6. Reflection thus favours `spea2`, which
+    has no DE. It and whole generations also leave our `moead` well behind pygmo's on ZDT6 and DTLZ1, 6 and 7.
+"""
 
 
 def reproduce(lab):
@@ -81,7 +86,7 @@ def race(ratios):
         and the numbers of variables are those of the first author's published code.
 
         Our `moead` differs from the paper's: it gives every subproblem the same effort, and evaluates a whole
-        generation at once. Our operators reflect at the bounds.
+        generation at once.
     """
     return Experiment("The race (Table 2)", method, rows, _claims(ranks))
 
@@ -92,7 +97,7 @@ def _ranks(ratios):
 
 def _claims(ranks):
     best = Claim("DECMO2 has the best mean rank, over the run and at its end")
-    order = Claim("The five algorithms come in the order of Table 2, over the run and at its end")
+    order = Claim("The five algorithms come in the order of Table 2, over the run and at its end", BOUNDS)
     for column, (when, means) in enumerate((("over the run", ranks.overall), ("at the end", ranks.final))):
         ours = [list(POPULATIONS)[row] for row in np.argsort(means)]
         theirs = sorted(TABLE_2, key={name: printed[column] for name, printed in TABLE_2.items()}.get)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import multiprocessing
+import shutil
 import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from itertools import islice
@@ -38,7 +39,9 @@ def final_population(data):
 
 class Lab:
     def __init__(self, folder, *, jobs, fresh):
-        self._folder, self._fresh = folder, fresh
+        if fresh and folder.exists():
+            shutil.rmtree(folder)
+        self._folder = folder
         self._pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
         self.seconds = {}
         """The processor time of each run used so far."""
@@ -57,15 +60,12 @@ class Lab:
             self._pool.submit(_run, measurement, data, path)
             for repeats in runs.values()
             for data in repeats
-            if self._wanted(path := self._path(measurement, data))
+            if not (path := self._path(measurement, data)).exists()
         ]
         progress = Console(stderr=True)
         for future in track(as_completed(futures), measurement.__name__, len(futures), console=progress):
             future.result()
         return {key: [self._load(self._path(measurement, data)) for data in runs[key]] for key in runs}
-
-    def _wanted(self, path):
-        return path not in self.seconds and (self._fresh or not path.exists())
 
     def _path(self, measurement, data):
         digest = hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:20]

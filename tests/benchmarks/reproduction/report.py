@@ -17,7 +17,7 @@ python -m tests.benchmarks.reproduction cfde      # prints one paper's part
 ```"""
 CACHE = """
     Finished runs are kept in `.benchmarks/`, so an interrupted command goes on where it stopped. After changing
-    an algorithm, give `--fresh`. `--jobs` sets the number of processes.
+    an algorithm, give `--fresh`, which forgets them all. `--jobs` sets the number of processes.
 """
 
 

@@ -77,7 +77,10 @@ def versions(lab):
     measured |= lab.measure(
         front_quality, {key: jobs[key] for key in jobs if "2NN" in key[1]}, seeds=PRUNING_SEEDS
     )
-    outliers = "At F = 0.2 a run now and then loses part of the front, and one such run moves a mean, ours or theirs."
+    outliers = """
+        On these problems a rare run loses part of the front, and moves a mean by itself. A deviation of a third
+        or more suggests such runs in the thesis too.
+    """
     headline = Claim("The spacing with 2nn pruning is within 20 % of Tables 3.1 and 3.2", outliers)
     others = Claim("The spacing of GDE1, GDE2, plain GDE3 and mnn is within 20 % of the tables")
     sizes = Claim("The number of non-dominated points is within 20 % of the tables")
