@@ -6,7 +6,8 @@ import re
 import secrets
 import shutil
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from platformdirs import user_data_path
@@ -26,7 +27,8 @@ class Lock:
     """Held by one process at a time, and freed by the system however that process ends."""
 
     def __init__(self, path: Path, refusal: str) -> None:
-        self._file = path.open("a")
+        with _explained(path):
+            self._file = path.open("a")
         # `is_held` takes the lock for an instant, and a stopping run for a little longer.
         deadline = time.monotonic() + 1
         while not _try_lock(self._file.fileno(), fcntl.LOCK_EX):
@@ -43,11 +45,9 @@ class Lock:
 
     @staticmethod
     def is_held(path: Path) -> bool:
-        try:
-            with path.open() as file:
-                return not _try_lock(file.fileno(), fcntl.LOCK_SH)
-        except FileNotFoundError:
-            return False
+        with _explained(path), suppress(FileNotFoundError), path.open() as file:
+            return not _try_lock(file.fileno(), fcntl.LOCK_SH)
+        return False
 
 
 def _try_lock(descriptor: int, kind: int) -> bool:
@@ -88,8 +88,9 @@ class RunFolder:
     def request(self, word: str) -> None:
         """Leave word for the process that holds the lock."""
         draft = self._request.with_suffix(f".{os.getpid()}")
-        draft.write_text(word)
-        draft.replace(self._request)
+        with _explained(self.path):
+            draft.write_text(word)
+            draft.replace(self._request)
 
     def take_request(self) -> str | None:
         with suppress(OSError):
@@ -130,21 +131,23 @@ class Home:
         """A hidden folder in which to prepare a run."""
         self._make()
         folder = RunFolder(self._runs / f".new-{secrets.token_hex(6)}")
-        folder.path.mkdir()
+        with _explained(self._runs):
+            folder.path.mkdir()
         return folder
 
     def token(self, *, create: bool = False) -> str | None:
         if token := os.environ.get("MODCO_TOKEN", "").strip():
             return token
-        with suppress(FileNotFoundError):
+        with _explained(self._token), suppress(FileNotFoundError):
             if token := self._token.read_text().strip():
                 return token
         if not create:
             return None
         self._make()
         token = secrets.token_urlsafe(32)
-        with os.fdopen(os.open(self._token, os.O_WRONLY | os.O_CREAT, 0o600), "w") as file:
-            file.write(token)
+        with _explained(self._token):
+            self._token.touch(0o600)
+            self._token.write_text(token)
         return token
 
     def claim(self) -> Lock:
@@ -155,16 +158,23 @@ class Home:
         )
 
     def announce(self, url: str) -> None:
-        self._address.write_text(url)
+        with _explained(self._address):
+            self._address.write_text(url)
 
     def service_url(self) -> str | None:
         return (self._address.read_text() or None) if Lock.is_held(self._address) else None
 
     def _make(self) -> None:
-        try:
+        with _explained(self.path):
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._runs.mkdir(exist_ok=True)
-        except OSError as error:
-            raise StorageError(
-                f"Cannot use {self.path} for runs: {error.strerror}. Set MODCO_HOME to a folder you can write."
-            ) from error
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"Cannot use {path}: {error.strerror}. MODCO_HOME must be a folder that you can write, with free space."
+        ) from error

@@ -15,7 +15,7 @@ from modco.service._engine import creation
 from modco.service._engine.engine import REQUESTS, Engine
 from modco.service._engine.options import Options
 from modco.service._engine.session import Session
-from modco.service._errors import ConflictError, ModcoError
+from modco.service._errors import ConflictError
 from modco.service._home import RUN_ID, Home, RunFolder
 from modco.service._job import Job
 from modco.service._journal import database
@@ -107,6 +107,7 @@ class Runs(Archive):
             session.stopped.wait()
         with self._starting, ExitStack() as undo:
             lock = undo.enter_context(closing(folder.lock()))
+            folder.take_request()  # One that is there already was meant for the process before.
             job = _job_of(folder) if functions is None else _with_functions(_job_of(folder), functions)
             plan = job.plan()
             creation.check_runnable(job, plan, self.options)
@@ -122,7 +123,7 @@ class Runs(Archive):
             try:
                 if self.status(folder.id).state == "interrupted":
                     self.resume(folder.id)
-            except (ModcoError, JobError) as error:
+            except Exception as error:  # One run must not keep the service from starting.
                 log.error("cannot resume: %s", error, extra={"run": folder.id})
 
     def pause(self, run: str) -> Status:

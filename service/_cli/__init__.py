@@ -13,7 +13,7 @@ from modco.simulators._errors import JobError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+_COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     "Write a job": {"init": authoring.init, "check": authoring.check, "schema": authoring.schema},
     "Run jobs": {
         "run": running.run,

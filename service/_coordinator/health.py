@@ -1,7 +1,8 @@
 """Judges from a stage's recent attempts whether it is broken."""
 
-from collections import deque
+from bisect import insort
 from collections.abc import Iterable
+from itertools import takewhile
 from typing import NamedTuple
 
 FIRST_FAILURES = 20
@@ -23,23 +24,28 @@ class Health:
         self.first_error = ""
         """Of the failures that would be held against the stage."""
         self._leniency = leniency
-        self._window: deque[Verdicts] = deque()
-        self._ok = self._failed = self._streak = self._given_up = 0
+        self._window: list[Verdicts] = []
+        """In the order of dispatch. In that of arrival, all time-outs would come in a row."""
+        self._ok = self._failed = self._given_up = 0
 
     @property
     def in_doubt(self) -> bool:
         """While this holds no checkpoint is taken, so that a resume can try the failures again."""
-        return self._streak >= (3 if self.has_worked else 1)
+        streak = takewhile(lambda verdicts: not verdicts.ok, reversed(self._window))
+        return sum(verdicts.failed for verdicts in streak) >= (3 if self.has_worked else 1)
+
+    @property
+    def only_fails(self) -> bool:
+        return bool(self.first_error) and not self.has_worked
 
     def observe(self, verdicts: Verdicts) -> None:
         """Count successes, and failures of first attempts only."""
-        self._window.append(verdicts)
+        insort(self._window, verdicts)
         self._ok += verdicts.ok
         self._failed += verdicts.failed
-        self._streak = 0 if verdicts.ok else self._streak + verdicts.failed
         self.has_worked |= verdicts.ok > 0
         while self._ok + self._failed - sum(self._window[0][1:]) >= WINDOW * self._leniency:
-            oldest = self._window.popleft()
+            oldest = self._window.pop(0)
             self._ok -= oldest.ok
             self._failed -= oldest.failed
         if self._ok > self._failed:
@@ -60,7 +66,6 @@ class Health:
         ):
             return False
         # Failures tend to come back sooner than successes, so their slower peers get the benefit of the doubt.
-        tasks = [verdicts.task for verdicts in self._window]
-        first, last = min(tasks), max(tasks)
+        first, last = self._window[0].task, self._window[-1].task
         undecided = sum(first < task < last for task in running)
         return self._failed >= FAILED_SHARE * (seen + undecided)

@@ -39,6 +39,11 @@ class Line:
     def queued(self) -> int:
         return sum(station.queued for station in self.stations)
 
+    @property
+    def twins(self) -> int:
+        """Trials that wait for another with the same inputs."""
+        return sum(station.present - station.queued - station.running for station in self.stations)
+
     def launch(self, trials: Trials) -> None:
         if flight := self._check(0, self.evaluator.launch(trials)):
             self.gate.append(flight)

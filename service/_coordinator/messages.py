@@ -22,7 +22,6 @@ class Ending:
     error: str | None = None
     drain: bool = False
     """Let running simulations finish, instead of killing them."""
-    checkpoint: bool = True
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from modco.simulators._plan import Plan
 
 PAUSE = Ending("paused", drain=True)
 SMALL_SPACE = 1_000
+TRIALS_PER_DESIGN = 20
 LEAST_PATIENCE, MOST_PATIENCE = 1_000, 50_000
 
 
@@ -108,6 +109,8 @@ class Run:
 
     def advance(self) -> None:
         """Move trials as far as the budgets allow, and notice when the run is over."""
+        if self.ending and self._out_of_time():
+            self.ending = replace(self.ending, drain=False)
         if self.ending or self.search is None:
             return
         if self._held:
@@ -129,7 +132,10 @@ class Run:
         self._searching = True
         records, outcomes = self._settle()
         if self.closing and self.ending:
-            return [*records, Search(self.id, outcomes, 0, "yes" if self.ending.checkpoint else "no")]
+            # Who stops a run that does nothing but fail will mend the cause before resuming it.
+            hopeless = any(station.health.only_fails for station in self.line.stations)
+            self.usage.retry_failures |= hopeless and self.ending.state != "finished"
+            return [*records, Search(self.id, outcomes, 0, "no" if self.usage.retry_failures else "yes")]
         in_doubt = any(station.health.in_doubt for station in self.line.stations)
         saves = not in_doubt and not self.ending and (ask is None or not self.barrier)
         return [*records, Search(self.id, outcomes, ask, "if due" if saves else "no")]
@@ -153,6 +159,8 @@ class Run:
             # One batch stands ready, so that a freed slot neither waits for the search nor goes to another run.
             batches = (free + 1) * self.line.stations[0].pace.largest_batch()
             wanted = min(batches, max(free + 1, self.population)) - self.line.queued
+            # Twins take no slot, but without a bound they could use up the budget before the first result.
+            wanted -= max(0, self.line.twins - self.population)
         limit = self._trial_limit()
         return max(0, wanted if limit is None else min(wanted, limit - self._asked))
 
@@ -173,29 +181,31 @@ class Run:
     def _breakdown(self) -> Ending | None:
         for station in self.line.stations:
             if station.health.is_broken(station.trips):
-                return self._failure(station, "nearly all" if station.health.has_worked else "all")
+                return self._failure(station, drain=True)
         return None
 
-    def _failure(self, station: Station, share: str) -> Ending:
+    def _failure(self, station: Station, *, drain: bool) -> Ending:
         self.usage.breakdowns += 1
+        self.usage.retry_failures = True
+        share = "nearly all" if station.health.has_worked else "all"
         error = (
             f"Stage {station.simulator.name!r} failed for {share} designs. Fix the cause and resume the run "
             f"to try them again. The first failure was {station.health.first_error}"
         )
-        return Ending("failed", "failures", error, drain=True, checkpoint=False)
+        return Ending("failed", "failures", error, drain)
 
     def _completion(self) -> Ending | None:
         reason = self._spent_budget()
         if reason is None:
             return None
         for station in self.line.stations:
-            if station.health.first_error and not station.health.has_worked:
-                return self._failure(station, "all")
+            if station.health.only_fails and not station.trips:
+                return self._failure(station, drain=False)
         return Ending("finished", reason)
 
     def _spent_budget(self) -> str | None:
         budget, told = self.budget, self.tally.trials
-        if budget.time is not None and self.usage.seconds >= budget.time:
+        if self._out_of_time():
             return "time"
         if self._searching or self.line.ended or self.line.running:
             return None
@@ -211,6 +221,9 @@ class Run:
             return "simulations" if capped else "exhausted"
         return None
 
+    def _out_of_time(self) -> bool:
+        return self.budget.time is not None and self.usage.seconds >= self.budget.time
+
     def _past(self, generations: int) -> bool:
         if self.barrier:
             return self.generation >= generations
@@ -219,8 +232,10 @@ class Run:
     def _exhausted(self) -> bool:
         """Whether the search has long stopped finding anything new to simulate."""
         idle, budget = self._asked - self.tally.asked_at_last_simulation, self.budget
+        # A search may retrace the run whose simulations it reuses.
+        idle -= TRIALS_PER_DESIGN * sum(station.imported for station in self.line.stations)
         if self.line.stations and 0 < self._designs <= SMALL_SPACE:
-            return idle >= max(LEAST_PATIENCE, 20 * self._designs)
+            return idle >= max(LEAST_PATIENCE, TRIALS_PER_DESIGN * self._designs)
         ends_anyway = budget.generations is not None or budget.trials is not None
         if ends_anyway or (budget.time is not None and not self.line.stations):
             return False

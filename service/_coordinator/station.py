@@ -11,7 +11,7 @@ from modco.algorithms._arrays import Bools, Floats, Ints
 from modco.service._coordinator.batching import Pace
 from modco.service._coordinator.cache import MISS, Cache, keys_of
 from modco.service._coordinator.health import Health, Verdicts
-from modco.service._evaluation import Flight
+from modco.service._evaluation import IMPORTED, Flight
 from modco.service._models import AttemptVerdict
 from modco.service._records import Attempted
 from modco.simulators._plan import CostlyStage
@@ -76,6 +76,7 @@ class Station:
         self.room = Room(limit=0)
         self.simulations, self.failed, self.seconds = history.simulations, history.failed, history.seconds
         self.health = Health(has_worked=self.simulations > self.failed, leniency=leniency)
+        self.imported = int(np.count_nonzero(history.origins == IMPORTED))
         self.pace = Pace()
         self.trips: dict[int, Trip] = {}
         """By task, oldest first."""

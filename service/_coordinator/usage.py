@@ -14,3 +14,5 @@ class Usage:
     """Idle while the last simulations of a generation were awaited."""
     breakdowns: int = 0
     """How often the run was stopped for failures. Each doubles the evidence needed the next time."""
+    retry_failures: bool = False
+    """Whether a resume is to try again the designs that failed since the checkpoint."""

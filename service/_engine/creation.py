@@ -35,8 +35,7 @@ def check_runnable(job: Job, plan: Plan, options: Options) -> None:
         key = f"stages.{places.get(simulator.name, simulator.name)}"
         # On a cluster only the nodes need the programs, and the pool reports those that lack one.
         if options.address is None:
-            kind = "command" if simulator.command else "python"
-            faults += [Fault(f"{key}.{kind}", message) for message in missing_programs(simulator)]
+            faults += [Fault(f"{key}.{simulator.kind}", message) for message in missing_programs(simulator)]
         for name, seats in simulator.licenses.items():
             if (owned := options.licenses.get(name, 0)) < seats:
                 message = f"needs {seats}, and the pool has {owned}. Start modco with --license {name}=N."
@@ -111,13 +110,16 @@ def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempte
     with opened(home.find(earlier)) as stored:
         theirs = {stage.fingerprint: index for index, stage in enumerate(stored.plan.stages)}
         shared = {
-            index: theirs[s.fingerprint] for index, s in enumerate(plan.stages) if s.fingerprint in theirs
+            index: theirs[stage.fingerprint]
+            for index, stage in enumerate(plan.stages)
+            # Only a function object's name is stored, so an edit to it would go unnoticed.
+            if stage.fingerprint in theirs and not callable(stage.simulator.python)
         }
         if not shared:
             raise JobError.at(
                 key,
                 f"run {earlier} has no stage with the same program, files, inputs and outputs as one of this "
-                "job's, so nothing can be reused. Remove it from `reuse`.",
+                "job's, function objects aside, so nothing can be reused. Remove it from `reuse`.",
             )
         for index, their_index in shared.items():
             for attempt in stored.reader.attempts(their_index):

@@ -56,7 +56,6 @@ class Session:
             raise
         self._new_folders = 0
         self._pruner: Thread | None = None
-        folder.take_request()
         with suppress(OSError):
             folder.reserve.write_bytes(b"\1" * RESERVE_BYTES)
 
@@ -114,9 +113,10 @@ class Session:
         self.writer.rewind(
             attempts=checkpoint["attempts"],
             designs=checkpoint["designs"],
-            retry_failures=status.reason == "failures",
+            retry_failures=usage.retry_failures,
         )
         self.writer.commit()
+        usage.retry_failures = False
         tally = Tally.empty(plan.violation_columns, len(plan.stages))
         if "search" in checkpoint:
             optimizer.restore(checkpoint["search"]["optimizer"])

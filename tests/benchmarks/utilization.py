@@ -1,15 +1,15 @@
 """Busy workers and time to an answer, beside the peers: python -m tests.benchmarks.utilization [SEEDS]
 
 Every optimiser starts the same program: ZDT1 in 10 variables, with a log-normal run time (mean 1 s, sigma
-0.75). The program logs its own start and end, and all figures come from that log. Takes about five minutes a
-seed, nearly all of it asleep.
+0.75). The program logs its own start and end, and all figures come from that log. Takes about ten minutes,
+nearly all of it asleep.
 """
 
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -114,7 +114,9 @@ def main(seeds):
     show("modco generational, 64 slots", [measure(with_modco, 1, 64, 30, schedule="generational")])
     show("Optuna NSGA-II, 64 threads", [measure(with_optuna, 1, 64, 40)])
     ours = show("modco async, 64 slots", [measure(with_modco, seed, 64, 75) for seed in seeds])
-    theirs = show("pymoo GDE3, 64 threads", [measure(with_pymoo, seed, 64, 200) for seed in seeds])
+    with ProcessPoolExecutor(len(seeds)) as together:  # They mostly sleep.
+        runs = [together.submit(measure, with_pymoo, seed, 64, 220) for seed in seeds]
+        theirs = show("pymoo GDE3, 64 threads", [run.result() for run in runs])
     print(f"median wall time to the target: {ours / theirs:.2f} of pymoo's")
 
 

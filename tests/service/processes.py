@@ -5,7 +5,7 @@ import os
 import secrets
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import httpx
 import psutil
@@ -43,11 +43,13 @@ class Family:
         self.mark = secrets.token_hex(8)
         self.environment = os.environ | environment | {"FAMILY": self.mark}
         self._started, self._seen = [], set()
+        self.closing = ExitStack()
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
+        self.closing.close()
         for process in self.members():
             with suppress(psutil.NoSuchProcess):
                 process.kill()
@@ -94,6 +96,8 @@ class Service:
         self.http = httpx.Client(
             base_url=self.url, headers={"Authorization": f"Bearer {TOKEN}"}, timeout=PATIENCE, trust_env=False
         )
+        family.closing.callback(self.client.close)
+        family.closing.callback(self.http.close)
 
     def finished(self, run):
         status = self.client.wait(run, 10 * PATIENCE)

@@ -9,9 +9,10 @@ import pytest
 
 import modco
 from modco.service._archive import Archive
-from modco.service._coordinator.messages import Tick
+from modco.service._coordinator.messages import End, Ending, Tick
 from modco.service._coordinator.station import MOST_LOSSES
 from modco.service._coordinator.status import status_of
+from modco.service._journal import database
 from modco.simulators._simulator import Attempt, Note
 from modco.workers._pool import Lost
 from tests.service.jobs import essence, two_stage
@@ -172,6 +173,39 @@ def test_a_simulator_that_breaks_mid_run_stops_it_and_resume_tries_those_designs
     assert essence(Archive(rig.home).result("a")) == outcome(job, 1, 0, tmp_path)
 
 
+def test_time_outs_that_all_come_back_last_neither_stop_a_run_nor_its_checkpoints():
+    rig = Rig(400)
+    rig.submit("a", simple({"retries": 0}, algorithm={"name": "gde3", "population": 400}))
+    hanging = list(rig.tasks)[::3]
+    for task in sorted(rig.tasks.keys() - set(hanging)):
+        slowly(rig, task)
+    for task in hanging:
+        wrongly(rig, task)
+    assert (status(rig).reason, len(rig.tasks)) == (None, 400)
+    assert len(Archive(rig.home).result("a").population) == 400
+    with database.reading(rig.home.find("a").journal) as journal:
+        assert database.document(journal, "checkpoint")["tally"]["trials"] == 400
+
+
+def test_stopping_a_run_that_only_fails_lets_a_resume_try_again(tmp_path):
+    rig = Rig(1)
+    rig.submit("a", job := simple({"retries": 0}))
+    for _ in range(5):
+        wrongly(rig, min(rig.tasks))
+    rig.send(End("a", Ending("interrupted")))
+    rig.resume("a")
+    rig.drain()
+    assert essence(Archive(rig.home).result("a")) == outcome(job, 1, 0, tmp_path)
+
+
+def test_async_does_not_spend_its_budget_while_trials_wait_for_the_same_simulation():
+    variables = {"x": {"values": [0, 1]}, "y": {"min": 0, "max": 1}}
+    rig = Rig(8)
+    rig.submit("a", simple({"inputs": ["x"]}, variables=variables, run={"schedule": "async"}))
+    assert len(rig.tasks) == 2
+    assert rig.sessions["a"].run.line.twins <= 20 + 8
+
+
 def test_batches_grow_for_quick_simulations_only():
     def largest_batch(seconds):
         rig, sizes = Rig(2), []
@@ -200,7 +234,8 @@ def test_a_straggler_and_the_idle_workers_behind_it_are_reported():
 
 def test_time_budget_ends_a_run_even_if_a_simulation_hangs():
     rig = Rig(2)
-    rig.submit("a", simple(budget={"time": "1m"}))
+    rig.submit("a", simple({"retries": 0}, budget={"time": "1m"}))
+    wrongly(rig, min(rig.tasks))
     rig.now += 61
     rig.send(Tick())
     assert (status(rig).state, status(rig).reason, rig.tasks) == ("finished", "time", {})

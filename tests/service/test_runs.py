@@ -177,6 +177,25 @@ def test_reuse_takes_the_simulations_of_identical_stages_only():
     assert len(list(Home().path.glob("runs/*"))) == 2
 
 
+def test_reuse_never_takes_the_results_of_a_function_object_which_may_have_been_edited():
+    first = modco.run(two_stage(), workers=0)
+    with pytest.raises(modco.JobError, match="function objects aside"):
+        modco.run(two_stage(run={"reuse": [first.id]}), workers=0)
+
+
+def test_a_search_that_retraces_a_reused_run_goes_on_beyond_it(monkeypatch):
+    monkeypatch.setattr("modco.service._coordinator.run.MOST_PATIENCE", 200)
+    job = {"problem": "zdt1", "seed": 1, "budget": {"simulations": 500}}
+    again = modco.run(job | {"run": {"reuse": [modco.run(job, workers=0).id]}}, workers=0)
+    assert (again.reason, again.counts.simulations, again.counts.cached) == ("simulations", 500, 500)
+
+
+def test_a_home_that_is_no_folder_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(modco.ModcoError, match="MODCO_HOME must be a folder"):
+        modco.run(two_stage(), workers=0, home=tmp_path / "file")
+
+
 def test_a_start_design_with_its_outputs_is_not_simulated():
     start = [{"x": 0.3, "y": 0.7, "f": -5, "g": -6}, {"x": 0.1, "y": 0.2}]
     result = modco.run(shell_data(ANSWER, run={"start": start}, budget={"generations": 0}), workers=0)
