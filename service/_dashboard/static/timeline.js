@@ -50,7 +50,7 @@ function clock(seconds) {
 }
 
 function timeAxis(settings) {
-  return axis("", { type: "date", nticks: 5, tickangle: 0, ...settings });
+  return axis("", { type: "date", nticks: innerWidth < 600 ? 3 : 5, tickangle: 0, ...settings });
 }
 
 function loadCurve({ start, step, busy }) {
