@@ -77,9 +77,9 @@ def peers(options):
     table([f"{PEER_BUDGET} simulations", *methods], rows)
 
 
-def long_run(options, problem="wfg4", simulations=5000):
+def long_run(problem, simulations, jobs):
     runs = [Run(method, problem, 1, simulations) for method in ("gde3 screened", *plain_methods("gde3"))]
-    complete([*runs, *peer_runs(problem)], options.jobs)
+    complete([*runs, *peer_runs(problem)], jobs)
     yardstick, rows = Yardstick(problem), []
     for count in (200, 1000, simulations):
         screened, *plain = (hypervolume(yardstick, [run], count) for run in runs)
@@ -97,7 +97,8 @@ PARTS = {
     "held-out": lambda options: savings("Held out", HELD_OUT, "gde3", options.seeds, options.jobs),
     "gcfde": lambda options: savings("Held out", HELD_OUT, "gcfde", 1, options.jobs),
     "filter": filters,
-    "long": long_run,
+    "long": lambda options: long_run("wfg4", 5000, options.jobs),
+    "rugged": lambda options: long_run("dtlz1", 2000, options.jobs),
     "peers": peers,
 }
 
