@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -63,6 +64,8 @@ def _modco(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may hold more than the terminal can show.
     try:
         app(prog_name="modco")
     except (JobError, ModcoError) as error:

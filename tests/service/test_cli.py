@@ -1,6 +1,7 @@
 """The command line, as a user meets it."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -84,9 +85,10 @@ def test_a_wrong_job_is_refused_before_anything_runs(changes, words, tmp_path, h
 def test_what_a_python_stage_prints_stays_out_of_the_json_and_markup_stays_text(tmp_path):
     source = "def f(v):\n    print('chatter')\n    return {'f': v['x'], 'g': v['y']}"
     stages = [{"python": "model.py:f", "outputs": ["f", "g"]}]
-    job = shell_data("", name="[/red] :smile:", stages=stages, attachments={"model.py": source})
+    job = shell_data("", name="[/red] :smile: Größe", stages=stages, attachments={"model.py": source})
     assert answer("run", saved(job, tmp_path), "--workers", 0)["state"] == "finished"
-    assert "[/red] :smile:" in command("list").stdout
+    assert "[/red] :smile: Größe" in command("list").stdout
+    assert r"Gr\xf6\xdfe" in command("list", env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
 
 
 def test_status_loads_nothing_heavy():
