@@ -67,6 +67,7 @@ def test_a_killed_service_resumes_what_was_running_and_nothing_else(tmp_path):
         wait_until(lambda: simulations_of(service.client, "a") == 10)
         assert "already serves" in command("serve", "--port", 0, "--workers", 0).stderr
         service.process.kill()
+        service.process.wait()
         family.wait_until_gone()
         assert Archive(Home()).status("a").state == "interrupted"
         (tmp_path / "gate").touch()
