@@ -184,6 +184,7 @@ class Coordinator:
         run, station = self._tasks.pop(task)
         trip = station.recall(task)
         self._occupy(run, station, trip.weight, -1)
+        run.under_way -= (self._now - trip.started) * trip.weight
         return run, station, trip
 
     def _occupy(self, run: Run, station: Station, weight: float, sign: int) -> None:
@@ -227,5 +228,6 @@ class Coordinator:
             run.usage.seconds += elapsed
             run.usage.offered += elapsed * (min(run.load, self.slots) + (0 if run.ending else idle))
             run.served += elapsed * run.load
+            run.under_way += elapsed * run.load
             if run.barrier and run.load and not run.line.queued and not run.ending:
                 run.usage.at_barrier += elapsed * idle

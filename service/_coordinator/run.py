@@ -57,6 +57,8 @@ class Run:
         """The last `Search` has been sent."""
         self.search: Searched | None = None
         self.load = 0.0
+        self.under_way = 0.0
+        """Slot-seconds that the running simulations have had so far."""
         self.served = 0.0
         """Slot-seconds, on a clock shared with the other runs: the least served goes first."""
         self.population, self.generation = setup.population, setup.generation

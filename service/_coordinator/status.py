@@ -41,7 +41,7 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
         },
         timing=Timing(
             seconds=run.usage.seconds,
-            utilization=_utilization(run, now),
+            utilization=_utilization(run),
             remaining=run.usage.seconds * (1 / progress - 1) if progress and not stopped else None,
             created=run.created,
             updated=datetime.fromtimestamp(now, UTC),
@@ -85,9 +85,8 @@ def _progress(run: Run) -> float:
     return min(1.0, max((used / allowed for used, allowed in shares if allowed), default=0.0))
 
 
-def _utilization(run: Run, now: float) -> float:
-    trips = (trip for station in run.line.stations for trip in station.trips.values())
-    busy = run.usage.busy + sum((now - trip.started) * trip.weight for trip in trips)
+def _utilization(run: Run) -> float:
+    busy = run.usage.busy + max(0, run.under_way)
     return min(1.0, busy / run.usage.offered) if run.usage.offered else 0.0
 
 

@@ -232,6 +232,16 @@ def test_a_straggler_and_the_idle_workers_behind_it_are_reported():
     assert 'schedule = "async"' in idle
 
 
+def test_utilization_counts_finished_and_running_simulations_against_the_slots_on_offer():
+    rig = Rig(4)
+    rig.submit("a", simple(budget={"trials": 2}))
+    rig.now += 10
+    rig.finish(0, replace(simulate(rig.tasks[0].batch), seconds=10))
+    rig.now += 10
+    rig.send(Tick())
+    assert status(rig).timing.utilization == pytest.approx((10 + 20) / (4 * 20))
+
+
 def test_time_budget_ends_a_run_even_if_a_simulation_hangs():
     rig = Rig(2)
     rig.submit("a", simple({"retries": 0}, budget={"time": "1m"}))
