@@ -16,7 +16,7 @@ from modco.simulators._simulator import Attempt
 from modco.workers._pool import Finished
 from tests.service.rig import Rig
 
-SLOTS, MEAN_SECONDS, SIGMA, SIMULATED_SECONDS = 10_000, 600, 0.75, 1_800
+SLOTS, SIGMA = 10_000, 0.75
 
 
 def zdt1(x):
@@ -24,10 +24,10 @@ def zdt1(x):
     return np.column_stack([x[:, 0], g * (1 - np.sqrt(x[:, 0] / g))])
 
 
-def drive(rig, algorithm):
+def drive(rig, mean_seconds, span):
     rng, due, busy, results, work = np.random.default_rng(1), [], 0.0, 0, 0.0
     start = rig.now
-    end = start + SIMULATED_SECONDS
+    end = start + span
 
     def coordinate(action, *arguments):
         """Simulations start only once the coordinator has done all that the event called for."""
@@ -37,20 +37,19 @@ def drive(rig, algorithm):
         taken = time.perf_counter() - before
         rig.now, work = rig.now + taken, work + taken
         while rig.started:
-            seconds = MEAN_SECONDS * rng.lognormal(-(SIGMA**2) / 2, SIGMA)
+            seconds = mean_seconds * rng.lognormal(-(SIGMA**2) / 2, SIGMA)
             heapq.heappush(due, (rig.now + seconds, rig.started.pop(), seconds))
             busy += max(0, min(seconds, end - rig.now))
 
     job = {
         "problem": "zdt1",
         "seed": 1,
-        "algorithm": algorithm,
         "run": {"schedule": "async"},
         "budget": {"time": "99h"},
     }
     coordinate(rig.submit, "a", modco.Job(**job))
     first_fill, work = work, 0.0
-    while due[0][0] < end:
+    while max(due[0][0], rig.now) < end:
         when, task, seconds = heapq.heappop(due)
         rig.now = max(rig.now, when)
         coordinate(
@@ -59,13 +58,13 @@ def drive(rig, algorithm):
         results += 1
     rig.crash()
     print(
-        f"{algorithm}: {busy / (SLOTS * SIMULATED_SECONDS):.2%} busy; slots first filled in {first_fill:.1f} s; "
-        f"{work / results * 1e3:.2f} ms a result, so at most {results / work:.0f} a second "
-        f"({results / SIMULATED_SECONDS:.0f} needed)"
+        f"simulations of {mean_seconds} s: {busy / (SLOTS * span):.2%} busy, {results / span:.0f} results a second; "
+        f"the coordinator worked {work / span:.0%} of the time, and first filled the slots in {first_fill:.1f} s"
     )
 
 
 if __name__ == "__main__":
-    for name in ("gde3", "gcfde"):
+    # The second asks for more than the coordinator can do, and so shows its ceiling.
+    for mean_seconds, span in ((600, 1_200), (2, 30)):
         with tempfile.TemporaryDirectory() as folder:
-            drive(Rig(SLOTS, home=folder), {"name": name, "population": 100})
+            drive(Rig(SLOTS, home=folder), mean_seconds, span)
