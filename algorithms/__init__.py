@@ -1,12 +1,18 @@
 """Search and statistics on arrays. No I/O, no clock, no Ray."""
 
-from modco.algorithms._cfde import CFDE
-from modco.algorithms._decmo import DECMO
-from modco.algorithms._decmo2 import DECMO2
-from modco.algorithms._demo import DEMO
-from modco.algorithms._gcfde import GCFDE
-from modco.algorithms._gde import GDE1, GDE2, GDE3
-from modco.algorithms._indicators import (
+from modco.algorithms._core import (
+    Desirable,
+    Distinctness,
+    Goals,
+    Outcomes,
+    Population,
+    SearchProblem,
+    Space,
+    Trials,
+)
+from modco.algorithms._metrics import (
+    Comparison,
+    compare,
     epsilon_indicator,
     error_ratio,
     generational_distance,
@@ -14,18 +20,28 @@ from modco.algorithms._indicators import (
     hypervolume_ratio,
     inverted_generational_distance,
     maximum_spread,
+    non_dominated_share,
+    pooled_front,
     set_coverage,
     spacing,
     spread,
 )
-from modco.algorithms._moead import MOEAD
-from modco.algorithms._nsga2 import NSGA2
-from modco.algorithms._optimizer import Optimizer
-from modco.algorithms._pds import PDS, PDSSingle
-from modco.algorithms._problem import Desirable, Distinctness, Goals, SearchProblem, Space
-from modco.algorithms._records import Outcomes, Population, Trials
-from modco.algorithms._spea2 import SPEA2
-from modco.algorithms._statistics import Comparison, compare, non_dominated_share, pooled_front
+from modco.algorithms._optimizers import (
+    CFDE,
+    DECMO,
+    DECMO2,
+    DEMO,
+    GCFDE,
+    GDE1,
+    GDE2,
+    GDE3,
+    MOEAD,
+    NSGA2,
+    PDS,
+    SPEA2,
+    Optimizer,
+    PDSSingle,
+)
 
 __all__ = [
     "CFDE",

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
-from modco.algorithms._preferences import average_rank
+from modco.algorithms._core import Floats, Ints, State, pack, unpack
+from modco.algorithms._decision import average_rank
 
 WINDOW = 60
 FEWEST = 10

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats
+from modco.algorithms._core import Bools, Floats
 from modco.algorithms._screening.kernel import Kernel
 
 AMPLITUDES = (0.3, 10.0, 300.0, 10_000.0)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
+from modco.algorithms._core import Floats, Ints, State, pack, unpack
 
 HALF_RANGE = 2.0
 """The values seen so far span twice this."""

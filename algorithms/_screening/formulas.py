@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from modco.algorithms._arrays import Floats, Ints
+from modco.algorithms._core import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

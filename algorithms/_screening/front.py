@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints
-from modco.algorithms._dominance import nondominated
-from modco.algorithms._problem import Space
+from modco.algorithms._core import Floats, Ints, Space
+from modco.algorithms._operators import nondominated
 from modco.algorithms._screening.hypervolume import Box, greatest_gains, reaches
 from modco.algorithms._screening.model import Forecast, Model
 from modco.algorithms._screening.sampling import directions

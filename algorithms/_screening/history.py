@@ -5,11 +5,8 @@ from hashlib import blake2b
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints
-from modco.algorithms._dominance import constrained_ranks
-from modco.algorithms._problem import Space
-from modco.algorithms._pruning import thinned_front
-from modco.algorithms._records import Population
+from modco.algorithms._core import Floats, Ints, Population, Space
+from modco.algorithms._operators import constrained_ranks, thinned_front
 from modco.algorithms._screening.hypervolume import Box
 
 MOST_RECORDS = 3000

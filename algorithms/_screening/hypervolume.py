@@ -10,8 +10,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from modco.algorithms._arrays import Floats
-from modco.algorithms._dominance import nondominated
+from modco.algorithms._core import Floats
+from modco.algorithms._operators import nondominated
 
 _TRADE = 1e-3
 """A design that gives up the whole range of one objective for less than this of another sets no scale."""

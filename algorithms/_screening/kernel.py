@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
+from modco.algorithms._core import Floats
 
 LOG_NOISE = (-20.0, 3.0)
 LOG_WEIGHT = (-9.0, 5.0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, State, pack, unpack
+from modco.algorithms._core import Bools, Floats, State, pack, unpack
 from modco.algorithms._screening.classification import Classification
 from modco.algorithms._screening.features import MOST_CHOICES, Features, indicators
 from modco.algorithms._screening.formulas import Stage

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._arrays import Bools, Floats, Ints, State, pack, unpack
-from modco.algorithms._problem import SearchProblem
-from modco.algorithms._records import Population
+from modco.algorithms._core import Bools, Floats, Ints, Population, SearchProblem, State, pack, unpack
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.history import Records, instructive
 from modco.algorithms._screening.learner import Learner

@@ -5,9 +5,8 @@ A model can rank designs well by their broad trend, and yet miss the local optim
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
-from modco.algorithms._dominance import nondominated
-from modco.algorithms._records import Population
+from modco.algorithms._core import Floats, Ints, Population, State, pack, unpack
+from modco.algorithms._operators import nondominated
 from modco.algorithms._screening.hypervolume import Box, reaches
 from modco.algorithms._screening.sampling import directions
 

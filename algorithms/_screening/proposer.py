@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
-from modco.algorithms._differential import DifferentialEvolution
-from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
+from modco.algorithms._core import Floats, Ints, State, pack, unpack
+from modco.algorithms._operators import rand_1_bin
+from modco.algorithms._optimizers import SMALLEST_POPULATION, DifferentialEvolution, Optimizer
 from modco.algorithms._screening.accuracy import Accuracy
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.front import FrontSearch
 from modco.algorithms._screening.history import Records, best, bounded, fingerprints, tempered
 from modco.algorithms._screening.model import Model
+from modco.algorithms._screening.model_search import ModelSearch
 from modco.algorithms._screening.payoff import MODEL, PLAIN, Payoff
-from modco.algorithms._screening.rehearsal import Rehearsal
 from modco.algorithms._screening.sampling import latin_hypercube
 from modco.algorithms._screening.variation import vary
-from modco.algorithms._variation import rand_1_bin
 
 ROUND = 10
 """The fewest trials planned from one fit of the model."""
@@ -39,7 +38,7 @@ class Proposer:
         self._model = Model(plain.problem, formulas)
         outputs, needed = self._model.blank(0)
         self._records = Records(**vars(plain.population), outputs=outputs)
-        self._rehearsal = Rehearsal(spare, plain, self._model, rng) if spare.preference else None
+        self._model_search = ModelSearch(spare, plain, self._model, rng) if spare.preference else None
         self._hopefuls = plain.population.genes
         """Where the last search on the model ended."""
         self._scouts = plain.population.genes
@@ -58,7 +57,7 @@ class Proposer:
         return float(np.clip(min(self.accuracy.share(), self._payoff.share()), LEAST_SHARE, MOST_SHARE))
 
     def leaders(self) -> Ints:
-        return self._rehearsal.leaders(self._records) if self._rehearsal else self._records.ids[:0]
+        return self._model_search.leaders(self._records) if self._model_search else self._records.ids[:0]
 
     def remember(self, genes: Floats) -> None:
         """These designs are not to be proposed again."""
@@ -87,7 +86,8 @@ class Proposer:
         return {
             "model": self._model.state(),
             "records": self._records.state(),
-            "rehearsal": self._rehearsal.state() if self._rehearsal else None,
+            # Stored checkpoints know the search on the model by this name.
+            "rehearsal": self._model_search.state() if self._model_search else None,
             "hopefuls": pack(self._hopefuls),
             "scouts": pack(self._scouts),
             "payoff": self._payoff.state(),
@@ -99,8 +99,8 @@ class Proposer:
     def restore(self, state: State) -> None:
         self._model.restore(state["model"])
         self._records = Records.from_state(state["records"])
-        if self._rehearsal:
-            self._rehearsal.restore(state["rehearsal"])
+        if self._model_search:
+            self._model_search.restore(state["rehearsal"])
         self._hopefuls, self._seen = unpack(state["hopefuls"]), set(unpack(state["seen"]).tolist())
         self._scouts, self._barren = unpack(state["scouts"]), state["barren"]
         self._payoff.restore(state["payoff"])
@@ -122,8 +122,8 @@ class Proposer:
             self._payoff.judge(records, fingerprints(space, records.genes), rng)
         modelled = int(count * self.share() + rng.random())
         preferred = filling = pending[:0]
-        if self._rehearsal:
-            contenders = self._rehearsal.search(records, records.genes[-count:])
+        if self._model_search:
+            contenders = self._model_search.search(records, records.genes[-count:])
             preferred = self._take(rng.permutation(contenders), (modelled + 1) // 2)
         if has_objectives and modelled > len(preferred):
             filling = self._improve_front(np.concatenate([pending, preferred]), modelled - len(preferred))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
+from modco.algorithms._core import Floats
 from modco.algorithms._screening.kernel import Kernel
 from modco.algorithms._screening.warp import Warp, robust_warp, warps
 

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
+from modco.algorithms._core import Floats
 
 
 def latin_hypercube(rng: np.random.Generator, count: int, dimensions: int) -> Floats:
-    strata = rng.random((count, dimensions)).argsort(axis=0)
-    return (strata + rng.random((count, dimensions))) / count
+    from scipy.stats import qmc
+
+    # Given our generator, SciPy would spawn a child of it, which a checkpoint does not capture.
+    return qmc.LatinHypercube(dimensions, rng=int(rng.integers(2**63))).random(count)
 
 
 def directions(rng: np.random.Generator, count: int, dimensions: int) -> Floats:

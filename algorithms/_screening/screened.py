@@ -8,16 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints, State, pack, unpack
-from modco.algorithms._differential import DifferentialEvolution
-from modco.algorithms._optimizer import SMALLEST_POPULATION, Optimizer
-from modco.algorithms._options import check_count
-from modco.algorithms._records import Outcomes, Population, Trials
+from modco.algorithms._core import (
+    Floats,
+    Ints,
+    Outcomes,
+    Population,
+    State,
+    Trials,
+    check_count,
+    pack,
+    unpack,
+)
+from modco.algorithms._optimizers import SMALLEST_POPULATION, DifferentialEvolution, Optimizer
 from modco.algorithms._screening.accuracy import POOR
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.history import Records
+from modco.algorithms._screening.model_search import nearest_members, offer
 from modco.algorithms._screening.proposer import ROUND, Proposer
-from modco.algorithms._screening.rehearsal import nearest_members, offer
 
 _fitting = threading.Lock()
 

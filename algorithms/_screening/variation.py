@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
-from modco.algorithms._problem import Space
+from modco.algorithms._core import Floats, Space
 
 _MUTATED = 0.3
 """The share of children that take a random step rather than a differential one."""

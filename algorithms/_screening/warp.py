@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
+from modco.algorithms._core import Floats
 
 POLE_DISTANCES = (0.01, 0.04, 0.15, 0.6, 2.5)
 """From the data's edge, in units of the distance between that edge and the median."""

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modco.service._cli.display import complain, console, inert, number, print_json
-from modco.service._cli.places import AsJson
 from modco.service._cli.running import JobName, Settings
-from modco.simulators._errors import JobError
-from modco.simulators._examples import JOB_FILE, example_folder, examples
+from modco.service._cli.targets import AsJson
+from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
+from modco.simulators._common import JobError
 
 if TYPE_CHECKING:
-    from modco.service._job.rehearsal import Rehearsal, Step
-    from modco.simulators._plan import Plan
+    from modco.service._job import CheckReport, CheckStep
+    from modco.simulators._problem import Plan
 
 _EXIT_CODES = {"ok": 0, "failed": 1, "infeasible": 3}
 _LOG_LINES = 12
@@ -33,21 +33,19 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a job, simulate one design, and show each step in the order of evaluation."""
-    from modco.service._engine.creation import check_runnable
-    from modco.service._engine.options import Options
-    from modco.service._job import load_job
-    from modco.service._job.rehearsal import rehearse
+    from modco.service._engine import Options, check_runnable
+    from modco.service._job import check_design, load_job
     from modco.service._search import make_optimizer
 
     loaded = load_job(job, settings or ())
     plan = loaded.plan()
     advice = make_optimizer(loaded, plan).advice()
     # Licence pools are a matter for the run.
-    seats = {name: sys.maxsize for stage in loaded.stages for name in stage.licenses}
+    seats = {name: sys.maxsize for stage in plan.stages for name in stage.simulator.spec.licenses}
     check_runnable(loaded, plan, Options(licenses=seats))
     work = Path(tempfile.mkdtemp(prefix="modco-check-"))
     try:
-        report = rehearse(loaded.name, plan, work, keep=keep)
+        report = check_design(loaded.name, plan, work, keep=keep)
     finally:
         if not any(work.iterdir()):
             work.rmdir()
@@ -92,7 +90,7 @@ def schema() -> None:
     print(json.dumps(job_schema(), indent=2))
 
 
-def _show(report: "Rehearsal", plan: "Plan", job: str) -> None:
+def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
     console.print(inert(f"{report.name}: the job is valid. One design, in the order of evaluation:"))
     console.print("\nvariables", style="bold")
     ranges = {variable.name: variable.describe() for variable in plan.variables}
@@ -115,7 +113,7 @@ def _show(report: "Rehearsal", plan: "Plan", job: str) -> None:
         console.print(inert(f"Every step works. Next: modco run {shlex.quote(job)}"), soft_wrap=True)
 
 
-def _show_step(step: "Step", texts: dict[str, str]) -> None:
+def _show_step(step: "CheckStep", texts: dict[str, str]) -> None:
     heading = f"{step.kind} {step.name}".strip()
     if step.seconds is not None:
         heading += f" ({step.seconds:.2g} s)" if step.seconds < 10 else f" ({step.seconds:.0f} s)"
@@ -128,7 +126,7 @@ def _show_step(step: "Step", texts: dict[str, str]) -> None:
         _show_rows([("its folder:", step.folder)])
 
 
-def _outcome(step: "Step", name: str) -> str:
+def _outcome(step: "CheckStep", name: str) -> str:
     value = step.values.get(name)
     if value is None:
         return "not finite"
@@ -137,7 +135,7 @@ def _outcome(step: "Step", name: str) -> str:
     return f"missed by {number(value)}" if float(value) > 0 else "met"
 
 
-def _explain(step: "Step") -> None:
+def _explain(step: "CheckStep") -> None:
     complain(f"{step.name or step.kind}: {step.error}")
     if lines := step.log.splitlines()[-_LOG_LINES:]:
         complain("".join(f"\n  {line}" for line in lines), "the end of its log")

@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 from modco.service._cli.display import errors, inert
-from modco.service._cli.places import RunId, reader
-from modco.service._errors import ModcoError
-from modco.service._exports import Contents, Format
+from modco.service._cli.targets import RunId, reader
+from modco.service._common import ModcoError
+from modco.service._queries import Contents, Format
 
 STANDARD_OUTPUT = Path("-")
 
@@ -29,11 +29,11 @@ def export(
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
 ) -> None:
     """Write a run's candidates, front, trials or simulations as CSV or JSON."""
-    from modco.service._archive import Archive
+    from modco.service._queries import Archive
 
     format = format or ("json" if as_json or output.suffix.lower() == ".json" else "csv")
     if isinstance(place := reader(), Archive):
-        from modco.service._reading import exporting
+        from modco.service._queries import exporting
 
         _write(exporting.export(place, run, what, format), output)
     else:
@@ -48,10 +48,10 @@ def report(
     ] = None,
 ) -> None:
     """Write a run's report: one HTML file that needs no network and can be mailed."""
-    from modco.service._archive import Archive
+    from modco.service._queries import Archive
 
     if isinstance(place := reader(), Archive):
-        from modco.service._dashboard.report import report_of
+        from modco.service._dashboard import report_of
 
         page = report_of(place, run)
     else:

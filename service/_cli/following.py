@@ -16,8 +16,7 @@ from rich.text import Text
 
 from modco.service._cli.display import complain, duration, errors, inert, print_json
 from modco.service._cli.views import counts_of, show_result
-from modco.service._errors import UnreachableError
-from modco.service._models import Result, Status
+from modco.service._common import Result, Status, UnreachableError
 
 REFRESH_SECONDS = 0.25
 LONGEST_SILENCE = 600.0

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modco.service._cli.display import console, errors, print_json
-from modco.service._cli.places import AsJson, RunId, controller, reader
+from modco.service._cli.targets import AsJson, RunId, controller, reader
 
 if TYPE_CHECKING:
-    from modco.service._models import Status
+    from modco.service._common import Status
 
 
 def list_runs(as_json: AsJson = False) -> None:
@@ -42,9 +42,9 @@ def trial(
     run: RunId, number: Annotated[int, typer.Argument(metavar="N", min=0)], as_json: AsJson = False
 ) -> None:
     """Show one trial's story: inputs, attempts, workers, times, verdicts and logs."""
-    from modco.service._cli.views import show_story
+    from modco.service._cli.views import show_trial
 
-    (print_json if as_json else show_story)(reader().trial(run, number))
+    (print_json if as_json else show_trial)(reader().trial(run, number))
 
 
 def pause(run: RunId, as_json: AsJson = False) -> None:

@@ -70,7 +70,7 @@ def _show(result: "RaceResult") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from modco.service._race.tables import race_tables
+    from modco.service._race import race_tables
 
     for table in race_tables(result):
         grid = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False)

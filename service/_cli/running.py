@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from modco.service._cli.display import errors, print_json
-from modco.service._cli.places import AsJson, RunId, controller, reader
-from modco.simulators._errors import JobError
+from modco.service._cli.targets import AsJson, RunId, controller, reader
+from modco.simulators._common import JobError
 
 if TYPE_CHECKING:
-    from modco.service._client import Client
-    from modco.service._engine.options import Options
-    from modco.service._models import Status
-    from modco.service._runs import Runs
+    from modco.service._common import Status
+    from modco.service._engine import Options
+    from modco.service._runs import Client, Runs
 
 JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or the name of a bundled example.")]
 Workers = Annotated[
@@ -68,7 +67,7 @@ def resume(
     as_json: AsJson = False,
 ) -> None:
     """Continue a run that has stopped. --set extends its budget or changes run.concurrency."""
-    from modco.service._client import Client
+    from modco.service._runs import Client
 
     changes = _changes(settings or [])
 
@@ -92,8 +91,8 @@ def submit(
     as_json: AsJson = False,
 ) -> None:
     """Send a job with its files to the service, and print the run's id."""
-    from modco.service._client import Client
     from modco.service._job import load_job
+    from modco.service._runs import Client
 
     loaded = load_job(job, settings or ())
     with Client() as client:
@@ -124,9 +123,8 @@ def serve(
     link: Annotated[bool, typer.Option(help="Print a link that signs in to the dashboard, once.")] = True,
 ) -> None:
     """Serve REST and the dashboard, and resume interrupted runs."""
-    from modco.service._engine.options import Options
-    from modco.service._home import Home
-    from modco.service._logs import start_logging
+    from modco.service._common import Home, start_logging
+    from modco.service._engine import Options
     from modco.service._rest import server
 
     if ssl_keyfile and not ssl_certfile:
@@ -139,7 +137,7 @@ def serve(
 def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool) -> None:
     """Start a run and stay with it; it stops when this command does."""
     from modco.service._cli.following import conclude, follow, interruptions
-    from modco.service._client import Client
+    from modco.service._runs import Client
 
     # A python stage in this process may print.
     with interruptions() as interrupted, redirect_stdout(sys.stderr):
@@ -164,7 +162,7 @@ def _hand_over(client: "Client", status: "Status", follows: bool, as_json: bool)
 
 
 def _own_options(workers: int | None, ray: str | None, licenses: list[str] | None) -> "Options | None":
-    from modco.service._engine.options import Options
+    from modco.service._engine import Options
 
     if workers is None and ray is None and not licenses:
         return None
@@ -182,7 +180,7 @@ def _license_pools(given: list[str]) -> dict[str, int]:
 
 
 def _changes(settings: list[str]) -> dict[str, Any]:
-    from modco.service._job.settings import parse_settings
+    from modco.service._job import parse_settings
 
     changes: dict[str, Any] = {}
     for key, value in parse_settings(settings).items():

@@ -6,7 +6,7 @@ from rich import box
 from rich.table import Table
 
 from modco.service._cli.display import complain, console, duration, inert, number, part_value
-from modco.service._models import Design, Result, Status, Story, Value
+from modco.service._common import Design, Result, Status, TrialDetail, Value
 
 _BUDGETS = ("generations", "trials", "simulations", "time")
 
@@ -74,15 +74,15 @@ def show_result(result: Result) -> None:
     _show_trouble(result)
 
 
-def show_story(story: Story) -> None:
-    console.print(f"Trial {story.trial}: {story.state}{f' in {inert(story.failed)}' if story.failed else ''}")
-    _show_designs("trial", [story], outputs=True)
-    for stage, origin in story.cached.items():
+def show_trial(trial: TrialDetail) -> None:
+    console.print(f"Trial {trial.trial}: {trial.state}{f' in {inert(trial.failed)}' if trial.failed else ''}")
+    _show_designs("trial", [trial], outputs=True)
+    for stage, origin in trial.cached.items():
         source = (
             "given, or reused from another run" if origin is None else f"from the cache, by trial {origin}"
         )
         console.print(inert(f"{stage}: {source}"))
-    for attempt in story.attempts:
+    for attempt in trial.attempts:
         took = duration((attempt.ended - attempt.started).total_seconds())
         when = f"{attempt.started.astimezone():%Y-%m-%d %H:%M:%S}"
         console.print(

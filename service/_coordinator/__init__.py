@@ -1,1 +1,59 @@
 """Every decision about runs, as a pure function of events: no I/O, no clock, no threads."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._coordinator.cache import keys_of
+    from modco.service._coordinator.coordinator import Coordinator
+    from modco.service._coordinator.counts import TrialCounts
+    from modco.service._coordinator.messages import (
+        PAUSE,
+        Abort,
+        Adjust,
+        Cancel,
+        End,
+        Ending,
+        Event,
+        Instruction,
+        Offer,
+        Record,
+        Search,
+        Searched,
+        Start,
+        Stopped,
+        Tick,
+        Unpause,
+    )
+    from modco.service._coordinator.run import Run, Setup
+    from modco.service._coordinator.status import status_of
+    from modco.service._coordinator.usage import Usage
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "PAUSE",
+    "Abort",
+    "Adjust",
+    "Cancel",
+    "Coordinator",
+    "End",
+    "Ending",
+    "Event",
+    "Instruction",
+    "Offer",
+    "Record",
+    "Run",
+    "Search",
+    "Searched",
+    "Setup",
+    "Start",
+    "Stopped",
+    "Tick",
+    "TrialCounts",
+    "Unpause",
+    "Usage",
+    "keys_of",
+    "status_of",
+]

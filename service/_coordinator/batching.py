@@ -5,11 +5,11 @@ from math import ceil
 QUICK = 0.01
 """Slower simulations travel and commit one by one."""
 BATCH_SECONDS = 0.05
-TRIP_SECONDS = 0.002
+DISPATCH_SECONDS = 0.002
 """Less work than this is not worth splitting between workers."""
 
 
-class Pace:
+class BatchSizer:
     """A stage's measured cost per design."""
 
     def __init__(self) -> None:
@@ -37,4 +37,4 @@ class Pace:
         largest = self.largest_batch()
         if largest == 1:
             return 1
-        return min(largest, max(ceil(queued / max(slots, 1)), ceil(TRIP_SECONDS / self._recent)))
+        return min(largest, max(ceil(queued / max(slots, 1)), ceil(DISPATCH_SECONDS / self._recent)))

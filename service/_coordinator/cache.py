@@ -5,7 +5,7 @@ from itertools import repeat
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats, Ints
+from modco.algorithms._core import Floats, Ints
 
 MISS = -1
 RECENT_KEYS = 20_000

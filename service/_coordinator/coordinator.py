@@ -10,7 +10,6 @@ import numpy as np
 from modco.service._coordinator.messages import (
     Abort,
     Adjust,
-    Begin,
     Cancel,
     End,
     Ending,
@@ -25,9 +24,9 @@ from modco.service._coordinator.messages import (
     Unpause,
 )
 from modco.service._coordinator.run import Run
-from modco.service._coordinator.station import Station, Trip
-from modco.service._records import Attempted
-from modco.simulators._simulator import Attempt, Batch, Note
+from modco.service._coordinator.stage_queue import Dispatch, StageQueue
+from modco.service._journal import Attempted
+from modco.simulators._stages import Attempt, Batch, Note
 from modco.workers._pool import Broken, Finished, Lost, Task
 
 _SLACK = 1e-9
@@ -47,8 +46,14 @@ class Coordinator:
         self.slots = 0
         self.load = 0.0
         self._now = 0.0
-        self._tasks: dict[int, tuple[Run, Station]] = {}
+        self._tasks: dict[int, tuple[Run, StageQueue]] = {}
         self._task_ids = count()
+
+    def add(self, run: Run, now: float) -> None:
+        """Take on a run. It waits for the `Searched` with its first trials."""
+        self._pass_time(now)
+        run.served = min((other.served for other in self.runs.values()), default=0)
+        self.runs[run.id] = run
 
     def handle(self, event: Event, now: float) -> list[Instruction]:
         self._pass_time(now)
@@ -61,15 +66,12 @@ class Coordinator:
                 return self._lost(event)
             case Searched() if event.run in self.runs:
                 return self._searched(event)
-            case Begin(run):
-                run.served = min((other.served for other in self.runs.values()), default=0)
-                self.runs[run.id] = run
             case End(name, ending) if name in self.runs:
                 self.runs[name].end(ending)
             case Abort(name, ending) if name in self.runs:
                 run = self.runs.pop(name)
                 run.ending = ending
-                return [*self._cancel(run), Stopped(run)]
+                return [*self._cancel(run), Stopped(name)]
             case Unpause(name) if name in self.runs:
                 self.runs[name].unpause()
             case Adjust(name, budget, concurrency) if name in self.runs:
@@ -92,26 +94,26 @@ class Coordinator:
         return instructions
 
     def _finished(self, event: Finished) -> list[Instruction]:
-        run, station, trip = self._recall(event.task)
-        run.usage.busy += event.attempt.seconds * trip.weight
-        records, deliveries = station.finish(event.task, trip, event.attempt, event.worker, self._now)
-        run.line.deliver(station.index, deliveries)
+        run, queue, dispatch = self._withdraw(event.task)
+        run.usage.busy += event.attempt.seconds * dispatch.weight
+        records, results = queue.finish(event.task, dispatch, event.attempt, event.worker, self._now)
+        run.pipeline.deliver(queue.index, results)
         return [*(Record(run.id, record) for record in records), *self._keep_searching(run)]
 
     def _lost(self, event: Lost) -> list[Instruction]:
-        run, station = self._tasks[event.task]
-        trip = station.trips[event.task]
-        note, size = Note("lost", event.reason), len(trip.parcel)
-        nothing = np.full((size, len(station.stage.outputs)), np.nan)
+        run, queue = self._tasks[event.task]
+        dispatch = queue.dispatches[event.task]
+        note, size = Note("lost", event.reason), len(dispatch.batch)
+        nothing = np.full((size, len(queue.stage.outputs)), np.nan)
         if event.suspect:
             attempt = Attempt(nothing, dict.fromkeys(range(size), note), seconds=0)
             return self._finished(Finished(event.task, event.worker, attempt))
-        self._recall(event.task)
-        station.requeue(replace(trip.parcel, alone=True))
+        self._withdraw(event.task)
+        queue.requeue(replace(dispatch.batch, alone=True))
         if event.fatal:
             run.end(Ending("failed", "machine", event.reason, drain=True))
-        data = trip.parcel.flight.ids, trip.parcel.keys, trip.inputs, nothing
-        lost = Attempted(station.index, "lost", *data, event.worker, trip.started, self._now, note=note)
+        data = dispatch.batch.active.ids, dispatch.batch.keys, dispatch.inputs, nothing
+        lost = Attempted(queue.index, "lost", *data, event.worker, dispatch.started, self._now, note=note)
         return [Record(run.id, lost)]
 
     def _searched(self, event: Searched) -> list[Instruction]:
@@ -124,94 +126,94 @@ class Coordinator:
 
     def _keep_searching(self, run: Run) -> list[Instruction]:
         """Turn over a generation before the next tick, so that the run does not miss its turn at a slot."""
-        if not run.barrier or run.line.running or run.line.queued:
+        if not run.barrier or run.pipeline.running or run.pipeline.queued:
             return []
         run.advance()
-        return [] if run.line.queued else run.next_search(0)
+        return [] if run.pipeline.queued else run.next_search(0)
 
     def _accept(self, offer: Offer) -> None:
         self.capacity, self.slots = offer.capacity, offer.slots
         for name, run in self.runs.items():
-            for station, room in zip(run.line.stations, offer.rooms.get(name, ()), strict=False):
-                station.room = room
+            for queue, room in zip(run.pipeline.queues, offer.capacities.get(name, ()), strict=False):
+                queue.capacity = room
 
     def _lose_everything(self) -> None:
         self.capacity, self.slots = 0, 0
         for task in list(self._tasks):
-            _, station, trip = self._recall(task)
-            station.requeue(trip.parcel)
+            _, queue, dispatch = self._withdraw(task)
+            queue.requeue(dispatch.batch)
 
     def _cancel(self, run: Run) -> list[Instruction]:
-        tasks = [task for station in run.line.stations for task in station.trips]
+        tasks = [task for queue in run.pipeline.queues for task in queue.dispatches]
         for task in tasks:
-            _, station, trip = self._recall(task)
-            station.requeue(trip.parcel)
-            run.usage.busy += (self._now - trip.started) * trip.weight
+            _, queue, dispatch = self._withdraw(task)
+            queue.requeue(dispatch.batch)
+            run.usage.busy += (self._now - dispatch.started) * dispatch.weight
         return [Cancel(task) for task in tasks]
 
     def _dispatch(self) -> list[Instruction]:
         started: list[Instruction] = []
         while self.load + _SLACK < self.capacity and (choice := self._next_in_turn()):
-            run, station = choice
+            run, queue = choice
             # A wide simulation holds the queue until it fits, or narrow ones would starve it.
-            if self._tasks and self.load + station.room.weight > self.capacity + _SLACK:
+            if self._tasks and self.load + queue.capacity.weight > self.capacity + _SLACK:
                 break
-            started.append(self._start(run, station))
+            started.append(self._start(run, queue))
         return started
 
-    def _next_in_turn(self) -> tuple[Run, Station] | None:
+    def _next_in_turn(self) -> tuple[Run, StageQueue] | None:
         awaited: set[str] = set()
         for run in sorted(self.runs.values(), key=lambda run: (run.load, run.served)):
-            for station in run.ready(self._now):
-                needs = station.simulator.licenses
-                if len(station.trips) >= station.room.limit:
+            for queue in run.ready(self._now):
+                needs = queue.simulator.spec.licenses
+                if len(queue.dispatches) >= queue.capacity.limit:
                     continue
-                if awaited.isdisjoint(needs) and self._licensed(station) >= 1:
-                    return run, station
+                if awaited.isdisjoint(needs) and self._licensed(queue) >= 1:
+                    return run, queue
                 awaited.update(name for name, seats in needs.items() if self._seats(name) < seats)
         return None
 
-    def _start(self, run: Run, station: Station) -> Start:
+    def _start(self, run: Run, queue: StageQueue) -> Start:
         task = next(self._task_ids)
         slots = min(self.slots, run.concurrency or self.slots)
-        trip = station.depart(task, int(min(run.allowance(), station.queued)), slots, self._now)
-        self._tasks[task] = run, station
-        self._occupy(run, station, trip.weight, 1)
-        batch = Batch(run.id, station.simulator, trip.parcel.flight.ids, trip.inputs, run.work)
-        return Start(Task(task, batch, alone=trip.parcel.alone))
+        dispatch = queue.dispatch_batch(task, int(min(run.allowance(), queue.queued)), slots, self._now)
+        self._tasks[task] = run, queue
+        self._occupy(run, queue, dispatch.weight, 1)
+        batch = Batch(run.id, queue.simulator, dispatch.batch.active.ids, dispatch.inputs, run.work)
+        return Start(Task(task, batch, alone=dispatch.batch.alone))
 
-    def _recall(self, task: int) -> tuple[Run, Station, Trip]:
-        run, station = self._tasks.pop(task)
-        trip = station.recall(task)
-        self._occupy(run, station, trip.weight, -1)
-        run.under_way -= (self._now - trip.started) * trip.weight
-        return run, station, trip
+    def _withdraw(self, task: int) -> tuple[Run, StageQueue, Dispatch]:
+        run, queue = self._tasks.pop(task)
+        dispatch = queue.withdraw(task)
+        self._occupy(run, queue, dispatch.weight, -1)
+        run.under_way -= (self._now - dispatch.started) * dispatch.weight
+        return run, queue, dispatch
 
-    def _occupy(self, run: Run, station: Station, weight: float, sign: int) -> None:
+    def _occupy(self, run: Run, queue: StageQueue, weight: float, sign: int) -> None:
         run.load = round(run.load + sign * weight, 9)
         self.load = round(self.load + sign * weight, 9)
-        for name, seats in station.simulator.licenses.items():
+        for name, seats in queue.simulator.spec.licenses.items():
             self.licenses_taken[name] += sign * seats
 
     def _seats(self, name: str) -> int:
         return self.licenses.get(name, 0) - self.licenses_taken[name]
 
-    def _licensed(self, station: Station) -> float:
-        """How many more of a station's simulations the licences allow."""
-        needs = station.simulator.licenses.items()
+    def _licensed(self, queue: StageQueue) -> float:
+        """How many more of a queue's simulations the licences allow."""
+        needs = queue.simulator.spec.licenses.items()
         return min((self._seats(name) // seats for name, seats in needs), default=np.inf)
 
     def _free_for(self, run: Run, capacity: float | None = None) -> int:
         """How many more trials the run could start on now."""
-        if not run.line.stations:
+        if not run.pipeline.queues:
             return 0
-        first = run.line.stations[0]
+        first = run.pipeline.queues[0]
         by_weight = (
             (self.capacity if capacity is None else capacity) - self.load + _SLACK
-        ) / first.room.weight
+        ) / first.capacity.weight
         limits = (
             by_weight,
-            first.room.limit - len(first.trips),
+            first.capacity.limit - len(first.dispatches),
             self._licensed(first),
             run.spare_concurrency(),
         )
@@ -223,11 +225,13 @@ class Coordinator:
             return
         for run in self.runs.values():
             idle = (
-                self._free_for(run, self.slots) * run.line.stations[0].room.weight if run.line.stations else 0
+                self._free_for(run, self.slots) * run.pipeline.queues[0].capacity.weight
+                if run.pipeline.queues
+                else 0
             )
             run.usage.seconds += elapsed
             run.usage.offered += elapsed * (min(run.load, self.slots) + (0 if run.ending else idle))
             run.served += elapsed * run.load
             run.under_way += elapsed * run.load
-            if run.barrier and run.load and not run.line.queued and not run.ending:
+            if run.barrier and run.load and not run.pipeline.queued and not run.ending:
                 run.usage.at_barrier += elapsed * idle

@@ -2,17 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from modco.algorithms._arrays import State
-from modco.algorithms._records import Outcomes, Trials
+from modco.algorithms._core import Outcomes, State, Trials
+from modco.service._common import RunState, Screening
 from modco.service._job import Budget
-from modco.service._models import RunState, Screening
-from modco.service._records import Entry
-from modco.workers._pool import Broken, Finished, Lost, Room, Task
-
-if TYPE_CHECKING:
-    from modco.service._coordinator.run import Run
+from modco.service._journal import JournalEntry
+from modco.workers._pool import Broken, Finished, Lost, StageCapacity, Task
 
 
 @dataclass(frozen=True)
@@ -24,9 +20,7 @@ class Ending:
     """Let running simulations finish, instead of killing them."""
 
 
-@dataclass(frozen=True)
-class Begin:
-    run: "Run"
+PAUSE = Ending("paused", drain=True)
 
 
 @dataclass(frozen=True)
@@ -61,7 +55,7 @@ class Offer:
 
     capacity: float
     slots: int
-    rooms: Mapping[str, list[Room]]
+    capacities: Mapping[str, list[StageCapacity]]
     """For each run, by stage."""
 
 
@@ -82,7 +76,7 @@ class Tick:
     """No more events are waiting: act on the time, and fill the free slots."""
 
 
-Event = Begin | End | Abort | Unpause | Adjust | Offer | Searched | Finished | Lost | Broken | Tick
+Event = End | Abort | Unpause | Adjust | Offer | Searched | Finished | Lost | Broken | Tick
 
 
 @dataclass(frozen=True)
@@ -98,7 +92,7 @@ class Cancel:
 @dataclass(frozen=True, eq=False)
 class Record:
     run: str
-    entry: Entry
+    entry: JournalEntry
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +110,7 @@ class Search:
 class Stopped:
     """The last instruction about a run."""
 
-    run: "Run"
+    run: str
 
 
 Instruction = Start | Cancel | Record | Search | Stopped

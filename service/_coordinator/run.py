@@ -8,18 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from modco.algorithms._records import Outcomes, Trials
-from modco.service._coordinator.line import Line
-from modco.service._coordinator.messages import Ending, Instruction, Record, Search, Searched, Stopped
-from modco.service._coordinator.station import History, Station
-from modco.service._coordinator.tally import Tally
+from modco.algorithms._core import Outcomes, Trials
+from modco.service._coordinator.counts import TrialCounts
+from modco.service._coordinator.messages import PAUSE, Ending, Instruction, Record, Search, Searched, Stopped
+from modco.service._coordinator.pipeline import Pipeline
+from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._coordinator.usage import Usage
-from modco.service._evaluation import SKIPPED, Evaluator, Flight
 from modco.service._job import Job
-from modco.service._records import Asked, Checkpoint, Settled
-from modco.simulators._plan import Plan
+from modco.service._journal import SKIPPED, Asked, Checkpoint, History, Settled
+from modco.service._search import ActiveTrials, Evaluator
+from modco.simulators._problem import Plan
 
-PAUSE = Ending("paused", drain=True)
 SMALL_SPACE = 1_000
 TRIALS_PER_DESIGN = 20
 LEAST_PATIENCE, MOST_PATIENCE = 1_000, 50_000
@@ -36,7 +35,7 @@ class Setup:
     work: Path
     population: int
     generation: int
-    tally: Tally
+    tally: TrialCounts
     usage: Usage
     histories: Sequence[History]
 
@@ -51,7 +50,7 @@ class Run:
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
         self.evaluator = Evaluator(self.plan, lazy=self.job.run.lazy)
-        self.line = Line(self.evaluator, setup.histories, leniency=2**self.usage.breakdowns)
+        self.pipeline = Pipeline(self.evaluator, setup.histories, leniency=2**self.usage.breakdowns)
         self.ending: Ending | None = None
         self.closing = False
         """The last `Search` has been sent."""
@@ -91,23 +90,23 @@ class Run:
         self._asked += len(answer.trials)
         if len(answer.trials):
             self._held = Trials.join([self._held, answer.trials]) if self._held else answer.trials
-        return [*instructions, Stopped(self)] if self.closing else instructions
+        return [*instructions, Stopped(self.id)] if self.closing else instructions
 
-    def ready(self, now: float) -> list[Station]:
-        """Stations with a simulation to start, the last stage first so that begun trials end soon."""
+    def ready(self, now: float) -> list[StageQueue]:
+        """Queues with a simulation to start, the last stage first so that begun trials end soon."""
         if self.ending or self.allowance() < 1 or self.spare_concurrency() < 1:
             return []
-        return [s for s in reversed(self.line.stations) if s.queued and now >= s.closed_until]
+        return [s for s in reversed(self.pipeline.queues) if s.queued and now >= s.closed_until]
 
     def allowance(self) -> float:
         """How many more simulations may start."""
         cap = self.budget.simulations
-        return np.inf if cap is None else cap - self.line.simulations - self.line.running
+        return np.inf if cap is None else cap - self.pipeline.simulations - self.pipeline.running
 
     def spare_concurrency(self) -> float:
         if self.concurrency is None:
             return np.inf
-        return self.concurrency - sum(len(station.trips) for station in self.line.stations)
+        return self.concurrency - sum(len(queue.dispatches) for queue in self.pipeline.queues)
 
     def advance(self) -> None:
         """Move trials as far as the budgets allow, and notice when the run is over."""
@@ -118,27 +117,27 @@ class Run:
         if self._held:
             room = len(self._held) if self._trial_limit() is None else self._launchable(self._held)
             if room:
-                self.line.launch(self._held[:room])
+                self.pipeline.launch(self._held[:room])
                 self._held = self._held[room:]
-        self.line.admit(self.budget.simulations)
+        self.pipeline.admit(self.budget.simulations)
         self.ending = self._breakdown() or self._completion()
 
     def next_search(self, free: int) -> list[Instruction]:
         """The next exchange with the algorithm, if there is reason for one. `free` slots could take work."""
         if self._searching:
             return []
-        self.closing = self.ending is not None and not self.line.running
+        self.closing = self.ending is not None and not self.pipeline.running
         ask = 0 if self.ending else self._wanted(free)
-        if not (self.closing or self.line.ended or ask != 0):
+        if not (self.closing or self.pipeline.ended or ask != 0):
             return []
         self._searching = True
         records, outcomes = self._settle()
         if self.closing and self.ending:
             # Who stops a run that does nothing but fail will mend the cause before resuming it.
-            hopeless = any(station.health.only_fails for station in self.line.stations)
+            hopeless = any(queue.health.only_fails for queue in self.pipeline.queues)
             self.usage.retry_failures |= hopeless and self.ending.state != "finished"
             return [*records, Search(self.id, outcomes, 0, "no" if self.usage.retry_failures else "yes")]
-        in_doubt = any(station.health.in_doubt for station in self.line.stations)
+        in_doubt = any(queue.health.in_doubt for queue in self.pipeline.queues)
         saves = not in_doubt and not self.ending and (ask is None or not self.barrier)
         return [*records, Search(self.id, outcomes, ask, "if due" if saves else "no")]
 
@@ -154,45 +153,45 @@ class Run:
     def _wanted(self, free: int) -> int | None:
         if self.barrier:
             return None if self._asked == self.tally.trials else 0
-        if self.line.gate or self._held or self._exhausted():
+        if self.pipeline.waiting or self._held or self._exhausted():
             return 0
         wanted = self.population
-        if self.line.stations:
+        if self.pipeline.queues:
             # One batch stands ready, so that a freed slot neither waits for the search nor goes to another run.
-            batches = (free + 1) * self.line.stations[0].pace.largest_batch()
-            wanted = min(batches, max(free + 1, self.population)) - self.line.queued
-            # Twins take no slot, but without a bound they could use up the budget before the first result.
-            wanted -= max(0, self.line.twins - self.population)
+            batches = (free + 1) * self.pipeline.queues[0].sizer.largest_batch()
+            wanted = min(batches, max(free + 1, self.population)) - self.pipeline.queued
+            # Duplicates take no slot, but without a bound they could use up the budget before the first result.
+            wanted -= max(0, self.pipeline.duplicates - self.population)
         limit = self._trial_limit()
         return max(0, wanted if limit is None else min(wanted, limit - self._asked))
 
     def _settle(self) -> tuple[list[Instruction], Outcomes | None]:
-        if not self.line.ended:
+        if not self.pipeline.ended:
             return [], None
-        designs, outcomes = self.evaluator.settle(Flight.join(self.line.ended))
-        self.line.ended = []
+        designs, outcomes = self.evaluator.settle(ActiveTrials.join(self.pipeline.ended))
+        self.pipeline.ended = []
         self.tally.add(designs, self._asked)
         kept = designs.feasible | (designs.origins != SKIPPED).any(axis=1)
         if not kept.any():
             return [], outcomes
         designs = designs if kept.all() else designs[kept]
         failed = int(self.evaluator.failures(designs.violations).any(axis=1).sum())
-        settled = Settled(designs, failed, self.tally.trials, self.line.simulations, self.usage.seconds)
+        settled = Settled(designs, failed, self.tally.trials, self.pipeline.simulations, self.usage.seconds)
         return [Record(self.id, settled)], outcomes
 
     def _breakdown(self) -> Ending | None:
-        for station in self.line.stations:
-            if station.health.is_broken(station.trips):
-                return self._failure(station, drain=True)
+        for queue in self.pipeline.queues:
+            if queue.health.is_broken(queue.dispatches):
+                return self._failure(queue, drain=True)
         return None
 
-    def _failure(self, station: Station, *, drain: bool) -> Ending:
+    def _failure(self, queue: StageQueue, *, drain: bool) -> Ending:
         self.usage.breakdowns += 1
         self.usage.retry_failures = True
-        share = "nearly all" if station.health.has_worked else "all"
+        share = "nearly all" if queue.health.has_worked else "all"
         error = (
-            f"Stage {station.simulator.name!r} failed for {share} designs. Fix the cause and resume the run "
-            f"to try them again. The first failure was {station.health.first_error}"
+            f"Stage {queue.simulator.name!r} failed for {share} designs. Fix the cause and resume the run "
+            f"to try them again. The first failure was {queue.health.first_error}"
         )
         return Ending("failed", "failures", error, drain)
 
@@ -200,19 +199,19 @@ class Run:
         reason = self._spent_budget()
         if reason is None:
             return None
-        for station in self.line.stations:
-            if station.health.only_fails and not station.trips:
-                return self._failure(station, drain=False)
+        for queue in self.pipeline.queues:
+            if queue.health.only_fails and not queue.dispatches:
+                return self._failure(queue, drain=False)
         return Ending("finished", reason)
 
     def _spent_budget(self) -> str | None:
         budget, told = self.budget, self.tally.trials
         if self._out_of_time():
             return "time"
-        if self._searching or self.line.ended or self.line.running:
+        if self._searching or self.pipeline.ended or self.pipeline.running:
             return None
         capped = self.allowance() < 1
-        if self.line.queued:
+        if self.pipeline.queued:
             return "simulations" if capped else None
         whole = told == self._asked or not self.barrier
         if budget.generations is not None and whole and told and self._past(budget.generations):
@@ -235,10 +234,10 @@ class Run:
         """Whether the search has long stopped finding anything new to simulate."""
         idle, budget = self._asked - self.tally.asked_at_last_simulation, self.budget
         # A search may retrace the run whose simulations it reuses.
-        idle -= TRIALS_PER_DESIGN * sum(station.imported for station in self.line.stations)
-        if self.line.stations and 0 < self._designs <= SMALL_SPACE:
+        idle -= TRIALS_PER_DESIGN * sum(queue.imported for queue in self.pipeline.queues)
+        if self.pipeline.queues and 0 < self._designs <= SMALL_SPACE:
             return idle >= max(LEAST_PATIENCE, TRIALS_PER_DESIGN * self._designs)
         ends_anyway = budget.generations is not None or budget.trials is not None
-        if ends_anyway or (budget.time is not None and not self.line.stations):
+        if ends_anyway or (budget.time is not None and not self.pipeline.queues):
             return False
         return idle >= (LEAST_PATIENCE if self.job.run.screening else MOST_PATIENCE)

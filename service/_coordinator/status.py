@@ -3,16 +3,16 @@
 from datetime import UTC, datetime
 from typing import Any
 
+from modco.service._common import ConstraintCounts, Counts, StageCounts, Status, Timing
 from modco.service._coordinator.run import Run
-from modco.service._coordinator.station import Station
-from modco.service._models import ConstraintCounts, Counts, StageCounts, Status, Timing
+from modco.service._coordinator.stage_queue import StageQueue
 
 IDLE_SHARE = 0.2
 SLOW_FACTOR = 10
 
 
 def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
-    stages = {station.simulator.name: _stage_counts(run, station) for station in run.line.stations}
+    stages = {queue.simulator.name: _stage_counts(run, queue) for queue in run.pipeline.queues}
     progress = 1.0 if stopped and run.ending and run.ending.state == "finished" else _progress(run)
     return Status(
         id=run.id,
@@ -23,12 +23,12 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
         budget=run.budget.model_dump(exclude_none=True),
         concurrency=run.concurrency,
         progress=progress,
-        running=run.line.running,
+        running=run.pipeline.running,
         counts=Counts(
             generations=run.generation,
             trials=run.tally.trials,
             feasible=run.tally.feasible,
-            simulations=run.line.simulations,
+            simulations=run.pipeline.simulations,
             cached=sum(stage.cached for stage in stages.values()),
             failed=sum(stage.failed for stage in stages.values()),
         ),
@@ -61,13 +61,13 @@ def _state(run: Run, stopped: bool) -> dict[str, Any]:
     return {"state": "running", "reason": doing, "error": ending.error}
 
 
-def _stage_counts(run: Run, station: Station) -> StageCounts:
+def _stage_counts(run: Run, queue: StageQueue) -> StageCounts:
     return StageCounts(
-        simulations=station.simulations,
-        cached=int(run.tally.cached[station.index]),
-        skipped=run.tally.trials - int(run.tally.entered[station.index]),
-        failed=station.failed,
-        seconds=station.seconds,
+        simulations=queue.simulations,
+        cached=int(run.tally.cached[queue.index]),
+        skipped=run.tally.trials - int(run.tally.entered[queue.index]),
+        failed=queue.failed,
+        seconds=queue.seconds,
     )
 
 
@@ -75,7 +75,7 @@ def _progress(run: Run) -> float:
     budget = run.budget
     shares = [
         (run.tally.trials, budget.trials),
-        (run.line.simulations, budget.simulations),
+        (run.pipeline.simulations, budget.simulations),
         (run.usage.seconds, budget.time),
     ]
     if budget.generations is not None and run.tally.trials:
@@ -92,8 +92,8 @@ def _utilization(run: Run) -> float:
 
 def _warnings(run: Run, now: float) -> list[str]:
     warnings = list(run.search.advice if run.search else ())
-    for station in run.line.stations:
-        warnings += [f"Stage {station.simulator.name!r}: {text}" for text in _stage_warnings(station, now)]
+    for queue in run.pipeline.queues:
+        warnings += [f"Stage {queue.simulator.name!r}: {text}" for text in _stage_warnings(queue, now)]
     if undefined := _undefined(run):
         warnings.append(
             f"A formula gave no finite number for {undefined:,} trials, which count as infeasible. "
@@ -104,7 +104,7 @@ def _warnings(run: Run, now: float) -> list[str]:
             "The search stopped finding new designs to simulate, so the run ended before its budget."
         )
     usage = run.usage
-    slow = any(station.pace.mean > 0.02 for station in run.line.stations)
+    slow = any(queue.sizer.mean > 0.02 for queue in run.pipeline.queues)
     if slow and usage.at_barrier > max(2.0, IDLE_SHARE * usage.offered):
         warnings.append(
             f"Workers stood idle {usage.at_barrier / usage.offered:.0%} of the time, waiting for the last "
@@ -121,14 +121,14 @@ def _undefined(run: Run) -> int:
     return int(at_stages + run.tally.violated[-1])
 
 
-def _stage_warnings(station: Station, now: float) -> list[str]:
-    warnings = [station.room.warning] if station.room.warning else []
-    if station.backoff:
-        warnings.append(f"the simulator says that it is busy; trying again every {station.backoff:g} s.")
-    oldest, usual = next(iter(station.trips.values()), None), station.pace.mean
-    if oldest and station.pace.designs >= 5 and now - oldest.started > max(SLOW_FACTOR * usual, 5):
+def _stage_warnings(queue: StageQueue, now: float) -> list[str]:
+    warnings = [queue.capacity.warning] if queue.capacity.warning else []
+    if queue.backoff:
+        warnings.append(f"the simulator says that it is busy; trying again every {queue.backoff:g} s.")
+    oldest, usual = next(iter(queue.dispatches.values()), None), queue.sizer.mean
+    if oldest and queue.sizer.designs >= 5 and now - oldest.started > max(SLOW_FACTOR * usual, 5):
         warnings.append(
-            f"trial {oldest.parcel.flight.ids[0]} has run for {now - oldest.started:.0f} s, far slower than "
+            f"trial {oldest.batch.active.ids[0]} has run for {now - oldest.started:.0f} s, far slower than "
             f"the usual {usual:.2g} s. It may hang; the stage's `timeout` ends such simulations."
         )
     return warnings

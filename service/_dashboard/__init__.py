@@ -1,1 +1,15 @@
-"""The dashboard and the report. Both draw a `Sheet` with the scripts in static/."""
+"""The dashboard and the report. Both draw a `ViewModel` with the scripts in static/."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._dashboard import files
+    from modco.service._dashboard.drafts import Draft, example_draft, job_from
+    from modco.service._dashboard.live import LiveViewModels
+    from modco.service._dashboard.report import report_of
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = ["Draft", "LiveViewModels", "example_draft", "files", "job_from", "report_of"]

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
+from modco.service._common import Answer, Design, Findings, Value
 from modco.service._dashboard.formatting import listed, position_of, written
-from modco.service._models import Answer, Design, Findings, Value
-from modco.simulators._plan import Objective, Plan
-from modco.simulators._variables import Listed, Variable
+from modco.simulators._problem import Listed, Objective, Plan, Variable
 
 MOST_ROWS = 200
 UNFOLDED_ROWS = 25
@@ -45,13 +44,13 @@ class Heading(Answer):
     traits: list[str]
 
 
-class Comparison(Answer):
+class CandidateTable(Answer):
     feasible: bool
     headings: list[Heading]
     parts: list[Part]
 
 
-def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> Comparison:
+def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> CandidateTable:
     """`spans` are the lengths of the objectives' scales, in their own units."""
     designs = findings.candidates or findings.nearest_misses
     feasible = bool(findings.candidates)
@@ -77,7 +76,7 @@ def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> Com
         Heading(label=str(place + 1), trial=design.trial, traits=_traits(design, place, goals, variables))
         for place, design in enumerate(designs)
     ]
-    return Comparison(feasible=feasible, headings=headings, parts=[part for part in parts if part.rows])
+    return CandidateTable(feasible=feasible, headings=headings, parts=[part for part in parts if part.rows])
 
 
 def _part(title: str, hint: str, rows: list[Row], *, folded: bool = False) -> Part:

@@ -6,10 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from modco.service._job import Job, parse_json
-from modco.service._job.formats import JOB_SUFFIXES, read_job_file
-from modco.simulators._errors import JobError
-from modco.simulators._examples import JOB_FILE, example_folder
+from modco.service._job import JOB_SUFFIXES, Job, parse_json, read_job_file
+from modco.simulators._benchmarks import JOB_FILE, example_folder
+from modco.simulators._common import JobError
 
 
 class Draft(BaseModel):

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Sequence
 
-from modco.service._models import Value
-from modco.simulators._errors import InputError
-from modco.simulators._variables import Variable
+from modco.service._common import Value
+from modco.simulators._common import InputError
+from modco.simulators._problem import Variable
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
 _EXTRA_DIGITS = 2

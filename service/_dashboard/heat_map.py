@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
+from modco.algorithms._core import Floats
+from modco.service._common import Answer, Design, Findings, Value
 from modco.service._dashboard.formatting import position_of, written
-from modco.service._models import Answer, Design, Findings, Value
-from modco.simulators._plan import Plan
+from modco.simulators._problem import Plan
 
 MOST_DESIGNS = 60
 MOST_OF_A_KIND = 30

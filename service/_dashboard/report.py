@@ -7,32 +7,31 @@ import secrets
 from html import escape
 from string import Template
 
-from modco.service._archive import Archive
 from modco.service._dashboard import files
-from modco.service._dashboard.comparison import Cell, Comparison, Row
-from modco.service._dashboard.sheet import sheet_of
+from modco.service._dashboard.comparison import CandidateTable, Cell, Row
+from modco.service._dashboard.view_model import view_model_of
 from modco.service._dashboard.wording import summary_of
-from modco.service._reading.stored import opened
+from modco.service._queries import Archive, opened
 
 _IMPORT = re.compile(r'from "\./([\w-]+\.js)"')
 
 
 def report_of(archive: Archive, run: str) -> str:
     status = archive.status(run)
-    sheet = sheet_of(archive, status)
+    view_model = view_model_of(archive, status)
     with opened(archive.home.find(run)) as stored:
-        summary = summary_of(status, stored.plan, sheet.comparison, sheet.trend)
+        summary = summary_of(status, stored.plan, view_model.comparison, view_model.trend)
     nonce = secrets.token_hex(16)
-    data = {"status": status.model_dump(mode="json"), "sheet": sheet.model_dump(mode="json")}
+    data = {"status": status.model_dump(mode="json"), "model": view_model.model_dump(mode="json")}
     return Template((files.FOLDER / "report.html").read_text(encoding="utf-8")).substitute(
         policy=f"{files.POLICY}; script-src 'nonce-{nonce}'",
         nonce=nonce,
         name=escape(status.name),
         run=escape(status.id),
         date=f"{status.timing.updated:%Y-%m-%d %H:%M} UTC",
-        headline=escape(sheet.headline),
+        headline=escape(view_model.headline),
         summary="".join(f"<p>{escape(paragraph)}</p>" for paragraph in summary),
-        table=_table(sheet.comparison),
+        table=_table(view_model.comparison),
         style="".join(_static(name) for name in ("base.css", "run.css")),
         data=json.dumps(data).replace("<", "\\u003c"),
         imports=json.dumps({"imports": _modules("report.js")}),
@@ -55,7 +54,7 @@ def _modules(name: str) -> dict[str, str]:
     return modules
 
 
-def _table(comparison: Comparison) -> str:
+def _table(comparison: CandidateTable) -> str:
     if not comparison.headings:
         return ""
     noun = "Design" if comparison.feasible else "Near miss"

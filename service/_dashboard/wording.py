@@ -1,9 +1,9 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
-from modco.service._dashboard.comparison import Comparison
+from modco.service._common import Answer, Progress, Status
+from modco.service._dashboard.comparison import CandidateTable
 from modco.service._dashboard.formatting import counted, listed, spoken_duration
-from modco.service._models import Answer, Progress, Status
-from modco.simulators._plan import Plan
+from modco.simulators._problem import Plan
 
 RECENT_SHARE = 0.25
 IMPROVING, LEVELLING = 0.01, 0.001
@@ -36,7 +36,7 @@ def trend_of(progress: Progress) -> Trend:
     return Trend(word="Levelled off", detail=detail, advice=advice)
 
 
-def headline_of(comparison: Comparison) -> str:
+def headline_of(comparison: CandidateTable) -> str:
     count = len(comparison.headings)
     if not comparison.feasible:
         return "No design found so far meets every requirement" if count else "No design has been judged yet"
@@ -45,7 +45,7 @@ def headline_of(comparison: Comparison) -> str:
     return f"{count} different designs are proposed, and each meets every requirement"
 
 
-def summary_of(status: Status, plan: Plan, comparison: Comparison, trend: Trend) -> list[str]:
+def summary_of(status: Status, plan: Plan, comparison: CandidateTable, trend: Trend) -> list[str]:
     """Paragraphs: what was sought, what to choose, and how far to trust it."""
     paragraphs = (
         [_aim(plan), _effort(status), _saving(status)],
@@ -86,7 +86,7 @@ def _saving(status: Status) -> str:
     return saving if saved else ""
 
 
-def _choice(comparison: Comparison, plan: Plan) -> str:
+def _choice(comparison: CandidateTable, plan: Plan) -> str:
     if not comparison.headings:
         return ""
     if not comparison.feasible:

@@ -10,33 +10,39 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from modco.service._coordinator.cache import keys_of
+from modco.service._common import (
+    ConflictError,
+    Home,
+    Lock,
+    NotFoundError,
+    RunFolder,
+    Status,
+    StorageError,
+    Timing,
+)
+from modco.service._coordinator import keys_of
 from modco.service._engine.options import Options
-from modco.service._errors import ConflictError, NotFoundError, StorageError
-from modco.service._evaluation import IMPORTED
-from modco.service._home import Home, Lock, RunFolder
 from modco.service._job import Job
-from modco.service._journal import database
-from modco.service._journal.writer import Writer
-from modco.service._models import Status, Timing
-from modco.service._reading.stored import opened
-from modco.service._records import Attempted
-from modco.simulators._errors import Fault, JobError
-from modco.simulators._plan import Plan
-from modco.simulators._runner import missing_programs
+from modco.service._journal import IMPORTED, Attempted, Writer, database
+from modco.service._queries import opened
+from modco.simulators._common import Fault, JobError
+from modco.simulators._problem import Plan
+from modco.simulators._stages import missing_programs
 
 
 def check_runnable(job: Job, plan: Plan, options: Options) -> None:
     """Refuse a job that needs a program or licence that is not here."""
     faults = []
-    places = {stage.name: place for place, stage in enumerate(job.stages)}
+    places = {stage.kind.name: place for place, stage in enumerate(job.stages)}
     for stage in plan.stages:
         simulator = stage.simulator
         key = f"stages.{places.get(simulator.name, simulator.name)}"
         # On a cluster only the nodes need the programs, and the pool reports those that lack one.
         if options.address is None:
-            faults += [Fault(f"{key}.{simulator.kind}", message) for message in missing_programs(simulator)]
-        for name, seats in simulator.licenses.items():
+            faults += [
+                Fault(f"{key}.{simulator.spec.key}", message) for message in missing_programs(simulator)
+            ]
+        for name, seats in simulator.spec.licenses.items():
             if (owned := options.licenses.get(name, 0)) < seats:
                 message = f"needs {seats}, and the pool has {owned}. Start modco with --license {name}=N."
                 faults.append(Fault(f"{key}.licenses.{name}", message))
@@ -108,18 +114,19 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
 def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempted]:
     """An earlier run's successful simulations of the stages that this one has too."""
     with opened(home.find(earlier)) as stored:
-        theirs = {stage.fingerprint: index for index, stage in enumerate(stored.plan.stages)}
+        theirs = {stage.simulator.fingerprint: index for index, stage in enumerate(stored.plan.stages)}
         shared = {
-            index: theirs[stage.fingerprint]
+            index: theirs[stage.simulator.fingerprint]
             for index, stage in enumerate(plan.stages)
             # Only a function object's name is stored, so an edit to it would go unnoticed.
-            if stage.fingerprint in theirs and not callable(stage.simulator.python)
+            if stage.simulator.fingerprint in theirs and not stage.simulator.spec.holds_function_object
         }
         if not shared:
             raise JobError.at(
                 key,
-                f"run {earlier} has no stage with the same program, files, inputs and outputs as one of this "
-                "job's, function objects aside, so nothing can be reused. Remove it from `reuse`.",
+                f"run {earlier} has no stage with the same program, files, inputs, outputs, settings and "
+                "constants as one of this job's, function objects aside, so nothing can be reused. "
+                "Remove it from `reuse`.",
             )
         for index, their_index in shared.items():
             for attempt in stored.reader.attempts(their_index):

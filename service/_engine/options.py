@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from modco.simulators._errors import JobError
+from modco.simulators._common import JobError
 
 MOST_WORKERS = 100_000
 

@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-from modco.service._models import Findings
-from modco.service._reading.stored import Stored
+from modco.service._common import Findings
+from modco.service._queries import Stored
 
 FAILED_FOLDERS = 200
 """The latest failures keep their folders; all keep their logs, in the journal."""
@@ -30,7 +30,7 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
             continue
         failures += verdict != "ok"
         keep = failures <= FAILED_FOLDERS if verdict != "ok" else trial in wanted or trial >= undecided
-        if keep or stored.plan.stages[stage].simulator.keep == "all":
+        if keep or stored.plan.stages[stage].simulator.spec.keep == "all":
             doomed.discard(name)
         else:
             doomed.add(name)

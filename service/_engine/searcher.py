@@ -2,13 +2,11 @@
 
 import time
 
-from modco.algorithms._arrays import State, pack
-from modco.algorithms._optimizer import Optimizer
-from modco.algorithms._pds import PDSSingle
-from modco.algorithms._records import Trials
+from modco.algorithms._core import State, Trials, pack
+from modco.algorithms._optimizers import Optimizer, PDSSingle
 from modco.algorithms._screening import Screened
-from modco.service._coordinator.messages import Search, Searched
-from modco.service._models import Screening
+from modco.service._common import Screening
+from modco.service._coordinator import Search, Searched
 
 SAVE_SECONDS = 0.25
 SAVE_COST_FACTOR = 100

@@ -7,26 +7,15 @@ from contextlib import suppress
 from dataclasses import asdict
 from threading import Event, Thread
 
-from modco.algorithms._optimizer import Optimizer
-from modco.service._coordinator.run import Run, Setup
-from modco.service._coordinator.status import status_of
-from modco.service._coordinator.tally import Tally
-from modco.service._coordinator.usage import Usage
+from modco.algorithms._optimizers import Optimizer
+from modco.service._common import Lock, RunFolder, Status, StorageError
+from modco.service._coordinator import Run, Setup, TrialCounts, Usage, status_of
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
-from modco.service._errors import StorageError
-from modco.service._home import Lock, RunFolder
 from modco.service._job import Job
-from modco.service._journal import database
-from modco.service._journal.reader import Reader
-from modco.service._journal.writer import Writer
-from modco.service._models import Status
-from modco.service._reading.activity import activity_of
-from modco.service._reading.findings import findings_of
-from modco.service._reading.progress import progress_of
-from modco.service._reading.stored import Stored, opened
-from modco.service._records import Attempted, Entry
-from modco.simulators._plan import Plan
+from modco.service._journal import Attempted, JournalEntry, Reader, Writer, database
+from modco.service._queries import Stored, activity_of, findings_of, opened, progress_of
+from modco.simulators._problem import Plan
 
 RESERVE_BYTES = 1 << 20
 PUBLISH_SECONDS = 0.1
@@ -59,7 +48,7 @@ class Session:
         with suppress(OSError):
             folder.reserve.write_bytes(b"\1" * RESERVE_BYTES)
 
-    def record(self, entry: Entry) -> None:
+    def record(self, entry: JournalEntry) -> None:
         self.writer.add(entry)
         if isinstance(entry, Attempted) and entry.note and entry.note.folder:
             self._new_folders += 1
@@ -117,10 +106,10 @@ class Session:
         )
         self.writer.commit()
         usage.retry_failures = False
-        tally = Tally.empty(plan.violation_columns, len(plan.stages))
+        tally = TrialCounts.empty(plan.violation_columns, len(plan.stages))
         if "search" in checkpoint:
             optimizer.restore(checkpoint["search"]["optimizer"])
-            tally = Tally.from_state(checkpoint["tally"])
+            tally = TrialCounts.from_state(checkpoint["tally"])
         with database.reading(self.folder.journal) as connection:
             reader = Reader(connection, plan)
             histories = [reader.history(stage) for stage in range(len(plan.stages))]

@@ -1,7 +1,31 @@
 """The job: its model, and how it is read from files, settings and requests."""
 
-from modco.service._job.formats import parse_json
-from modco.service._job.job import Job, job_schema, load_job
-from modco.service._job.sections import Budget
+from typing import TYPE_CHECKING
 
-__all__ = ["Budget", "Job", "job_schema", "load_job", "parse_json"]
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._job.changes import Changes, changed
+    from modco.service._job.check import CheckReport, CheckStep, check_design
+    from modco.service._job.formats import JOB_SUFFIXES, parse_json, read_job_file
+    from modco.service._job.job import Job, job_schema, load_job
+    from modco.service._job.sections import Budget
+    from modco.service._job.settings import parse_settings
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "JOB_SUFFIXES",
+    "Budget",
+    "Changes",
+    "CheckReport",
+    "CheckStep",
+    "Job",
+    "changed",
+    "check_design",
+    "job_schema",
+    "load_job",
+    "parse_json",
+    "parse_settings",
+    "read_job_file",
+]

@@ -7,17 +7,16 @@ from pydantic_core import ErrorDetails
 
 from modco.service._job import sections
 from modco.service._job.plain import dotted
-from modco.simulators import _limits as limits
-from modco.simulators._errors import Fault, shown, suggestion
-from modco.simulators._spec.fields import Section, UnknownKey
-from modco.simulators._spec.problem import ObjectiveSpec, ProblemSpec
-from modco.simulators._spec.stages import StageSpec
+from modco.simulators._common import Fault, limits, shown, suggestion
+from modco.simulators._parsing import Section, UnknownKey
+from modco.simulators._problem import ObjectiveSpec, ProblemSpec
+from modco.simulators._stages import StageSpec
 
 _HOMES: dict[str, type[Section]] = {
     "at the top of the job": ProblemSpec,
     "in [algorithm]": sections.Algorithm,
     "in [candidates]": sections.Candidates,
-    "in [run]": sections.Run,
+    "in [run]": sections.RunSpec,
     "in [budget]": sections.Budget,
     "in a stage": StageSpec,
     "in an objective": ObjectiveSpec,

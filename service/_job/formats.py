@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from modco.service._job.plain import TOO_DEEP, TOO_MANY_VALUES
-from modco.simulators import _limits as limits
-from modco.simulators._errors import InputError, JobError, shown
-from modco.simulators._text import decode
+from modco.simulators._common import InputError, JobError, limits, shown
+from modco.simulators._parsing import decode
 
 _JSON_MARK = re.compile(r'[",\[{]')
 _STRINGS = json.JSONDecoder()

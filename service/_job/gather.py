@@ -10,11 +10,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import Faults, InputError, JobError, shown, suggestion
-from modco.simulators._paths import leaves_folder, matching, named_in, python_file, tidy, with_local_imports
-from modco.simulators._spec.fields import one_or_list
-from modco.simulators._spec.problem import TOO_LARGE
+from modco.simulators._common import (
+    Faults,
+    InputError,
+    JobError,
+    leaves_folder,
+    limits,
+    matching,
+    named_in,
+    python_file,
+    shown,
+    suggestion,
+    tidy,
+    with_local_imports,
+)
+from modco.simulators._parsing import NamesFiles, marked, one_or_list
+from modco.simulators._problem import TOO_LARGE
+from modco.simulators._stages import STAGE_KINDS, StageSpec
+
+_MARKS = {key: mark for kind in STAGE_KINDS for key, mark in marked(kind, NamesFiles).items()}
+_FILE_KEYS = [
+    (key, _MARKS[key]) for mark in NamesFiles for key in StageSpec.model_fields if _MARKS.get(key) == mark
+]
 
 
 def gather_files(data: dict[str, Any], base: Path) -> Faults:
@@ -55,15 +72,19 @@ class _Gatherer:
                 table[key] = self._file(table[key])
 
     def stage(self, stage: dict[str, Any], place: str) -> None:
-        self._function(stage, "python", place)
-        self._function(stage, "surrogate", place)
-        for key in ("templates", "files"):
-            if isinstance(stage.get(key), str | list):
-                stage[key] = [self._pattern(entry, f"{place}.{key}") for entry in one_or_list(stage[key])]
-        if isinstance(stage.get("command"), list):
-            written = {tidy(str(source.get("file"))) for _, source in _tables(stage.get("outputs"))}
-            with self.faults.at(f"{place}.command"):
-                stage["command"] = [self._argument(argument, written) for argument in stage["command"]]
+        for key, mark in _FILE_KEYS:
+            match mark:
+                case NamesFiles.SCRIPT:
+                    self._function(stage, key, place)
+                case NamesFiles.FILE:
+                    self.single(stage, key, place)
+                case NamesFiles.TEMPLATES | NamesFiles.PATTERNS if isinstance(stage.get(key), str | list):
+                    names = [self._pattern(entry, f"{place}.{key}") for entry in one_or_list(stage[key])]
+                    stage[key] = names if isinstance(stage[key], list) else names[0]
+                case NamesFiles.ARGUMENTS if isinstance(stage.get(key), list):
+                    written = {tidy(str(source.get("file"))) for _, source in _tables(stage.get("outputs"))}
+                    with self.faults.at(f"{place}.{key}"):
+                        stage[key] = [self._argument(argument, written) for argument in stage[key]]
         if isinstance(stage.get("surrogate"), dict):
             self.stage(stage["surrogate"], f"{place}.surrogate")
 

@@ -12,15 +12,12 @@ from modco.service._job.formats import JOB_SUFFIXES, read_job_file
 from modco.service._job.gather import gather_files
 from modco.service._job.plain import plain_job
 from modco.service._job.problems import with_problem
-from modco.service._job.sections import Algorithm, Budget, Candidates, Desirable, Run
+from modco.service._job.sections import Algorithm, Budget, Candidates, DesirableSpec, RunSpec
 from modco.service._job.settings import Settings, apply_settings, parse_settings
-from modco.simulators._errors import Fault, Faults, JobError, shown, suggestion
-from modco.simulators._examples import JOB_FILE, example_folder, examples
-from modco.simulators._plan import Plan
-from modco.simulators._planning import build_plan
-from modco.simulators._planning.files import NOT_ATTACHED
-from modco.simulators._spec.fields import Label, Text, Whole, short_for
-from modco.simulators._spec.problem import ProblemSpec
+from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
+from modco.simulators._common import Fault, Faults, JobError, shown, suggestion
+from modco.simulators._parsing import Label, Text, Whole, short_for
+from modco.simulators._problem import NOT_ATTACHED, Plan, ProblemSpec, build_plan
 
 Location = str | os.PathLike[str]
 
@@ -51,9 +48,9 @@ class Job(ProblemSpec):
         Algorithm, BeforeValidator(short_for("name"), json_schema_input_type=Algorithm | str)
     ] = Field(default_factory=Algorithm)
     candidates: Candidates = Field(default_factory=Candidates)
-    run: Run = Field(default_factory=Run)
+    run: RunSpec = Field(default_factory=RunSpec)
     budget: Budget
-    desirable: Desirable | None = None
+    desirable: DesirableSpec | None = None
 
     def __init__(self, /, **keys: Any) -> None:
         self.__setstate__(self.from_data(keys, Path()).__getstate__())

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import Faults, InputError, JobError, shown
-from modco.simulators._text import require_readable
+from modco.simulators._common import Faults, InputError, JobError, limits, shown
+from modco.simulators._parsing import require_readable
 
 TOO_MANY_VALUES = f"a job may hold {limits.JOB_VALUES:,} values. Move long lists into CSV files."
 TOO_DEEP = f"a job may be nested {limits.JOB_DEPTH} deep. Flatten it."

@@ -5,15 +5,19 @@ from typing import Any
 from modco.service._job.formats import read_job_file
 from modco.service._job.gather import gather_files
 from modco.service._job.plain import plain_job
-from modco.simulators._errors import JobError, shown, suggestion
-from modco.simulators._examples import JOB_FILE, example_folder, examples
-from modco.simulators._problems import builtin_problem, problem_names
-from modco.simulators._spec.problem import ProblemSpec
-from modco.simulators._spec.stages import STAGE_KINDS
-from modco.simulators._spec.variables import KINDS
+from modco.simulators._benchmarks import JOB_FILE, builtin_problem, example_folder, examples, problem_names
+from modco.simulators._common import JobError, shown, suggestion
+from modco.simulators._problem import KINDS, ProblemSpec
+from modco.simulators._stages import STAGE_KINDS
 
 _MERGED = ("problem", *ProblemSpec.model_fields)
-_DEFINING_KEYS = {*KINDS.keys() - {"step"}, "minimize", "maximize", *STAGE_KINDS, "base64"}
+_DEFINING_KEYS = {
+    *KINDS.keys() - {"step"},
+    "minimize",
+    "maximize",
+    *(kind.key for kind in STAGE_KINDS),
+    "base64",
+}
 """An entry with one of these takes the place of the problem's, where others only adjust it."""
 
 

@@ -4,9 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import InputError
-from modco.simulators._spec.fields import (
+from modco.simulators._common import InputError, limits
+from modco.simulators._parsing import (
     WHOLE,
     Count,
     FileName,
@@ -71,7 +70,7 @@ class Candidates(Section):
 _Designs = Annotated[list[dict[Text, Scalar]], at_most(limits.START_DESIGNS)]
 
 
-class Run(Section):
+class RunSpec(Section):
     """How the run goes about its work."""
 
     schedule: Literal["generational", "async"] = "generational"
@@ -106,7 +105,7 @@ class Budget(Section):
     trials: Count | None = None
     """Designs that the algorithm proposes."""
     simulations: Count | None = None
-    """A hard cap on runs of python and command stages."""
+    """A cap on the simulations of python and command stages. A simulation's retries count as one."""
     time: Seconds | None = None
     """Seconds, or text such as 48h."""
 
@@ -124,7 +123,7 @@ _Preferred = Annotated[
 ]
 
 
-class Desirable(Section):
+class DesirableSpec(Section):
     """Preferred values of variables, for pds and pds-single."""
 
     values: dict[Text, _Preferred] = Field(min_length=1, max_length=limits.OBJECTIVES)

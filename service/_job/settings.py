@@ -7,7 +7,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
-from modco.simulators._errors import Faults, InputError, shown, suggestion
+from modco.simulators._common import Faults, InputError, shown, suggestion
 
 Settings = Iterable[str] | Mapping[str, Any]
 """`KEY=VALUE` texts, or values by dotted key."""

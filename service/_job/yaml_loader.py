@@ -7,8 +7,7 @@ from typing import Any
 import yaml
 from yaml.constructor import ConstructorError
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import shown
+from modco.simulators._common import limits, shown
 
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {

@@ -1,1 +1,30 @@
 """One SQLite file per run; docs/journal.md describes the format."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._journal import database
+    from modco.service._journal.designs import IMPORTED, SKIPPED, Designs
+    from modco.service._journal.reader import Overview, Reader
+    from modco.service._journal.records import Asked, Attempted, Checkpoint, History, JournalEntry, Settled
+    from modco.service._journal.writer import Writer
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "IMPORTED",
+    "SKIPPED",
+    "Asked",
+    "Attempted",
+    "Checkpoint",
+    "Designs",
+    "History",
+    "JournalEntry",
+    "Overview",
+    "Reader",
+    "Settled",
+    "Writer",
+    "database",
+]

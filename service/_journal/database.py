@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from modco.service._errors import StorageError
+from modco.service._common import StorageError
 
 FORMAT = 1
 

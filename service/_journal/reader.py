@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from modco.algorithms._arrays import Bools, Floats, Ints
-from modco.algorithms._records import Trials
-from modco.service._coordinator.station import History
-from modco.service._evaluation import Designs
-from modco.service._models import ListedState
-from modco.service._records import Attempted
-from modco.simulators._plan import Plan
-from modco.simulators._simulator import Note
+from modco.algorithms._core import Bools, Floats, Ints, Trials
+from modco.service._common import ListedState
+from modco.service._journal.designs import Designs
+from modco.service._journal.records import Attempted, History
+from modco.simulators._problem import Plan
+from modco.simulators._stages import Note
 
 _DESIGNS = "SELECT id, size, trials, objectives, violations, origins, outputs, genes FROM designs"
 _ATTEMPTS = """

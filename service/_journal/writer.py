@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modco.service._journal import database
-from modco.service._records import Asked, Attempted, Checkpoint, Entry, Settled
+from modco.service._journal.records import Asked, Attempted, Checkpoint, JournalEntry, Settled
 
 UNSYNCED_SECONDS = 30
 """The most simulator time that a power cut can lose. A killed process loses nothing committed."""
@@ -31,7 +31,7 @@ class Writer:
         with database.explained(path):
             self._connection = database.connect(path, "rw")
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: JournalEntry) -> None:
         match entry:
             case Attempted():
                 self._add_attempt(entry)

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 from os.path import exists, isfile
 from typing import Any, NamedTuple, Self
 
-from modco.algorithms._arrays import Floats
-from modco.service._job import Job, load_job
-from modco.service._job.formats import JOB_SUFFIXES
+from modco.algorithms._core import Floats
+from modco.service._job import JOB_SUFFIXES, Job, load_job
 from modco.service._search import make_optimizer
-from modco.simulators._errors import Fault, JobError
-from modco.simulators._examples import example_folder, examples
-from modco.simulators._plan import Plan
-from modco.simulators._problems import problem_names, reference_front
-from modco.simulators._runner import missing_programs
+from modco.simulators._benchmarks import example_folder, examples, problem_names, reference_front
+from modco.simulators._common import Fault, JobError
+from modco.simulators._problem import Plan
+from modco.simulators._stages import ProgramStage, missing_programs
 
 LIMITS = {"algorithms": 30, "problems": 100, "seeds": 1000, "trials": 10**9, "stages": 200}
 
@@ -30,7 +28,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class RaceProblem:
     """A problem to race on."""
 
     label: str
@@ -43,7 +41,7 @@ class Course:
 @dataclass(frozen=True, eq=False)
 class Race:
     algorithms: list[Entry]
-    courses: list[Course]
+    problems: list[RaceProblem]
     seeds: int
     trials: int
     stages: int
@@ -64,10 +62,10 @@ class Race:
         _check_sizes(algorithms=len(runners), problems=len(places), seeds=seeds, trials=trials, stages=stages)
         if not 0 <= margin <= 10:
             raise JobError.at("--margin", f"It must be from 0 to 10, not {margin:g}.")
-        race = cls(runners, [_course(place) for place in places], seeds, trials, min(stages, trials), margin)
-        for course in race.courses:
+        race = cls(runners, [_problem(place) for place in places], seeds, trials, min(stages, trials), margin)
+        for problem in race.problems:
             for algorithm in race.algorithms:
-                race._check_pairing(algorithm, course)
+                race._check_pairing(algorithm, problem)
         return race
 
     @property
@@ -75,12 +73,12 @@ class Race:
         """The number of trials at which each stage ends. Stage 0 is the initial population."""
         return [self.trials * stage // self.stages for stage in range(self.stages + 1)]
 
-    def job(self, algorithm: Entry, course: Course) -> dict[str, Any]:
-        return {**course.job, "algorithm": {**algorithm.options, "name": algorithm.name.lower()}}
+    def job(self, algorithm: Entry, problem: RaceProblem) -> dict[str, Any]:
+        return {**problem.job, "algorithm": {**algorithm.options, "name": algorithm.name.lower()}}
 
-    def _check_pairing(self, algorithm: Entry, course: Course) -> None:
-        with _blaming(f"{algorithm.label} on {course.label}"):
-            job = Job.from_data(self.job(algorithm, course))
+    def _check_pairing(self, algorithm: Entry, problem: RaceProblem) -> None:
+        with _blaming(f"{algorithm.label} on {problem.label}"):
+            job = Job.from_data(self.job(algorithm, problem))
             size = make_optimizer(job, job.plan()).size
             if size > self.trials:
                 raise JobError.at("--trials", f"The population alone takes {size}. Allow more.")
@@ -126,14 +124,14 @@ def _check_sizes(**sizes: int) -> None:
             raise JobError.at(f"--{name}", f"A race takes from 1 to {LIMITS[name]:,} {name}, not {size:,}.")
 
 
-def _course(entry: Entry) -> Course:
+def _problem(entry: Entry) -> RaceProblem:
     name = entry.name.lower()
     with _blaming(entry.label):
         job = _job(entry)
         plan = job.plan()
         _check_plan(plan)
     front = reference_front(name, entry.options) if name in (*problem_names(), "spring") else None
-    return Course(entry.label, _without_run_settings(job), front, _box(plan))
+    return RaceProblem(entry.label, _without_run_settings(job), front, _box(plan))
 
 
 def _job(entry: Entry) -> Job:
@@ -155,11 +153,14 @@ def _check_plan(plan: Plan) -> None:
 
 
 def _without_run_settings(job: Job) -> dict[str, Any]:
-    """The job less what a race decides or ignores, so that editing those parts does not void saved heats."""
+    """The job less what a race decides or ignores, so that editing those parts does not void saved runs."""
     data = job.to_data()
     kept = {key: data[key] for key in data if key not in ("name", "seed", "algorithm")}
     start = {key: value for key, value in data.get("run", {}).items() if key == "start"}
-    stages = [stage | {"keep": "none"} if "command" in stage else stage for stage in data.get("stages", [])]
+    stages = [
+        stage | {"keep": "none"} if isinstance(spec.kind, ProgramStage) else stage
+        for spec, stage in zip(job.stages, data.get("stages", []), strict=True)
+    ]
     return {**kept, "stages": stages, "run": start, "budget": {"trials": 1}}
 
 

@@ -8,7 +8,7 @@ from string import Template
 import numpy as np
 
 from modco.service._race.results import RaceResult
-from modco.service._race.tables import Cell, Table, race_tables
+from modco.service._race.tables import RaceCell, RaceTable, race_tables
 
 # Okabe and Ito's colours stay apart for colour-blind readers; past them the dashes differ.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8a8a8a", "#9467bd"]
@@ -68,12 +68,12 @@ def _chart(title: str, kind: str, curves: list[list[float]]) -> str:
     return f"<figure><figcaption>{escape(title)}</figcaption>{plot}</figure>"
 
 
-def _table(table: Table) -> str:
+def _table(table: RaceTable) -> str:
     header = "".join(f"<th>{escape(text)}</th>" for text in table.header)
     rows = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in table.rows)
     heading = f"<h2>{escape(table.title)}</h2><p>{escape(table.note)}</p>"
     return f'{heading}<div class="wide"><table><tr>{header}</tr>{rows}</table></div>'
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: RaceCell) -> str:
     return f"<td><b>{escape(cell.text)}</b></td>" if cell.best else f"<td>{escape(cell.text)}</td>"

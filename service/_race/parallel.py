@@ -1,4 +1,4 @@
-"""Heats in worker processes that never outlive the race."""
+"""A race's runs, in worker processes that never outlive the race."""
 
 import multiprocessing
 import os
@@ -10,22 +10,22 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing, contextmanager, redirect_stdout
 from multiprocessing.connection import Connection
 
-from modco.service._errors import ModcoError
-from modco.service._race.heats import Fronts, Heat
+from modco.service._common import ModcoError
+from modco.service._race.runs import Fronts, RaceRun
 
 
-def run_heats(heats: Sequence[Heat], workers: int) -> Generator[tuple[Heat, Fronts], None, None]:
-    """Each heat with its fronts, as they finish. What a python stage prints goes to standard error."""
-    if workers and heats:
-        yield from _in_processes(heats, min(workers, len(heats)))
+def run_all(runs: Sequence[RaceRun], workers: int) -> Generator[tuple[RaceRun, Fronts], None, None]:
+    """Each run with its fronts, as they finish. What a python stage prints goes to standard error."""
+    if workers and runs:
+        yield from _in_processes(runs, min(workers, len(runs)))
         return
-    for heat in heats:
+    for run in runs:
         with redirect_stdout(sys.stderr):
-            fronts = heat.run()
-        yield heat, fronts
+            fronts = run.run()
+        yield run, fronts
 
 
-def _in_processes(heats: Sequence[Heat], workers: int) -> Iterator[tuple[Heat, Fronts]]:
+def _in_processes(runs: Sequence[RaceRun], workers: int) -> Iterator[tuple[RaceRun, Fronts]]:
     context = multiprocessing.get_context("spawn")
     lifeline, holder = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, initializer=_start_worker, initargs=(lifeline,))
@@ -33,7 +33,7 @@ def _in_processes(heats: Sequence[Heat], workers: int) -> Iterator[tuple[Heat, F
     with closing(lifeline), pool, closing(holder):
         try:
             with _interrupts_held():
-                futures = {pool.submit(heat.run): heat for heat in heats}
+                futures = {pool.submit(run.run): run for run in runs}
             for future in as_completed(futures):
                 yield futures.pop(future), future.result()
         except BrokenExecutor:

@@ -1,16 +1,14 @@
-"""From the heats' fronts to hypervolume ratios and mean ranks."""
+"""From the runs' fronts to hypervolume ratios and mean ranks."""
 
 from typing import Literal
 
 import numpy as np
 
-from modco.algorithms._arrays import Floats
-from modco.algorithms._indicators import hypervolume_ratios
-from modco.algorithms._racing import SCHEMATA, mean_ranks, race_ranks
-from modco.algorithms._statistics import pooled_front
-from modco.service._models import Answer
-from modco.service._race.entries import Course, Race
-from modco.service._race.heats import Archive, Heat
+from modco.algorithms._core import Floats
+from modco.algorithms._metrics import SCHEMATA, hypervolume_ratios, mean_ranks, pooled_front, race_ranks
+from modco.service._common import Answer
+from modco.service._race.entries import Race, RaceProblem
+from modco.service._race.runs import RaceRun, RaceStore
 
 
 class Standing(Answer):
@@ -31,7 +29,7 @@ class RaceResult(Answer):
     """At the end of each stage."""
     margin: float
     references: dict[str, Literal["known", "pooled"]]
-    """By problem: the true front, or the best that any heat of this race found."""
+    """By problem: the true front, or the best that any run of this race found."""
     schemata: dict[str, dict[str, Standing]]
     """By schema and algorithm."""
     ratios: dict[str, dict[str, list[float]]]
@@ -39,14 +37,15 @@ class RaceResult(Answer):
     final_ratios: dict[str, dict[str, list[float]]]
     """By algorithm, problem and seed."""
     heats: int
+    """How many runs the race has."""
     reused: int
     warnings: list[str]
 
 
-def score(race: Race, heats: list[Heat], archive: Archive, *, reused: int) -> RaceResult:
+def score(race: Race, runs: list[RaceRun], store: RaceStore, *, reused: int) -> RaceResult:
     algorithms = [algorithm.label for algorithm in race.algorithms]
-    problems = [course.label for course in race.courses]
-    measured = [_measure(race, course, heats, archive) for course in race.courses]
+    problems = [problem.label for problem in race.problems]
+    measured = [_measure(race, problem, runs, store) for problem in race.problems]
     ratios = np.stack([ratios for ratios, _ in measured], axis=1)
     means = ratios.mean(axis=2)
     schemata = {name: _standings(means, limit, algorithms, problems) for name, limit in SCHEMATA.items()}
@@ -61,34 +60,38 @@ def score(race: Race, heats: list[Heat], archive: Archive, *, reused: int) -> Ra
         seeds=race.seeds,
         trials=race.marks,
         margin=race.margin,
-        references={course.label: "pooled" if course.front is None else "known" for course in race.courses},
+        references={
+            problem.label: "pooled" if problem.front is None else "known" for problem in race.problems
+        },
         schemata=schemata,
         ratios=by_name(means),
         final_ratios=by_name(ratios[..., -1]),
-        heats=len(heats),
+        heats=len(runs),
         reused=reused,
         warnings=[warning for _, warnings in measured for warning in warnings],
     )
 
 
-def _measure(race: Race, course: Course, heats: list[Heat], archive: Archive) -> tuple[Floats, list[str]]:
+def _measure(
+    race: Race, problem: RaceProblem, runs: list[RaceRun], store: RaceStore
+) -> tuple[Floats, list[str]]:
     """One problem's ratios by algorithm, seed and stage, and what is amiss with them."""
-    fronts = [front for heat in heats if heat.problem == course.label for front in archive.load(heat)]
+    fronts = [front for run in runs if run.problem == problem.label for front in store.load(run)]
     shape = len(race.algorithms), race.seeds, len(race.marks)
     found = np.reshape([len(front) > 0 for front in fronts], shape)
     if not found.any():
         fix = "If its simulations fail, `modco check` shows why."
-        return np.zeros(shape), [f"No algorithm found a feasible design on {course.label}. {fix}"]
-    reference = pooled_front(fronts) if course.front is None else course.front
-    ratios = hypervolume_ratios(fronts, reference, margin=race.margin, box=course.box).reshape(shape)
+        return np.zeros(shape), [f"No algorithm found a feasible design on {problem.label}. {fix}"]
+    reference = pooled_front(fronts) if problem.front is None else problem.front
+    ratios = hypervolume_ratios(fronts, reference, margin=race.margin, box=problem.box).reshape(shape)
     warnings = [
-        f"{algorithm.label} found no feasible design on {course.label} with {misses} of {race.seeds} seeds."
+        f"{algorithm.label} found no feasible design on {problem.label} with {misses} of {race.seeds} seeds."
         for algorithm, misses in zip(race.algorithms, np.sum(~found[..., -1], axis=1), strict=True)
         if misses
     ]
     if not ratios.any():
         fix = "Raise --trials or --margin."
-        warnings.append(f"No algorithm got past the reference point on {course.label}, so all tie. {fix}")
+        warnings.append(f"No algorithm got past the reference point on {problem.label}, so all tie. {fix}")
     return ratios, warnings
 
 

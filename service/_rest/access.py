@@ -49,7 +49,7 @@ def _matches(offered: bytes, token: str | None) -> bool:
     return token is not None and compare_digest(sha256(offered).digest(), sha256(token.encode()).digest())
 
 
-class Guard:
+class Authorization:
     """Stands before routing, so that a new route is protected and no stranger's body is ever read."""
 
     def __init__(self, app: ASGIApp, tokens: Tokens) -> None:

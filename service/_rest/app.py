@@ -10,20 +10,19 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
-from modco.service._changes import Changes
-from modco.service._dashboard.live import LiveSheets
-from modco.service._job import Job
+from modco.service._dashboard import LiveViewModels
+from modco.service._job import Changes, Job
 from modco.service._rest import dashboard, events, metrics, problems, results, runs
-from modco.service._rest.access import GUARDED, Guard, Invitation, Tokens
+from modco.service._rest.access import GUARDED, Authorization, Invitation, Tokens
 from modco.service._runs import Runs
 
 
 def create_app(served: Runs, tokens: Tokens) -> FastAPI:
     # FastAPI's documentation pages load scripts from another host.
     app = FastAPI(title="modco", version=version("modco"), docs_url=None, redoc_url=None, lifespan=_serving)
-    app.state.runs, app.state.tokens, app.state.sheets = served, tokens, LiveSheets(served)
+    app.state.runs, app.state.tokens, app.state.view_models = served, tokens, LiveViewModels(served)
     app.state.invitation, app.state.stopping = Invitation(), Event()
-    app.add_middleware(Guard, tokens=tokens)
+    app.add_middleware(Authorization, tokens=tokens)
     problems.install(app)
     for routes in (runs, events, results, metrics, dashboard):
         app.include_router(routes.router)
@@ -34,8 +33,8 @@ def create_app(served: Runs, tokens: Tokens) -> FastAPI:
 
 @asynccontextmanager
 async def _serving(app: FastAPI) -> AsyncIterator[None]:
-    with closing(app.state.sheets) as sheets:
-        sheets.start()
+    with closing(app.state.view_models) as view_models:
+        view_models.start()
         yield
 
 

@@ -6,12 +6,11 @@ from fastapi import APIRouter, Header, HTTPException, Request, Response
 from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
-from modco.service._dashboard import files
-from modco.service._dashboard.drafts import Draft, example_draft, job_from
-from modco.service._models import Status
+from modco.service._common import Status
+from modco.service._dashboard import Draft, example_draft, files, job_from
 from modco.service._rest.access import Tokens
 from modco.service._rest.requests import TheRuns, body_of
-from modco.simulators._limits import REQUEST_BYTES
+from modco.simulators._common import REQUEST_BYTES
 
 router = APIRouter(include_in_schema=False)
 _FRESH = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
@@ -51,8 +50,8 @@ async def session(request: Request) -> dict[str, str]:
 
 
 @router.get("/ui/runs/{id}")
-def sheet(id: str, request: Request, runs: TheRuns) -> Response:
-    return Response(request.app.state.sheets.json_of(runs.status(id)), media_type="application/json")
+def view_model(id: str, request: Request, runs: TheRuns) -> Response:
+    return Response(request.app.state.view_models.json_of(runs.status(id)), media_type="application/json")
 
 
 @router.get("/ui/examples/{name}")

@@ -10,8 +10,7 @@ from fastapi import APIRouter, Header, Request, Response
 from fastapi.sse import EventSourceResponse, format_sse_event
 from starlette.concurrency import run_in_threadpool
 
-from modco.service._errors import ModcoError
-from modco.service._models import Status
+from modco.service._common import ModcoError, Status
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
 from modco.service._runs import Runs

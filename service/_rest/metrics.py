@@ -12,7 +12,7 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector, gener
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from modco.service._models import AttemptVerdict, RunState, Status
+from modco.service._common import AttemptVerdict, RunState, Status
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
 from modco.service._runs import Runs
@@ -42,9 +42,9 @@ class _Service(Collector):
         engine, live = self.runs.engine, [status for status in statuses if status.state == "running"]
         gauges = {
             "runs_with_warnings": (sum(bool(run.warnings) for run in live), "Running runs with a warning"),
-            "slots": (engine.supply.slots, "Slots that the workers offer"),
+            "slots": (engine.pool.slots, "Slots that the workers offer"),
             "slots_busy": (engine.busy, "Slots that simulations occupy"),
-            "pool_up": (not engine.supply.outage, "0 while Ray is lost, else 1"),
+            "pool_up": (not engine.pool.outage, "0 while Ray is lost, else 1"),
             "last_result_timestamp_seconds": (
                 engine.last_result,
                 "When an attempt last ended; 0 if none has",

@@ -11,8 +11,8 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from modco.service._errors import ConflictError, ModcoError, NotFoundError, StorageError
-from modco.simulators._errors import Fault, JobError
+from modco.service._common import ConflictError, ModcoError, NotFoundError, StorageError
+from modco.simulators._common import Fault, JobError
 
 MEDIA_TYPE = "application/problem+json"
 _CODES: dict[type[Exception], int] = {NotFoundError: 404, ConflictError: 409, StorageError: 507}

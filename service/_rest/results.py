@@ -5,10 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from modco.service._dashboard.report import report_of
-from modco.service._exports import Contents, Format
-from modco.service._reading import exporting
-from modco.service._reading.activity import Activity, Failures, activity_of
+from modco.service._dashboard import report_of
+from modco.service._queries import Activity, Contents, Failures, Format, activity_of, exporting
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
 

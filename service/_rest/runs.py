@@ -5,13 +5,23 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from modco.service._archive import PAGE_SIZE
+from modco.service._common import (
+    Example,
+    ListedState,
+    Page,
+    Progress,
+    Result,
+    Status,
+    Trial,
+    TrialDetail,
+    Worker,
+)
 from modco.service._job import Job, parse_json
-from modco.service._models import Example, ListedState, Page, Progress, Result, Status, Story, Trial, Worker
+from modco.service._queries import PAGE_SIZE
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns, body_of
-from modco.simulators._examples import examples
-from modco.simulators._limits import REQUEST_BYTES
+from modco.simulators._benchmarks import examples
+from modco.simulators._common import REQUEST_BYTES
 
 LARGEST_PAGE = 1_000
 CHANGE_BYTES = 10_000
@@ -109,7 +119,7 @@ def trials(
 
 
 @router.get("/runs/{id}/trials/{n}", responses=_READS)
-def trial(id: str, n: Annotated[int, Path(ge=0)], runs: TheRuns) -> Story:
+def trial(id: str, n: Annotated[int, Path(ge=0)], runs: TheRuns) -> TrialDetail:
     return runs.trial(id, n)
 
 

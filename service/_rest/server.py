@@ -15,9 +15,8 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
-from modco.service._engine.options import Options
-from modco.service._errors import ModcoError
-from modco.service._home import Home, drop_tokens
+from modco.service._common import Home, ModcoError, drop_tokens
+from modco.service._engine import Options
 from modco.service._rest.access import INVITATION_SECONDS, Tokens
 from modco.service._rest.app import create_app
 from modco.service._runs import Runs
@@ -56,7 +55,7 @@ def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True
             signal.signal(number, server.handle_exit)
         url = _url(endpoint, listener)
         home.announce(url)
-        slots = runs.engine.supply.slots
+        slots = runs.engine.pool.slots
         if server.should_exit:
             return
         runs.resume_interrupted()

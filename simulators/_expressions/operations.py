@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modco.simulators._errors import InputError, shown, suggestion
+from modco.simulators._common import InputError, Value, shown, suggestion
 from modco.simulators._expressions.terms import Term, combine
-from modco.simulators._simulator import Value
 
 
 class Operation(NamedTuple):

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import InputError, shown, suggestion
+from modco.simulators._common import RESERVED, InputError, limits, shown, suggestion
 from modco.simulators._expressions import operations
 from modco.simulators._expressions.operations import COMPARISONS, FUNCTIONS, INFIX, PREFIX
 from modco.simulators._expressions.terms import Term
@@ -13,7 +12,6 @@ from modco.simulators._expressions.tokens import Token, tokenize
 Lookup = Callable[[str], Term]
 """Gives the term that a name stands for, or raises `InputError`."""
 
-RESERVED = frozenset({"and", "or", "not", "if", "else"})
 
 _ANY, _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(10)
 _BINDING = {

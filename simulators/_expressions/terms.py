@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from modco.simulators._arrays import Floats
-from modco.simulators._errors import InputError, shown
-from modco.simulators._simulator import Input, Value
+from modco.simulators._common import Floats, Input, InputError, Value, shown
 
 Step = tuple[Callable[..., Any], int]
 """A function, and how many operands it takes off the stack. With none, it is given the table of designs."""

@@ -4,8 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from modco.simulators import _limits as limits
-from modco.simulators._errors import InputError, shown
+from modco.simulators._common import InputError, limits, shown
 
 _TOKEN = re.compile(
     r"""

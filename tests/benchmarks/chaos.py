@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.service.chaos import chaos
+from tests.service.runs.chaos import chaos
 
 if __name__ == "__main__":
     victims = ["coordinator"] * 39 + ["actor"] * 55 + ["ray"] * 5

@@ -7,8 +7,8 @@ Needs root, iproute2 and ngspice. The head keeps Ray's own patience with silent 
 
 import sys
 
-from tests.workers.ordeal import ordeal
-from tests.workers.testbed import play
+from tests.workers.ray.ordeal import ordeal
+from tests.workers.ray.testbed import play
 
 if __name__ == "__main__":
     sys.exit(play(ordeal, False).returncode)

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from modco.simulators._simulator import Input
-from tests.simulators.stages.bench import Bench, stage
+from modco.simulators._common import Input
+from tests.simulators.stages.harness import Bench, stage
 
 DRIVER = f"""#!{sys.executable} -S
 import json, os, re, sys

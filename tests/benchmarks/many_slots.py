@@ -12,9 +12,9 @@ import time
 import numpy as np
 
 import modco
-from modco.simulators._simulator import Attempt
+from modco.simulators._stages import Attempt
 from modco.workers._pool import Finished
-from tests.service.rig import Rig
+from tests.service.coordinator.rig import Rig
 
 SLOTS, SIGMA = 10_000, 0.75
 
@@ -53,7 +53,7 @@ def drive(rig, mean_seconds, span):
         when, task, seconds = heapq.heappop(due)
         rig.now = max(rig.now, when)
         coordinate(
-            rig.send, Finished(task, "worker", Attempt(zdt1(rig.tasks.pop(task).batch.inputs), {}, seconds))
+            rig.report, Finished(task, "worker", Attempt(zdt1(rig.tasks.pop(task).batch.inputs), {}, seconds))
         )
         results += 1
     rig.crash()

@@ -3,7 +3,7 @@
 import numpy as np
 from jmetal.problem.multiobjective import lz09, unconstrained
 
-from tests.simulators.problems.evaluating import at_random, plan_of
+from tests.simulators.benchmarks.evaluating import at_random, plan_of
 
 
 def largest_difference(plan, peer):

@@ -15,9 +15,9 @@ import httpx
 import numpy as np
 import psutil
 
-from modco.service._archive import Archive
-from modco.service._home import Home
+from modco.service._common import Home
 from modco.service._journal import database
+from modco.service._queries import Archive
 from tests.service.jobs import ANSWER, shell_data
 from tests.service.processes import TOKEN, Family, saved, serving, simulations_of
 

@@ -15,7 +15,7 @@ from statistics import median
 import numpy as np
 import psutil
 
-from tests.simulators.stages.bench import Bench, shell, stage
+from tests.simulators.stages.harness import Bench, shell, stage
 
 NAMES = [f"x{number}" for number in range(1, 31)]
 

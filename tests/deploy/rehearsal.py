@@ -18,7 +18,7 @@ import psutil
 import yaml
 
 from tests.workers.harness import PATIENCE, is_gone, wait_until
-from tests.workers.testbed import ADDRESS, DISK, RAY_FOR_NODES, ROOT, Testbed, play
+from tests.workers.ray.testbed import ADDRESS, DISK, RAY_FOR_NODES, ROOT, Testbed, play
 
 DEPLOY = ROOT / "deploy"
 URL = "http://127.0.0.1:8765"

@@ -11,8 +11,7 @@ import httpx
 import psutil
 
 import modco
-from modco.service._errors import NotFoundError
-from modco.service._home import Home
+from modco.service._common import Home, NotFoundError
 from tests.workers.harness import PATIENCE, is_gone, wait_until
 
 MODCO = (sys.executable, "-m", "modco")

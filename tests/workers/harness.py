@@ -8,21 +8,33 @@ from queue import SimpleQueue
 import numpy as np
 import psutil
 
-from modco.simulators._simulator import Batch, File, Input, Output, Simulator
-from modco.workers._open import open_pool
+from modco.simulators._common import File, Input
+from modco.simulators._stages import Batch, Simulator, StageSpec
+from modco.workers._factory import open_pool
 from modco.workers._pool import Finished, Resized, Task
 
 PATIENCE = 120
 
 
+def simulator(name, inputs=(Input("x"),), outputs=("y",), **keys):  # noqa: B008
+    """From the keys of a stage, and the files and constants that they would name."""
+    named = {key: keys.pop(key) for key in ("files", "templates", "constants") if key in keys}
+    keys = {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in (keys | {"outputs": outputs}).items()
+    }
+    spec = StageSpec.model_validate(keys).kind
+    return Simulator(name=name, inputs=inputs, outputs=tuple(spec.outputs), spec=spec, **named)
+
+
 def shell(script, **options):
     """A stage that turns `x` into `y`."""
-    return Simulator("solver", (Input("x"),), (Output("y"),), command=("sh", "-c", script), **options)
+    return simulator("solver", command=("sh", "-c", script), **options)
 
 
 def python(source, **options):
     files = {"model.py": File(source.encode())}
-    return Simulator("model", (Input("x"),), (Output("y"),), python="model.py:f", files=files, **options)
+    return simulator("model", python="model.py:f", files=files, **options)
 
 
 ECHO = shell("echo y = {{ x }}")

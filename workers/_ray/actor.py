@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import ray
 
 if TYPE_CHECKING:
-    from modco.workers._ray.bench import Bench
+    from modco.workers._ray.executor import TaskExecutor
 
 
 class ModcoWorker:
-    _bench: "Bench"
+    _executor: "TaskExecutor"
 
     def prepare(self, wanted: str, on_cluster: bool) -> tuple[str, str, int, str]:
         """The node's id and name, the process id, and what keeps it from simulating."""
@@ -22,16 +22,16 @@ class ModcoWorker:
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), os.getpid(), trouble
 
     def simulate(self, order: bytes, simulator: bytes | None = None) -> bytes | str | None:
-        return self._bench.simulate(order, simulator)
+        return self._executor.simulate(order, simulator)
 
     def cancel(self, task: int) -> None:
-        self._bench.cancel(task)
+        self._executor.cancel(task)
 
     def forget(self, run: str, stages: tuple[int, ...]) -> None:
-        self._bench.forget(run, stages)
+        self._executor.forget(run, stages)
 
     def close(self) -> None:
-        self._bench.close()
+        self._executor.close()
 
     def live(self) -> None:
         """Never returns, so its failure tells of the actor's death even when it is idle."""
@@ -42,8 +42,8 @@ class ModcoWorker:
         try:
             if (found := version("modco")) != wanted:
                 return f"That node has modco {found}. {fix}"
-            from modco.workers._ray.bench import Bench
+            from modco.workers._ray.executor import TaskExecutor
         except Exception as error:
             return f"That node cannot import modco: {error}. {fix}"
-        self._bench = Bench(on_cluster)
+        self._executor = TaskExecutor(on_cluster)
         return ""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from modco.simulators._simulator import Simulator
+from modco.simulators._stages import Simulator
 from modco.workers._pool import Task
 from modco.workers._ray.sites import Shape
 

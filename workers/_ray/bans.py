@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from modco.simulators._simulator import Simulator
+from modco.simulators._stages import Simulator
 
 BAN_SECONDS = 300
 """Then the node gets another try: somebody may have installed the program or cleared the disk."""

@@ -18,24 +18,24 @@ from ray.exceptions import RayActorError
 
 from modco.workers._ray import actor
 from modco.workers._ray.messages import (
-    Cancel,
-    Census,
+    CancelTask,
     Command,
+    CreateActor,
     Died,
-    Dismiss,
     Event,
     Failed,
     Forget,
-    Hire,
     Node,
+    NodeList,
     Ready,
     Refused,
+    RemoveActor,
     Returned,
     Share,
     Simulate,
 )
 
-_CENSUS_SECONDS = 1
+_NODE_LIST_SECONDS = 1
 _SILENT_HEAD_SECONDS = 30
 _PROBE_SECONDS = 15
 _CLOSE_SECONDS = 3
@@ -79,13 +79,13 @@ class Driver:
         match command:
             case Simulate():
                 self._simulate(command)
-            case Hire():
-                self._hire(command)
-            case Dismiss(worker):
-                self._dismiss(worker)
+            case CreateActor():
+                self._create(command)
+            case RemoveActor(worker):
+                self._remove(worker)
             case Share(stage, simulator):
                 self._simulators[stage] = ray.put(simulator)
-            case Cancel(worker, task):
+            case CancelTask(worker, task):
                 self._actors[worker].cancel.remote(task)
             case Forget(run, stages):
                 for stage in stages:
@@ -96,14 +96,16 @@ class Driver:
     def _ready(self) -> list[int]:
         return [worker for worker in self._actors if worker in self._nodes]
 
-    def _hire(self, hire: Hire) -> None:
+    def _create(self, request: CreateActor) -> None:
         try:
-            handle = self._actors[hire.worker] = self._actor_class.options(**_options(hire)).remote()
+            handle = self._actors[request.worker] = self._actor_class.options(**_options(request)).remote()
         except (ValueError, TypeError) as error:
-            self._send(Refused(hire.worker, str(error)))
+            self._send(Refused(request.worker, str(error)))
             return
-        self._expect(hire.worker, handle.prepare.remote(*self._greeting), partial(self._greet, hire.worker))
-        self._expect(hire.worker, handle.live.remote(), lambda _: None)
+        self._expect(
+            request.worker, handle.prepare.remote(*self._greeting), partial(self._greet, request.worker)
+        )
+        self._expect(request.worker, handle.live.remote(), lambda _: None)
 
     def _greet(self, worker: int, answer: tuple[str, str, int, str]) -> None:
         ready = Ready(worker, *answer)
@@ -111,7 +113,7 @@ class Driver:
             self._nodes[worker] = ready.node
         self._send(ready)
 
-    def _dismiss(self, worker: int) -> None:
+    def _remove(self, worker: int) -> None:
         self._alone.discard(worker)
         handle, node = self._actors.pop(worker, None), self._nodes.pop(worker, None)
         if handle:
@@ -148,28 +150,28 @@ class Driver:
         own = ray.get_runtime_context().get_node_id()
         asker = ThreadPoolExecutor(1)
         while True:
-            asking = asker.submit(_census)
+            asking = asker.submit(_list_nodes)
             if self._address and not _ends_well(asking, _SILENT_HEAD_SECONDS):
                 self.fail(f"The Ray head at {self._address} no longer answers.")
             if asking.exception() or all(node.id != own for node in asking.result().nodes):
                 self.fail("Ray has stopped on this machine.")
             self._send(asking.result())
-            time.sleep(_CENSUS_SECONDS)
+            time.sleep(_NODE_LIST_SECONDS)
 
     def _send(self, event: Event) -> None:
         with self._sending, suppress(OSError):
             self._connection.send(event)
 
 
-def _options(hire: Hire) -> dict[str, Any]:
-    custom = dict(hire.resources)
+def _options(request: CreateActor) -> dict[str, Any]:
+    custom = dict(request.resources)
     return {
         "num_cpus": custom.pop("CPU", 0),
         "num_gpus": custom.pop("GPU", 0),
         "memory": custom.pop("memory", None),
         "resources": custom,
-        "label_selector": {_NODE_LABEL: f"!in({','.join(sorted(hire.avoid))})"} if hire.avoid else None,
-        "max_concurrency": hire.slots + _SPARE_THREADS,
+        "label_selector": {_NODE_LABEL: f"!in({','.join(sorted(request.avoid))})"} if request.avoid else None,
+        "max_concurrency": request.slots + _SPARE_THREADS,
         "enable_task_events": False,
     }
 
@@ -180,10 +182,10 @@ def _kill(handle: Any, *, close_first: bool) -> None:
     ray.kill(handle)
 
 
-def _census() -> Census:
+def _list_nodes() -> NodeList:
     available = available_resources_per_node()  # type: ignore[no-untyped-call]
     alive = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}  # type: ignore[no-untyped-call]
-    return Census(
+    return NodeList(
         tuple(
             Node(id, node["NodeManagerHostname"], node["Resources"], available.get(id, {}))
             for id, node in alive.items()

@@ -27,7 +27,7 @@ class Link:
         try:
             self._log = tempfile.TemporaryFile()  # noqa: SIM115 - `events` closes it.
             self._folder = _short_folder()
-            self._keeper = self._start_keeper(theirs)
+            self._supervisor = self._start_supervisor(theirs)
         except OSError as error:
             self._socket.close()
             raise PoolError(f"Ray cannot be started: {error}. `--workers 0` runs without it.") from error
@@ -55,22 +55,22 @@ class Link:
         yield event
 
     def close(self) -> None:
-        """Hang up, on which the keeper ends every process, and wait for that."""
+        """Hang up, on which the supervisor ends every process, and wait for that."""
         self._outbox.put(None)
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_RDWR)
         self._writer.join()
-        self._keeper.wait()
+        self._supervisor.wait()
         self._socket.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _start_keeper(self, channel: socket.socket) -> subprocess.Popen[bytes]:
+    def _start_supervisor(self, channel: socket.socket) -> subprocess.Popen[bytes]:
         channel.setblocking(True)
         environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
         # Not `-m`: it would put the working folder, and the user's random.py, on the import path.
-        keeper = [sys.executable, "-P", "-c", "from modco.workers._ray.keeper import main; main()"]
+        supervisor = [sys.executable, "-P", "-c", "from modco.workers._ray.supervisor import main; main()"]
         return subprocess.Popen(
-            [*keeper, str(channel.fileno()), str(self._folder)],
+            [*supervisor, str(channel.fileno()), str(self._folder)],
             stdin=subprocess.DEVNULL,
             stdout=self._log,
             stderr=self._log,

@@ -16,7 +16,7 @@ class Connect:
 
 
 @dataclass(frozen=True)
-class Hire:
+class CreateActor:
     worker: int
     resources: Resources
     slots: int
@@ -25,7 +25,7 @@ class Hire:
 
 
 @dataclass(frozen=True)
-class Dismiss:
+class RemoveActor:
     worker: int
 
 
@@ -50,7 +50,7 @@ class Simulate:
 
 
 @dataclass(frozen=True)
-class Cancel:
+class CancelTask:
     worker: int
     task: int
 
@@ -61,7 +61,7 @@ class Forget:
     stages: tuple[int, ...]
 
 
-Command = Connect | Hire | Dismiss | Share | Simulate | Cancel | Forget
+Command = Connect | CreateActor | RemoveActor | Share | Simulate | CancelTask | Forget
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Census:
+class NodeList:
     """The living nodes. It comes every second, and so is the scheduler's clock too."""
 
     nodes: tuple[Node, ...]
@@ -120,4 +120,4 @@ class Failed:
     reason: str
 
 
-Event = Census | Ready | Refused | Returned | Died | Failed
+Event = NodeList | Ready | Refused | Returned | Died | Failed

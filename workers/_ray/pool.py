@@ -4,8 +4,8 @@ import threading
 import time
 from concurrent.futures import Future
 
-from modco.simulators._simulator import Simulator
-from modco.workers._pool import Broken, Listener, PoolError, Room, Task, WorkerInfo
+from modco.simulators._stages import Simulator
+from modco.workers._pool import Broken, Listener, PoolError, StageCapacity, Task, WorkerInfo
 from modco.workers._ray.link import Link
 from modco.workers._ray.messages import Connect, Event
 from modco.workers._ray.scheduler import Scheduler
@@ -41,9 +41,9 @@ class RayPool:
         with self._lock:
             return self._scheduler.slots
 
-    def room(self, simulator: Simulator) -> Room:
+    def capacity_for(self, simulator: Simulator) -> StageCapacity:
         with self._lock:
-            return self._scheduler.room(simulator)
+            return self._scheduler.capacity_for(simulator)
 
     def start(self, task: Task) -> None:
         with self._lock:

@@ -5,28 +5,28 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
-from modco.simulators._simulator import Simulator
-from modco.workers._pool import Broken, Finished, Lost, Report, Resized, Room, Task, WorkerInfo
+from modco.simulators._stages import Simulator
+from modco.workers._pool import Broken, Finished, Lost, Report, Resized, StageCapacity, Task, WorkerInfo
+from modco.workers._ray.actors import Actor, Actors
 from modco.workers._ray.backlog import Backlog, Queue
 from modco.workers._ray.bans import Bans
-from modco.workers._ray.crew import Crew, Worker
 from modco.workers._ray.messages import (
-    Cancel,
-    Census,
+    CancelTask,
     Command,
     Died,
     Event,
     Failed,
     Forget,
     Node,
+    NodeList,
     Ready,
     Refused,
     Returned,
     Share,
     Simulate,
 )
+from modco.workers._ray.scaling import Scaler
 from modco.workers._ray.sites import Site, fitting
-from modco.workers._ray.staffing import Staffing
 
 UNPLACED_SECONDS = 60
 """A task that fits no node is then handed back, or a pause would wait for it for ever."""
@@ -37,10 +37,10 @@ class Scheduler:
     def __init__(self, site: Site, send: Callable[[Command], None]) -> None:
         self._site = site
         self._send = send
-        self._crew, self._backlog, self._bans = Crew(send), Backlog(), Bans()
-        self._staffing = Staffing(site, self._crew, self._backlog, self._bans)
+        self._actors, self._backlog, self._bans = Actors(send), Backlog(), Bans()
+        self._scaler = Scaler(site, self._actors, self._backlog, self._bans)
         self._nodes: tuple[Node, ...] = ()
-        self._running: dict[int, Worker] = {}
+        self._running: dict[int, Actor] = {}
         """By task, without the cancelled ones."""
         self._stages: dict[str, dict[Simulator, int]] = {}
         """By run, the numbers under which simulators are in the object store."""
@@ -50,7 +50,7 @@ class Scheduler:
 
     @property
     def ready(self) -> bool:
-        return bool(self._nodes) and all(worker.node for worker in self._crew.workers.values())
+        return bool(self._nodes) and all(worker.node for worker in self._actors.workers.values())
 
     @property
     def capacity(self) -> float:
@@ -60,27 +60,27 @@ class Scheduler:
     def slots(self) -> int:
         return self._site.slots(self._usable(None))
 
-    def room(self, simulator: Simulator) -> Room:
-        room = self._site.room(simulator.needs, self._usable(None), self._usable(simulator))
+    def capacity_for(self, simulator: Simulator) -> StageCapacity:
+        room = self._site.capacity_for(simulator.requirements, self._usable(None), self._usable(simulator))
         warnings = self._bans.warning(simulator), self._start_failure, room.warning
         return replace(room, warning=" ".join(filter(None, warnings)))
 
     def workers(self) -> list[WorkerInfo]:
         return [
             WorkerInfo(worker.name, worker.node_name, worker.shape.slots, len(worker.tasks))
-            for worker in self._crew.workers.values()
+            for worker in self._actors.workers.values()
             if worker.node
         ]
 
     def start(self, task: Task, now: float) -> None:
         simulator = task.batch.simulator
         self._share(task.batch.run, simulator)
-        self._backlog.add(task, self._site.shape(simulator.needs, task.alone), now)
+        self._backlog.add(task, self._site.shape(simulator.requirements, task.alone), now)
         self._dispatch(now)
 
     def cancel(self, task: int) -> None:
         if worker := self._running.pop(task, None):
-            self._send(Cancel(worker.id, task))
+            self._send(CancelTask(worker.id, task))
         else:
             self._backlog.remove(task)
 
@@ -91,30 +91,28 @@ class Scheduler:
             if task.batch.run == run:
                 self.cancel(task.id)
         stages = tuple(self._stages.pop(run, {}).values())
-        for worker in self._crew.workers.values():
+        for worker in self._actors.workers.values():
             worker.stages.difference_update(stages)
         self._send(Forget(run, stages))
 
     def handle(self, event: Event, now: float) -> list[Report]:
         if isinstance(event, Failed):
             return [Broken(event.reason)]
-        if isinstance(event, Census):
-            reports = self._census(event.nodes, now)
-        elif worker := self._crew.workers.get(event.worker):
+        if isinstance(event, NodeList):
+            reports = self._list_nodes(event.nodes, now)
+        elif worker := self._actors.workers.get(event.worker):
             reports = self._hear_from(worker, event, now)
         else:
             return []
         self._dispatch(now)
         return reports
 
-    def _hear_from(
-        self, worker: Worker, event: Returned | Ready | Died | Refused, now: float
-    ) -> list[Report]:
+    def _hear_from(self, worker: Actor, event: Returned | Ready | Died | Refused, now: float) -> list[Report]:
         match event:
             case Returned():
                 return self._returned(worker, event, now)
             case Ready():
-                return self._welcome(worker, event, now)
+                return self._mark_ready(worker, event, now)
             case Died():
                 return self._died(worker, event)
             case Refused():
@@ -128,14 +126,14 @@ class Scheduler:
 
     def _dispatch(self, now: float) -> None:
         for queue in self._backlog.queues():
-            closed = self._staffing.closed_to(queue)
-            while queue.tasks and (worker := self._crew.vacancy(queue.shape, closed)):
+            closed = self._scaler.closed_to(queue)
+            while queue.tasks and (worker := self._actors.free_actor(queue.shape, closed)):
                 self._assign(queue.first.task, worker)
-        self._staffing.hire(now)
+        self._scaler.request(now)
 
-    def _assign(self, task: Task, worker: Worker) -> None:
+    def _assign(self, task: Task, worker: Actor) -> None:
         self._backlog.remove(task.id)
-        self._crew.occupy(worker, task)
+        self._actors.occupy(worker, task)
         self._running[task.id] = worker
         batch = task.batch
         stage = self._stages[batch.run][batch.simulator]
@@ -143,8 +141,8 @@ class Scheduler:
         introduce = stage not in worker.stages
         self._send(Simulate(worker.id, task.id, stage, pickle.dumps(order, 5), introduce, task.alone))
 
-    def _returned(self, worker: Worker, event: Returned, now: float) -> list[Report]:
-        batch = self._crew.release(worker, event.task, now).batch
+    def _returned(self, worker: Actor, event: Returned, now: float) -> list[Report]:
+        batch = self._actors.release(worker, event.task, now).batch
         if not self._running.pop(event.task, None):
             return []
         if isinstance(event.outcome, bytes):
@@ -156,19 +154,19 @@ class Scheduler:
         self._bans.add(batch.simulator, worker.node, worker.node_name, reason, now)
         return [Resized(), Lost(event.task, worker.name, reason, suspect=False)]
 
-    def _welcome(self, worker: Worker, event: Ready, now: float) -> list[Report]:
+    def _mark_ready(self, worker: Actor, event: Ready, now: float) -> list[Report]:
         if event.trouble:
-            self._crew.dismiss(worker)
+            self._actors.remove(worker)
             if not self._site.is_cluster:
                 return [Broken(f"A worker on this machine did not start. {event.trouble}")]
             self._bans.add(None, event.node, event.node_name, event.trouble, now)
             return [Resized()]
-        self._crew.welcome(worker, event, now)
+        self._actors.mark_ready(worker, event, now)
         warned, self._start_failure, self._failed_starts = self._start_failure, "", 0
         return [Resized()] if warned else []
 
-    def _died(self, worker: Worker, event: Died) -> list[Report]:
-        self._crew.dismiss(worker)
+    def _died(self, worker: Actor, event: Died) -> list[Report]:
+        self._actors.remove(worker)
         if worker.node:
             return [
                 Lost(task.id, worker.name, event.reason, suspect=task.alone and event.suspect)
@@ -181,8 +179,8 @@ class Scheduler:
         self._start_failure = f"Ray's workers die as they start. {event.reason}"
         return [Resized() if self._site.is_cluster else Broken(self._start_failure)]
 
-    def _refused(self, worker: Worker, event: Refused) -> list[Report]:
-        self._crew.dismiss(worker)
+    def _refused(self, worker: Actor, event: Refused) -> list[Report]:
+        self._actors.remove(worker)
         reports: list[Report] = []
         for queue in self._backlog.queues():
             if queue.shape == worker.shape:
@@ -190,16 +188,18 @@ class Scheduler:
                 reports += self._hand_back(queue, reason, fatal=True)
         return reports
 
-    def _census(self, nodes: tuple[Node, ...], now: float) -> list[Report]:
+    def _list_nodes(self, nodes: tuple[Node, ...], now: float) -> list[Report]:
         resized = {node.id: node.total for node in nodes} != {node.id: node.total for node in self._nodes}
         self._nodes = nodes
         resized |= self._bans.expire({node.id for node in nodes}, now)
         reports: list[Report] = [Resized()] if resized else []
-        self._staffing.review(nodes, now)
+        self._scaler.review(nodes, now)
         for queue in self._backlog.queues():
             overdue = not self._site.is_cluster or now - queue.first.since > UNPLACED_SECONDS
             if overdue and not fitting(queue.shape.needs, (n.total for n in self._usable(queue.simulator))):
-                reason = f"Stage {queue.simulator.name!r} cannot run. {self.room(queue.simulator).warning}"
+                reason = (
+                    f"Stage {queue.simulator.name!r} cannot run. {self.capacity_for(queue.simulator).warning}"
+                )
                 reports += self._hand_back(queue, reason, fatal=not self._site.is_cluster)
         return reports
 

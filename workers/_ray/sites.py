@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from modco.simulators._simulator import Needs
-from modco.workers._pool import Room
+from modco.simulators._stages import Requirements
+from modco.workers._pool import StageCapacity
 from modco.workers._ray.messages import Node, Resources
 
 _LOCAL_ACTORS = 4
@@ -23,7 +23,7 @@ _SHOWN_DEMAND = 0.25
 class Shape:
     """A kind of worker: what it declares to Ray, and how many tasks it runs at once."""
 
-    needs: Needs
+    needs: Requirements
     slots: int = 1
 
 
@@ -35,7 +35,7 @@ class Machine:
     def __init__(self, workers: int | None) -> None:
         self._weighted = workers is None
         self._slots = workers or usable_cores()
-        self._shared = Shape(Needs(cpus=0), slots=math.ceil(self._slots / _LOCAL_ACTORS))
+        self._shared = Shape(Requirements(cpus=0), slots=math.ceil(self._slots / _LOCAL_ACTORS))
         self.standing = {self._shared: math.ceil(self._slots / self._shared.slots)}
         """Workers that are there from the start and stay."""
 
@@ -45,13 +45,15 @@ class Machine:
     def capacity(self, nodes: Sequence[Node]) -> float:
         return self._slots
 
-    def shape(self, needs: Needs, alone: bool) -> Shape:
+    def shape(self, needs: Requirements, alone: bool) -> Shape:
         declared = replace(needs, cpus=0)
         if alone or resources(declared):
             return Shape(declared)
         return Shape(self._shared.needs, self._shared.slots * math.ceil(1 / self._weight(needs)))
 
-    def room(self, needs: Needs, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+    def capacity_for(
+        self, needs: Requirements, nodes: Sequence[Node], usable: Sequence[Node]
+    ) -> StageCapacity:
         cpus, weight = needs.cpus, self._weight(needs)
         fit = fitting(replace(needs, cpus=0), (node.total for node in nodes))
         warning = ""
@@ -62,16 +64,16 @@ class Machine:
                 f"It asks for {cpus:g} cpus and this machine has {self._slots}, so its "
                 "simulations run one at a time. Lower `cpus`, or use a cluster with --ray."
             )
-        return Room(max(1, int(min(fit, self._slots / weight + 1e-9))), weight, warning)
+        return StageCapacity(max(1, int(min(fit, self._slots / weight + 1e-9))), weight, warning)
 
-    def _unplaceable(self, needs: Needs, nodes: Sequence[Node]) -> str:
+    def _unplaceable(self, needs: Requirements, nodes: Sequence[Node]) -> str:
         asked, most = _shortfall(replace(needs, cpus=0), nodes)
         return (
             f"It needs {asked}, and this machine has {most}. "
             "Ask for less in the stage, or use a cluster with --ray."
         )
 
-    def _weight(self, needs: Needs) -> float:
+    def _weight(self, needs: Requirements) -> float:
         return min(max(needs.cpus, _LEAST_CPUS), self._slots) if self._weighted else 1
 
 
@@ -90,22 +92,24 @@ class Cluster:
     def capacity(self, nodes: Sequence[Node]) -> float:
         return self._workers or _with_demand(self.slots(nodes))
 
-    def shape(self, needs: Needs, alone: bool) -> Shape:
+    def shape(self, needs: Requirements, alone: bool) -> Shape:
         return Shape(replace(needs, cpus=max(needs.cpus, _LEAST_CPUS)))
 
-    def room(self, needs: Needs, nodes: Sequence[Node], usable: Sequence[Node]) -> Room:
+    def capacity_for(
+        self, needs: Requirements, nodes: Sequence[Node], usable: Sequence[Node]
+    ) -> StageCapacity:
         needs = self.shape(needs, alone=False).needs
         fit = fitting(needs, (node.total for node in usable))
         if not fit:
             # One task waits, to show the demand, and takes little from the stages that can run.
-            return Room(1, 1, self._unplaceable(needs, usable))
+            return StageCapacity(1, 1, self._unplaceable(needs, usable))
         if self._workers:
-            return Room(self._workers)
+            return StageCapacity(self._workers)
         limit = _with_demand(int(fit))
         # Light enough, also after rounding, for a wide stage's surplus to fit in the capacity.
-        return Room(limit, min(needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
+        return StageCapacity(limit, min(needs.cpus, math.floor(1e6 * self.capacity(nodes) / limit) / 1e6))
 
-    def _unplaceable(self, needs: Needs, nodes: Sequence[Node]) -> str:
+    def _unplaceable(self, needs: Requirements, nodes: Sequence[Node]) -> str:
         asked, most = _shortfall(needs, nodes)
         return (
             f"It waits for a node with {asked}; the usable nodes have at most {most}. "
@@ -116,12 +120,12 @@ class Cluster:
 Site = Machine | Cluster
 
 
-def resources(needs: Needs) -> Resources:
+def resources(needs: Requirements) -> Resources:
     amounts = {"CPU": needs.cpus, "GPU": needs.gpus, "memory": needs.memory, **dict(needs.resources)}
     return {name: amount for name, amount in amounts.items() if amount}
 
 
-def fitting(needs: Needs, nodes: Iterable[Resources]) -> float:
+def fitting(needs: Requirements, nodes: Iterable[Resources]) -> float:
     """How many simulations fit on the nodes at once. None is spread over two."""
     wanted = resources(needs).items()
     return sum(
@@ -143,7 +147,7 @@ def _with_demand(fit: int) -> int:
     return fit + max(2, int(fit * _SHOWN_DEMAND))
 
 
-def _shortfall(needs: Needs, nodes: Sequence[Node]) -> tuple[str, str]:
+def _shortfall(needs: Requirements, nodes: Sequence[Node]) -> tuple[str, str]:
     wanted = resources(needs)
     most = {name: max((node.total.get(name, 0) for node in nodes), default=0) for name in wanted}
     return _describe(wanted), _describe(most)

@@ -107,7 +107,7 @@ def _attach(address: str) -> None:
     import ray
 
     if endpoint:
-        _knock(address, *endpoint)
+        _check_reachable(address, *endpoint)
     try:
         ray.init(address=address, log_to_driver=False, logging_level=logging.ERROR)
     except Exception as error:
@@ -128,7 +128,7 @@ def _parse(address: str) -> tuple[str, int]:
     return host, port
 
 
-def _knock(address: str, host: str, port: int) -> None:
+def _check_reachable(address: str, host: str, port: int) -> None:
     """Ray would take a minute or more to find the two commonest mistakes."""
     from ray._private.services import find_node_ids, resolve_ip_for_localhost
 

@@ -3,13 +3,13 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from modco._facade import import_on_use as _import_on_use
+
 if _TYPE_CHECKING:
-    from modco.service._api import resume, run
-    from modco.service._client import Client
-    from modco.service._errors import ConflictError, ModcoError, NotFoundError
+    from modco.service._common import ConflictError, Design, ModcoError, NotFoundError, Result, Status
     from modco.service._job import Job
-    from modco.service._models import Design, Result, Status
-    from modco.simulators._errors import JobError
+    from modco.service._runs import Client, resume, run
+    from modco.simulators._common import JobError
 
 __all__ = [
     "Client",
@@ -25,31 +25,15 @@ __all__ = [
     "run",
 ]
 
-# Imported on first use, so that commands and workers load only what they need.
-_MODULES = {
-    "Client": "service._client",
-    "ConflictError": "service._errors",
-    "Design": "service._models",
-    "Job": "service._job",
-    "JobError": "simulators._errors",
-    "ModcoError": "service._errors",
-    "NotFoundError": "service._errors",
-    "Result": "service._models",
-    "Status": "service._models",
-    "resume": "service._api",
-    "run": "service._api",
-}
-
 if not _TYPE_CHECKING:
+    _listed = _import_on_use(__name__, __file__)
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return _import_module("importlib.metadata").version("modco")
         if name == "algorithms":
             return _import_module("modco.algorithms")
-        if name not in _MODULES:
-            raise AttributeError(f"module 'modco' has no attribute {name!r}")
-        return getattr(_import_module(f"modco.{_MODULES[name]}"), name)
+        return _listed(name)
 
     def __dir__() -> list[str]:
         return [*__all__, "algorithms"]

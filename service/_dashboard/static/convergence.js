@@ -16,20 +16,20 @@ export function convergenceView(signal) {
   });
   header.append(measure);
   body.append(chart.node);
-  let sheet;
+  let model;
 
   function draw() {
-    const goal = sheet.goals[measure.value];
+    const goal = model.goals[measure.value];
     hint.textContent = goal
       ? "The best value found so far."
       : "The front's hypervolume, as a share of the latest.";
-    return chart.draw(() => curve(sheet.progress.points, goal));
+    return chart.draw(() => curve(model.progress.points, goal));
   }
 
   function show(latest) {
-    sheet = latest;
-    const several = sheet.goals.length > 1;
-    const goals = sheet.goals.map(({ name }, place) => [place, `Best ${name}`]);
+    model = latest;
+    const several = model.goals.length > 1;
+    const goals = model.goals.map(({ name }, place) => [place, `Best ${name}`]);
     redraw(measure, options(several ? [[OVERALL, "All objectives"], ...goals] : goals));
     measure.hidden = !several;
     return draw();

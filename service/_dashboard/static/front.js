@@ -15,22 +15,22 @@ export function frontView(signal) {
   const axes = el("select", { "aria-label": "Objectives to show", hidden: true, onchange: () => draw() });
   header.append(axes);
   body.append(chart.node);
-  let sheet;
+  let model;
 
   function draw() {
-    const { goals } = sheet;
+    const { goals } = model;
     const parallel = goals.length > 2 && axes.value === ALL;
     heading.textContent = goals.length === 1 ? "Best designs" : "Trade-offs";
-    hint.textContent = explanation(sheet, parallel);
+    hint.textContent = explanation(model, parallel);
     return chart.draw((width) => {
-      if (goals.length === 1) return ranking(sheet);
-      return parallel ? parallelAxes(sheet, width) : scatter(sheet, axes.value.split(",").map(Number));
+      if (goals.length === 1) return ranking(model);
+      return parallel ? parallelAxes(model, width) : scatter(model, axes.value.split(",").map(Number));
     });
   }
 
   function show(latest) {
-    sheet = latest;
-    redraw(axes, options(choices(sheet.goals)));
+    model = latest;
+    redraw(axes, options(choices(model.goals)));
     axes.hidden = axes.length < 2;
     return draw();
   }
@@ -67,30 +67,30 @@ function dots(points, goals, x, y) {
   };
 }
 
-function scatter(sheet, [across, up]) {
+function scatter(model, [across, up]) {
   const [x, y] = [across, up].map((place) => (point) => point.objectives[place]);
   return {
     data: [
-      dots(sheet.front, sheet.goals, x, y),
-      ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] })),
+      dots(model.front, model.goals, x, y),
+      ...marks(model, (point) => ({ x: [x(point)], y: [y(point)] })),
     ],
     layout: {
-      xaxis: goalAxis(sheet.goals[across]),
-      yaxis: goalAxis(sheet.goals[up]),
+      xaxis: goalAxis(model.goals[across]),
+      yaxis: goalAxis(model.goals[up]),
       uirevision: `${across},${up}`,
     },
   };
 }
 
-function ranking(sheet) {
-  const [goal] = sheet.goals;
+function ranking(model) {
+  const [goal] = model.goals;
   const y = (point) => point.objectives[0];
-  const byTrial = new Map([...sheet.population, ...sheet.candidates].map((point) => [point.trial, point]));
+  const byTrial = new Map([...model.population, ...model.candidates].map((point) => [point.trial, point]));
   const ranked = [...byTrial.values()].sort((a, b) => (goal.maximize ? y(b) - y(a) : y(a) - y(b)));
   const ranks = new Map(ranked.map(({ trial }, place) => [trial, place + 1]));
   const x = ({ trial }) => ranks.get(trial);
   return {
-    data: [dots(ranked, sheet.goals, x, y), ...marks(sheet, (point) => ({ x: [x(point)], y: [y(point)] }))],
+    data: [dots(ranked, model.goals, x, y), ...marks(model, (point) => ({ x: [x(point)], y: [y(point)] }))],
     layout: { xaxis: axis("rank"), yaxis: goalAxis(goal) },
   };
 }

@@ -2,8 +2,8 @@
 
 import { runViews } from "./views.js";
 
-const { status, sheet } = JSON.parse(document.getElementById("run").textContent);
+const { status, model } = JSON.parse(document.getElementById("run").textContent);
 const views = runViews();
 document.getElementById("views").replaceChildren(views.node);
 views.showStatus(status);
-views.showSheet(sheet);
+views.showModel(model);

@@ -10,7 +10,7 @@ import { funnelView } from "./funnel.js";
 import { heatMapView } from "./heat-map.js";
 import { timelineView } from "./timeline.js";
 
-/** A status comes first and often. The sheet holds all else, and is costly to make and to draw. */
+/** A status comes first and often. The model holds all else, and is costly to make and to draw. */
 export function runViews(signal) {
   const [answers, funnel] = [answersView(), funnelView()];
   const [comparison, failures] = [comparisonView(), failuresView()];
@@ -27,24 +27,24 @@ export function runViews(signal) {
     heatMap.node,
   );
   const node = el("div.stack.views", { "aria-busy": "true" }, answers.node, details);
-  let status, sheet;
+  let status, model;
 
   function showStatus(latest) {
     status = latest;
-    answers.show(status, sheet);
+    answers.show(status, model);
     timeline.showStatus(status);
-    if (sheet) funnel.show(status, sheet);
+    if (model) funnel.show(status, model);
   }
 
-  async function showSheet(latest) {
-    sheet = latest;
+  async function showModel(latest) {
+    model = latest;
     showStatus(status);
     details.hidden = false;
-    charts.hidden = !sheet.progress.points.length;
+    charts.hidden = !model.progress.points.length;
     await Promise.all(
-      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(sheet)),
+      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(model)),
     );
     node.setAttribute("aria-busy", "false");
   }
-  return { node, showStatus, showSheet };
+  return { node, showStatus, showModel };
 }

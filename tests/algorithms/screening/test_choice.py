@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from modco.algorithms._problem import Space
+from modco.algorithms._core import Space
 from modco.algorithms._screening.accuracy import Accuracy
 from modco.algorithms._screening.history import MOST_RECORDS, Records, bounded, fingerprints, instructive
 from modco.algorithms._screening.hypervolume import Box, greatest_gains, reaches

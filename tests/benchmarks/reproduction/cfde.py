@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from modco.algorithms import CFDE, Distinctness
-from modco.algorithms._indicators import maximum_spread, nearest
-from modco.service._direct import evaluate
+from modco.algorithms._metrics import maximum_spread
+from modco.algorithms._metrics.indicators import nearest
 from modco.service._job import Job
 from modco.service._search import search_problem
-from modco.simulators._problems import reference_front
+from modco.service._search.direct import evaluate
+from modco.simulators._benchmarks import reference_front
 from tests.benchmarks.reproduction.lab import final_population, job
 from tests.benchmarks.reproduction.report import Claim, Experiment, Paper, spread
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from modco.algorithms._indicators import hypervolume_ratios
-from modco.algorithms._racing import CONVERGED, SCHEMATA, mean_ranks, race_ranks
-from modco.service._race.heats import fronts_at
-from modco.simulators._problems import reference_front
+from modco.algorithms._metrics import SCHEMATA, hypervolume_ratios, mean_ranks, race_ranks
+from modco.algorithms._metrics.racing import CONVERGED
+from modco.service._race.runs import fronts_at
+from modco.simulators._benchmarks import reference_front
 from tests.benchmarks.reproduction.lab import job, steps
 from tests.benchmarks.reproduction.report import Claim, Experiment, Paper, spread
 

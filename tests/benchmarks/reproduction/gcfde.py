@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from modco.algorithms._indicators import hypervolume_ratios
-from modco.algorithms._statistics import compare, distances_to_front, non_dominated_share, pooled_front
-from modco.simulators._problems import reference_front
+from modco.algorithms._metrics import compare, hypervolume_ratios, non_dominated_share, pooled_front
+from modco.algorithms._metrics.statistics import distances_to_front
+from modco.simulators._benchmarks import reference_front
 from tests.benchmarks.reproduction.lab import final_population, finished, job
 from tests.benchmarks.reproduction.report import Claim, Experiment, Paper, spread
 

@@ -11,8 +11,8 @@ from itertools import islice
 from rich.console import Console
 from rich.progress import track
 
-from modco.service._direct import search
 from modco.service._job import Job
+from modco.service._search import search
 
 
 def job(problem, algorithm, generations, **sections):

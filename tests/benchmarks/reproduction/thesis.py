@@ -5,9 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from modco.algorithms._indicators import generational_distance, inverted_generational_distance, spacing
-from modco.algorithms._statistics import pooled_front
-from modco.simulators._problems import reference_front
+from modco.algorithms._metrics import (
+    generational_distance,
+    inverted_generational_distance,
+    pooled_front,
+    spacing,
+)
+from modco.simulators._benchmarks import reference_front
 from tests.benchmarks.reproduction.lab import final_population, job, steps
 from tests.benchmarks.reproduction.report import Claim, Experiment, Paper, near, spread
 

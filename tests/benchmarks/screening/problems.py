@@ -7,8 +7,7 @@ simulation. Every optimiser searches the unit cube, which the black box decodes.
 import numpy as np
 
 from modco.service._job import Job, load_job
-from modco.simulators._runner import Runner
-from modco.simulators._simulator import Batch
+from modco.simulators._stages import Batch, Runner
 
 TUNING = (
     *("zdt1", "zdt3", "zdt6", "dtlz2", "wfg4", "kursawe", "osy"),

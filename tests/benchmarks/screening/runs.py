@@ -16,7 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import modco.algorithms
-from modco.service._direct import search
+from modco.service._search import search
 from tests.benchmarks.screening import peers
 from tests.benchmarks.screening.problems import BlackBox
 

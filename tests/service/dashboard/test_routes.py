@@ -7,7 +7,7 @@ import httpx
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from modco.service._dashboard import drawer, live
+from modco.service._dashboard import live, view_process
 from modco.service._rest import access
 from tests.service.dashboard.hostile import hostile_data
 from tests.service.processes import TOKEN, VIEWER_TOKEN, Service, with_tokens
@@ -69,7 +69,7 @@ def test_an_event_stream_ends_in_good_order_when_the_service_stops():
 @pytest.mark.slow
 def test_a_large_running_run_is_drawn_in_a_process_that_ends_with_the_service():
     def drawers():
-        return [process for process in family.members() if drawer.__name__ in process.cmdline()]
+        return [process for process in family.members() if view_process.__name__ in process.cmdline()]
 
     def trials_drawn():
         return service.http.get(f"/ui/runs/{run}").json()["progress"]["points"][-1]["trials"]

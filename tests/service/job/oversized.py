@@ -11,9 +11,8 @@ from pathlib import Path
 import openpyxl
 
 from modco.service._job import Job, parse_json
-from modco.simulators import _limits as limits
-from modco.simulators._errors import JobError
-from tests.simulators.plans.making import UNIT, attached, job_data
+from modco.simulators._common import JobError, limits
+from tests.simulators.problem.making import UNIT, attached, job_data
 
 SPARE_MEMORY = 400 * limits.MIB
 

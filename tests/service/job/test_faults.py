@@ -9,11 +9,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from modco.algorithms._registry import ALGORITHMS
+from modco.algorithms._optimizers import ALGORITHMS
 from modco.service._job import Job
 from modco.service._job.sections import Algorithm
-from modco.simulators._errors import JobError
-from tests.simulators.plans.making import UNIT, job_data, refusal
+from modco.simulators._common import JobError
+from tests.simulators.problem.making import UNIT, job_data, refusal
 
 STAGE = {"command": ["solver"], "outputs": ["y"]}
 FULL = {

@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from modco.simulators import _limits as limits
+from modco.simulators._common import limits
 from tests.service.job.oversized import many
-from tests.simulators.plans.making import UNIT, plan_of
+from tests.simulators.problem.making import UNIT, plan_of
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")

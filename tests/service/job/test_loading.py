@@ -10,9 +10,9 @@ import pytest
 from pydantic import ValidationError
 
 from modco.service._job import Job, load_job, parse_json
-from modco.simulators._errors import JobError
-from modco.simulators._examples import examples
-from tests.simulators.plans.making import UNIT, job_data
+from modco.simulators._benchmarks import examples
+from modco.simulators._common import JobError
+from tests.simulators.problem.making import UNIT, job_data
 
 TOML = """# Größe
 name = "Träger"
@@ -161,7 +161,7 @@ def test_a_python_file_brings_the_modules_that_it_imports(tmp_path):
 def test_files_from_outside_the_jobs_folder_arrive_under_their_last_name(tmp_path):
     write(tmp_path, dict.fromkeys(["job/steel.lib", "common/run.sh", "common/steel.lib", "common/lib/a"], ""))
     simulator = simulator_in(tmp_path / "job", command=["../common/run.sh"], files=[f"{tmp_path}/common/lib"])
-    assert (simulator.command, set(simulator.files)) == (("./run.sh",), {"run.sh", "lib/a"})
+    assert (simulator.spec.command, set(simulator.files)) == (["./run.sh"], {"run.sh", "lib/a"})
     with pytest.raises(JobError, match="would both be"):
         simulator_in(tmp_path / "job", command=["solver"], files=["steel.lib", "../common/steel.lib"])
 
@@ -198,7 +198,7 @@ def test_a_job_in_python_takes_functions_and_numpy_values():
         stages=({"python": model, "outputs": "y"},),
         budget={"time": "1.5h"},
     ).with_settings({"seed": 3})
-    assert (job.plan().stages[0].simulator.python, job.budget.time, job.seed) == (model, 5400, 3)
+    assert (job.plan().stages[0].simulator.spec.python, job.budget.time, job.seed) == (model, 5400, 3)
     assert job.to_data()["stages"][0]["python"] == f"{__name__}:model"
     with pytest.raises(ValidationError, match="frozen"):
         job.seed = 4
@@ -226,7 +226,7 @@ def test_a_jobs_own_keys_add_to_and_override_its_problem():
     data = job.to_data()
     assert data["variables"] == {"x1": {"min": 0, "max": 0.5}, "x2": {"values": [0, 1]}, "x3": UNIT}
     assert data["objectives"] == {"f1": {"minimize": "f1", "weight": 2}, "f2": {"minimize": "f2"}}
-    assert job.plan().stages[0].simulator.timeout == 5
+    assert job.plan().stages[0].simulator.spec.timeout == 5
     assert "problem" not in data
 
 

@@ -8,8 +8,8 @@ import jsonschema
 import pytest
 
 from modco.service._job import Job, job_schema, load_job
-from modco.simulators import _limits as limits
-from modco.simulators._examples import example_folder, examples
+from modco.simulators._benchmarks import example_folder, examples
+from modco.simulators._common import limits
 from modco.simulators._expressions.operations import FUNCTIONS
 from tests.service.job.test_faults import FULL
 
@@ -35,14 +35,12 @@ def test_the_page_states_every_limit(page):
     assert sorted(written) == sorted("; ".join(rows).split("; "))
 
 
-def test_the_pages_examples_are_valid(page):
+def test_the_pages_example_is_valid(page):
     attachments = {"metals.csv": "name,density,strength\nsteel,7850,235e6\n", "part.inp": "{{ width }}"}
     job = Job.from_data(
         tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]) | {"attachments": attachments}
     )
     assert [len(group) for group in job.plan().groups] == [1, 1]
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {"__name__": "page"})
-    assert names["longer"].budget.simulations == 2000
 
 
 def test_the_schema_accepts_jobs_as_written_and_as_stored():

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from pymoo.indicators.hv import HV
 
-from modco.algorithms._records import Population
-from modco.service._direct import search
-from modco.service._errors import ConflictError, StorageError
+from modco.algorithms._core import Population
+from modco.service._common import ConflictError, StorageError
 from modco.service._job import Job
 from modco.service._race import PAGE, Race, run_race
 from modco.service._race.entries import parse_entries
-from modco.service._race.heats import Archive, fronts_at
-from modco.simulators._errors import JobError
-from modco.simulators._examples import example_folder
+from modco.service._race.runs import RaceStore, fronts_at
+from modco.service._search import search
+from modco.simulators._benchmarks import example_folder
+from modco.simulators._common import JobError
 
 SMALL = {
     "algorithms": ["gde3,population=20", "gde1,population=20"],
@@ -126,8 +126,8 @@ def test_a_command_stage_leaves_no_folders_while_the_race_goes_on(tmp_path):
     constraints = { tidy = "folders <= 3" }"""
     (job := tmp_path / "job.toml").write_text(JOB + stage)
     settings = {"algorithms": ["gde3,population=10"], "problems": [str(job)], "trials": 20, "seeds": 1}
-    [course] = Race.of(**SMALL | settings).courses
-    step = next(search(Job.from_data(course.job | {"algorithm": {"name": "gde3", "population": 10}})))
+    [problem] = Race.of(**SMALL | settings).problems
+    step = next(search(Job.from_data(problem.job | {"algorithm": {"name": "gde3", "population": 10}})))
     assert not step.outcomes.violations.any()
     assert race(tmp_path, **settings).warnings == []
 
@@ -176,7 +176,7 @@ def test_a_missing_program_is_refused_before_the_race_starts(tmp_path):
 
 
 def test_an_unusable_folder_is_refused(tmp_path):
-    with Archive(tmp_path), pytest.raises(ConflictError, match="Another race"):
+    with RaceStore(tmp_path), pytest.raises(ConflictError, match="Another race"):
         race(tmp_path)
     (tmp_path / PAGE).touch()
     with pytest.raises(StorageError, match="--out"):

@@ -2,18 +2,18 @@ from contextlib import closing
 
 import pytest
 
-from tests.simulators.stages.bench import Bench
+from tests.simulators.stages.harness import Harness
 
 
 @pytest.fixture
-def bench(tmp_path):
-    bench = Bench(tmp_path / "work")
-    with closing(bench.runner):
-        yield bench
+def harness(tmp_path):
+    harness = Harness(tmp_path / "work")
+    with closing(harness.runner):
+        yield harness
 
 
 @pytest.fixture(params=["in process", "hosted"])
 def either(request, tmp_path):
-    bench = Bench(tmp_path / "work", in_process=request.param == "in process")
-    with closing(bench.runner):
-        yield bench
+    harness = Harness(tmp_path / "work", in_process=request.param == "in process")
+    with closing(harness.runner):
+        yield harness

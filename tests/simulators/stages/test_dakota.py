@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from modco.simulators._simulator import Input
-from tests.simulators.stages.bench import cause, stage, verdicts
+from modco.simulators._common import Input
+from tests.simulators.stages.harness import cause, stage, verdicts
 
 INPUTS = [Input("t", discrete=True), Input("m", choices=("al", "steel")), Input("n", integer=True), "x"]
 DESIGN = [[0.25, 1, 3, 0.1 + 0.2]]
@@ -18,26 +18,26 @@ def driver(script, protocol="dakota"):
     )
 
 
-def parameters(bench, protocol):
+def parameters(harness, protocol):
     script = (
         "[ $1 = $DAKOTA_PARAMETERS_FILE ] && [ $2 = $DAKOTA_RESULTS_FILE ] && cp $1 seen && echo 1 2 > $2"
     )
-    return Path(bench.run(driver(script, protocol), DESIGN).notes[0].folder, "seen").read_text()
+    return Path(harness.run(driver(script, protocol), DESIGN).notes[0].folder, "seen").read_text()
 
 
-def answered(bench, results, then=""):
-    return bench.run(driver(f"printf '{results}' > $2; {then}"), DESIGN)
+def answered(harness, results, then=""):
+    return harness.run(driver(f"printf '{results}' > $2; {then}"), DESIGN)
 
 
-def test_standard_parameters(bench):
-    assert " ".join(parameters(bench, "dakota").replace("\n", ";").split()) == (
+def test_standard_parameters(harness):
+    assert " ".join(parameters(harness, "dakota").replace("\n", ";").split()) == (
         "4 variables; 3.0000000000000004e-01 x; 3 n; steel m; 2.5000000000000000e-01 t; 2 functions; 1 ASV_1:f; "
         "1 ASV_2:g; 1 derivative_variables; 1 DVV_1:x; 0 analysis_components; 7 eval_id; 0 metadata;"
     )
 
 
-def test_aprepro_parameters(bench):
-    assert " ".join(parameters(bench, "dakota-aprepro").split()) == (
+def test_aprepro_parameters(harness):
+    assert " ".join(parameters(harness, "dakota-aprepro").split()) == (
         '{ DAKOTA_VARS = 4 } { x = 3.0000000000000004e-01 } { n = 3 } { m = "steel" } '
         "{ t = 2.5000000000000000e-01 } { DAKOTA_FNS = 2 } { ASV_1:f = 1 } { ASV_2:g = 1 } "
         "{ DAKOTA_DER_VARS = 1 } { DVV_1:x = 1 } { DAKOTA_AN_COMPS = 0 } { DAKOTA_EVAL_ID = 7 } "
@@ -45,9 +45,9 @@ def test_aprepro_parameters(bench):
     )
 
 
-def test_json_parameters(bench):
+def test_json_parameters(harness):
     values = {"x": 0.1 + 0.2, "n": 3, "m": "steel", "t": 0.25}
-    assert json.loads(parameters(bench, "dakota-json")) == {
+    assert json.loads(parameters(harness, "dakota-json")) == {
         "analysis_components": [],
         "derivative_variables": [1],
         "eval_id": "7",
@@ -67,8 +67,8 @@ def test_json_parameters(bench):
         '{"functions": {"g": 2, "f": 1.5}}',
     ],
 )
-def test_results(bench, results):
-    assert answered(bench, results).outputs.tolist() == [[1.5, 2]]
+def test_results(harness, results):
+    assert answered(harness, results).outputs.tolist() == [[1.5, 2]]
 
 
 @pytest.mark.parametrize(
@@ -84,13 +84,13 @@ def test_results(bench, results):
         ("1,5 2", "Output 'f' is not a number"),
     ],
 )
-def test_bad_results(bench, results, error):
-    assert cause(answered(bench, results).notes[0]) == error
+def test_bad_results(harness, results, error):
+    assert cause(answered(harness, results).notes[0]) == error
 
 
 @pytest.mark.parametrize(
     ("then", "verdict"),
     [("exit 1", "ok"), ("exit 255", "failed"), ("kill $$", "failed"), ("rm $2", "failed")],
 )
-def test_how_a_driver_may_end(bench, then, verdict):
-    assert verdicts(answered(bench, "1 2", then)) == [verdict]
+def test_how_a_driver_may_end(harness, then, verdict):
+    assert verdicts(answered(harness, "1 2", then)) == [verdict]

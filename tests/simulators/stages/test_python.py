@@ -11,16 +11,16 @@ import numpy as np
 import psutil
 import pytest
 
-from modco.simulators._runner import MachineError, missing_programs
-from modco.simulators._simulator import Input
-from tests.simulators.stages.bench import Bench, cause, is_alive, model, stage, verdicts, wait_until
+from modco.simulators._common import Input
+from modco.simulators._stages import MachineError, missing_programs
+from tests.simulators.stages.harness import Harness, cause, is_alive, model, stage, verdicts, wait_until
 
 PROCESS_ID = "import os\ndef f(design): return {'f': os.getpid()}"
 
 
 @pytest.fixture
 def here(tmp_path):
-    return Bench(tmp_path, in_process=True)
+    return Harness(tmp_path, in_process=True)
 
 
 def test_a_plain_function_sees_the_users_terms(here):
@@ -83,31 +83,31 @@ def test_ways_to_name_a_function(here, python, files):
     assert here.values(simulator) == [os.getpid()]
 
 
-def test_the_submitters_path_travels_with_the_stage(bench, tmp_path, monkeypatch):
+def test_the_submitters_path_travels_with_the_stage(harness, tmp_path, monkeypatch):
     (tmp_path / "my_physics.py").write_text("def f(design): return {'f': 2 * design['x']}")
     with monkeypatch.context() as patch:
         patch.syspath_prepend(tmp_path)
         simulator = stage(python="my_physics:f")
     assert missing_programs(simulator) == []
-    assert bench.values(simulator, [4]) == [8]
+    assert harness.values(simulator, [4]) == [8]
 
 
-def test_a_scripts_function_finds_the_modules_beside_the_script(bench, tmp_path):
+def test_a_scripts_function_finds_the_modules_beside_the_script(harness, tmp_path):
     (tmp_path / "beside.py").write_text("def double(x): return 2 * x")
     (tmp_path / "script.py").write_text(
-        "import pickle, sys\nfrom beside import double\nfrom tests.simulators.stages.bench import stage\n"
+        "import pickle, sys\nfrom beside import double\nfrom tests.simulators.stages.harness import stage\n"
         "def f(design): return {'f': double(design['x'])}\n"
         "sys.stdout.buffer.write(pickle.dumps(stage(python=f)))"
     )
     env = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3])}
     simulator = pickle.loads(subprocess.check_output([sys.executable, tmp_path / "script.py"], env=env))
-    assert bench.values(simulator, [4]) == [8]
+    assert harness.values(simulator, [4]) == [8]
     assert "beside" not in sys.modules
 
 
-def test_a_function_that_cannot_be_sent_says_so(bench):
+def test_a_function_that_cannot_be_sent_says_so(harness):
     lock = threading.Lock()
-    note = bench.failure(stage(python=lambda design: {"f": lock.locked()}))
+    note = harness.failure(stage(python=lambda design: {"f": lock.locked()}))
     assert cause(note) == "The function cannot be sent to another process"
 
 
@@ -208,36 +208,36 @@ def test_a_crash_a_hang_or_a_kill_ends_one_design(here, vectorized):
     assert [attempt.notes[row].log.strip("at [].0") for row in range(5)] == list("12345")
 
 
-def test_loading_is_charged_neither_to_the_time_out_nor_to_the_seconds(bench):
-    attempt = bench.run(model("import time; time.sleep(1.5)\n" + PROCESS_ID, timeout=1.4))
+def test_loading_is_charged_neither_to_the_time_out_nor_to_the_seconds(harness):
+    attempt = harness.run(model("import time; time.sleep(1.5)\n" + PROCESS_ID, timeout=1.4))
     assert verdicts(attempt) == ["ok"]
     assert 0 < attempt.seconds < 1.5
 
 
-def test_the_host_stays_until_its_run_is_forgotten(bench):
+def test_the_host_stays_until_its_run_is_forgotten(harness):
     simulator = model(PROCESS_ID)
-    host = psutil.Process(int(bench.values(simulator)[0]))
-    bench.runner.forget("another run")
-    assert bench.values(simulator) == [host.pid]
+    host = psutil.Process(int(harness.values(simulator)[0]))
+    harness.runner.forget("another run")
+    assert harness.values(simulator) == [host.pid]
     guard = host.parent()
     host.kill()
     wait_until(lambda: not guard.children() and guard.status() == psutil.STATUS_SLEEPING)
-    host = psutil.Process(int(bench.values(simulator)[0]))
-    bench.runner.forget("run")
+    host = psutil.Process(int(harness.values(simulator)[0]))
+    harness.runner.forget("run")
     assert not is_alive(host)
-    assert list(bench.work.glob(".python/*")) == []
+    assert list(harness.work.glob(".python/*")) == []
 
 
-def test_cancel_ends_the_host_and_what_it_started(bench, tmp_path):
+def test_cancel_ends_the_host_and_what_it_started(harness, tmp_path):
     source = f"""
         import subprocess
         def f(design):
             subprocess.run("echo $$ > id; mv id {tmp_path}; exec sleep 600", shell=True)"""
     with ThreadPoolExecutor() as threads:
-        future = threads.submit(bench.run, model(source), [1, 2])
+        future = threads.submit(harness.run, model(source), [1, 2])
         wait_until((tmp_path / "id").exists)
         child = psutil.Process(int((tmp_path / "id").read_text()))
-        bench.runner.cancel()
+        harness.runner.cancel()
         assert verdicts(future.result()) == ["lost", "lost"]
     assert not is_alive(child)
 
@@ -257,7 +257,7 @@ def test_the_hosts_environment(here, monkeypatch):
     ]
 
 
-def test_no_call_sees_what_another_wrote(bench):
+def test_no_call_sees_what_another_wrote(harness):
     source = """
         from pathlib import Path
         def f(design):
@@ -267,18 +267,18 @@ def test_no_call_sees_what_another_wrote(bench):
             if design["x"] != 2:
                 Path("out/f").write_text(deck.read_text())
             return {"f": float(Path("out/f").read_text())}"""
-    attempt = bench.run(model(source, {"deck": "X"}, keep="failed"), [1, 2, 3])
+    attempt = harness.run(model(source, {"deck": "X"}, keep="failed"), [1, 2, 3])
     assert verdicts(attempt) == ["ok", "failed", "ok"]
     assert attempt.outputs[2, 0] == 3
-    assert bench.folders() == [Path(attempt.notes[1].folder).name]
+    assert harness.folders() == [Path(attempt.notes[1].folder).name]
     assert Path(attempt.notes[1].folder, "deck").read_text() == "2.0"
 
 
-def test_a_function_may_print_without_end(bench):
+def test_a_function_may_print_without_end(harness):
     source = (
         "def f(design):\n    for _ in range(200): print('x' * 100_000)\n    print('end')\n    return {'f': 1}"
     )
-    log = bench.run(model(source)).notes[0].log
+    log = harness.run(model(source)).notes[0].log
     assert log.endswith("end")
     assert len(log) <= 2000
 

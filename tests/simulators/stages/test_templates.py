@@ -5,9 +5,10 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from modco.simulators._errors import JobError
-from modco.simulators._failures import SimulationError
-from modco.simulators._templates import fill_file, fill_text, placeholders
+from modco.simulators._common import JobError
+from modco.simulators._stages import placeholders
+from modco.simulators._stages.failures import SimulationError
+from modco.simulators._stages.templates import fill_file, fill_text
 
 finite_floats = st.floats(allow_nan=False, allow_infinity=False)
 ENCODINGS = ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]

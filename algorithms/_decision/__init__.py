@@ -1,0 +1,16 @@
+"""Choosing among good designs: the shortlist, preferences and distinctness."""
+
+from modco.algorithms._decision.distinctness import Separation, euclidean
+from modco.algorithms._decision.preferences import Preference, average_rank, most_preferred, preference_scores
+from modco.algorithms._decision.shortlist import contenders, shortlist
+
+__all__ = [
+    "Preference",
+    "Separation",
+    "average_rank",
+    "contenders",
+    "euclidean",
+    "most_preferred",
+    "preference_scores",
+    "shortlist",
+]

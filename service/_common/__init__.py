@@ -1,0 +1,78 @@
+"""What every room of the service uses: answers, errors, the log and the home folder."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._common.errors import (
+        ConflictError,
+        ModcoError,
+        NotFoundError,
+        StorageError,
+        UnreachableError,
+    )
+    from modco.service._common.home import RUN_ID, Home, Lock, RunFolder, drop_tokens
+    from modco.service._common.logs import start_logging
+    from modco.service._common.models import (
+        Answer,
+        AttemptVerdict,
+        ConstraintCounts,
+        Counts,
+        Design,
+        Example,
+        Findings,
+        ListedState,
+        Page,
+        Progress,
+        ProgressPoint,
+        Result,
+        RunState,
+        Screening,
+        StageCounts,
+        Status,
+        Timing,
+        Trial,
+        TrialAttempt,
+        TrialDetail,
+        Value,
+        Worker,
+    )
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "RUN_ID",
+    "Answer",
+    "AttemptVerdict",
+    "ConflictError",
+    "ConstraintCounts",
+    "Counts",
+    "Design",
+    "Example",
+    "Findings",
+    "Home",
+    "ListedState",
+    "Lock",
+    "ModcoError",
+    "NotFoundError",
+    "Page",
+    "Progress",
+    "ProgressPoint",
+    "Result",
+    "RunFolder",
+    "RunState",
+    "Screening",
+    "StageCounts",
+    "Status",
+    "StorageError",
+    "Timing",
+    "Trial",
+    "TrialAttempt",
+    "TrialDetail",
+    "UnreachableError",
+    "Value",
+    "Worker",
+    "drop_tokens",
+    "start_logging",
+]

@@ -1,0 +1,163 @@
+"""What the command line, REST and the Python interface all answer with."""
+
+from datetime import datetime
+from typing import Annotated, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+RunState = Literal["running", "paused", "interrupted", "finished", "cancelled", "failed"]
+ListedState = Literal["feasible", "infeasible", "failed"]
+TrialState = Literal[ListedState, "pending"]
+AttemptVerdict = Literal["ok", "failed", "retried", "busy", "lost", "reused"]
+Value = bool | int | float | str
+Item = TypeVar("Item")
+
+_ABSENT_IF_NONE = Field(exclude_if=lambda value: value is None)
+
+
+class Answer(BaseModel):
+    # Building every model's validator at import would slow each command down.
+    model_config = ConfigDict(defer_build=True)
+
+
+class Counts(Answer):
+    generations: int = 0
+    trials: int = 0
+    feasible: int = 0
+    simulations: int = 0
+    cached: int = 0
+    failed: int = 0
+
+
+class StageCounts(Answer):
+    simulations: int = 0
+    cached: int = 0
+    skipped: int = 0
+    failed: int = 0
+    seconds: float = 0
+
+
+class ConstraintCounts(Answer):
+    checked: int = 0
+    violated: int = 0
+
+
+class Timing(Answer):
+    seconds: float = 0
+    utilization: float = Field(0, description="The share of the slots open to this run that it kept busy")
+    remaining: float | None = Field(None, description="Estimated seconds until a budget is reached")
+    created: datetime
+    updated: datetime
+
+
+class Screening(Answer):
+    accuracy: float | None = Field(description="Rank correlation of recent predictions with their results")
+    share: float = Field(description="The share of trials that the model chooses")
+
+
+class Status(Answer):
+    """A run, without its designs."""
+
+    id: str
+    name: str
+    state: RunState
+    reason: str | None = Field(None, description="One word for why the run stopped or is about to")
+    error: str | None = Field(None, description="Why a failed run failed")
+    seed: int
+    algorithm: str
+    budget: dict[str, int | float]
+    concurrency: int | None = None
+    progress: float = Field(0, description="The used share of the nearest budget")
+    running: int = Field(0, description="Simulations under way")
+    counts: Counts = Field(default_factory=Counts)
+    stages: dict[str, StageCounts] = {}
+    constraints: dict[str, ConstraintCounts] = {}
+    timing: Timing
+    screening: Screening | None = None
+    warnings: list[str] = []
+
+
+class Design(Answer):
+    """One design in the user's own units and signs. What was not computed is absent."""
+
+    trial: int
+    feasible: bool
+    variables: dict[str, Value]
+    objectives: dict[str, float]
+    outputs: dict[str, Value]
+    violations: dict[str, float]
+    failed: Annotated[str | None, _ABSENT_IF_NONE] = None
+    """The stage that gave no result."""
+    margins: Annotated[dict[str, float] | None, _ABSENT_IF_NONE] = None
+    """Of a candidate: the amount by which it meets each constraint."""
+    dominated: Annotated[bool | None, _ABSENT_IF_NONE] = None
+    """Of a candidate: whether another design is better in every respect."""
+    desirable: Annotated[bool | None, _ABSENT_IF_NONE] = None
+    distance_to_front: Annotated[float | None, _ABSENT_IF_NONE] = None
+
+
+class Findings(Answer):
+    warnings: list[str] = []
+    candidates: list[Design] = []
+    front: list[Design] = []
+    population: list[Design] = []
+    nearest_misses: list[Design] = Field([], description="Filled only while nothing is feasible")
+
+
+class Result(Findings, Status):
+    """A run with the best that it has found so far."""
+
+
+class ProgressPoint(Answer):
+    trials: int
+    simulations: int
+    seconds: float
+    hypervolume: float = Field(description="As a share of the last point's")
+    best: dict[str, float] = Field(description="The best value of each objective so far")
+
+
+class Progress(Answer):
+    points: list[ProgressPoint] = []
+
+
+class TrialAttempt(Answer):
+    stage: str
+    verdict: AttemptVerdict
+    worker: str
+    started: datetime
+    ended: datetime
+    inputs: dict[str, Value]
+    outputs: dict[str, float]
+    error: str
+    log: str
+    folder: str
+
+
+class Trial(Design):
+    state: TrialState
+    cached: dict[str, int | None] = Field(
+        {}, description="For each stage answered by the cache: the trial that ran it, if this run did"
+    )
+
+
+class TrialDetail(Trial):
+    """A trial with every attempt behind its outputs."""
+
+    attempts: list[TrialAttempt]
+
+
+class Worker(Answer):
+    name: str
+    node: str
+    slots: int
+    busy: int
+
+
+class Example(Answer):
+    name: str
+    description: str
+
+
+class Page(Answer, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(None, description="Pass as `cursor` for the next page")

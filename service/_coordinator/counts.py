@@ -1,0 +1,49 @@
+"""Counts over the trials that the algorithm has been told."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from modco.algorithms._core import Ints, State
+from modco.service._journal import SKIPPED, Designs
+
+_ARRAYS = ("checked", "violated", "entered", "cached")
+
+
+@dataclass
+class TrialCounts:
+    checked: Ints
+    """By violation column, like `violated`."""
+    violated: Ints
+    entered: Ints
+    """By stage, like `cached`."""
+    cached: Ints
+    trials: int = 0
+    feasible: int = 0
+    asked_at_last_simulation: int = 0
+
+    @classmethod
+    def empty(cls, columns: int, stages: int) -> Self:
+        by_column, by_stage = np.zeros(columns, np.int64), np.zeros(stages, np.int64)
+        return cls(by_column, by_column.copy(), by_stage, by_stage.copy())
+
+    @classmethod
+    def from_state(cls, state: State) -> Self:
+        arrays: State = {name: np.array(state[name], np.int64) for name in _ARRAYS}
+        return cls(**state | arrays)
+
+    def state(self) -> State:
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    def add(self, designs: Designs, asked: int) -> None:
+        entered = designs.origins != SKIPPED
+        simulated = designs.origins == designs.ids[:, None]
+        self.trials += len(designs)
+        self.feasible += int(designs.feasible.sum())
+        self.checked += (designs.violations >= 0).sum(axis=0)
+        self.violated += (designs.violations > 0).sum(axis=0)
+        self.entered += entered.sum(axis=0)
+        self.cached += (entered & ~simulated).sum(axis=0)
+        if simulated.any():
+            self.asked_at_last_simulation = asked

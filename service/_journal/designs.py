@@ -1,0 +1,31 @@
+"""Evaluated trials, as the journal holds them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from modco.algorithms._core import Bools, Floats, Ints, Rows
+
+SKIPPED = -2
+"""The origin of a stage that a trial did not enter."""
+
+IMPORTED = -1
+"""The origin of outputs that came from another run or from the job's `start`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Designs(Rows):
+    """Trials whose evaluation has ended, with all that was computed for them."""
+
+    objectives: Floats
+    """Minimised; infinite unless feasible."""
+    violations: Floats
+    """NaN where not checked."""
+    origins: Ints
+    outputs: Floats
+    genes: Floats
+
+    @property
+    def feasible(self) -> Bools:
+        # The last column, for objectives that are not finite, is checked only after all others are met.
+        return np.equal(self.violations[:, -1], 0)

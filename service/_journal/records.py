@@ -1,0 +1,68 @@
+"""The entries of a run's journal."""
+
+from dataclasses import dataclass
+
+from modco.algorithms._core import Floats, Ints, State, Trials
+from modco.service._common import AttemptVerdict
+from modco.service._journal.designs import Designs
+from modco.simulators._stages import Note
+
+
+@dataclass(frozen=True, eq=False)
+class Attempted:
+    """One attempt at a stage for some trials, all with the same verdict."""
+
+    stage: int
+    verdict: AttemptVerdict
+    trials: Ints
+    keys: Ints
+    inputs: Floats
+    outputs: Floats
+    worker: str = ""
+    started: float = 0
+    ended: float = 0
+    seconds: float = 0
+    """The simulator's own time, for all the trials together."""
+    note: Note | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """Trials told to the algorithm, with how far the run had come by then."""
+
+    designs: Designs
+    failed: int
+    """How many of them a stage failed."""
+    trials: int
+    simulations: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Asked:
+    """Trials drawn since the checkpoint, where drawing them again would give others."""
+
+    trials: Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """The search and its counts at one instant; both cover exactly the trials told by then."""
+
+    search: State
+    tally: State
+
+
+JournalEntry = Attempted | Settled | Asked | Checkpoint
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What a journal holds of one stage."""
+
+    keys: Ints
+    outputs: Floats
+    origins: Ints
+    simulations: int
+    failed: int
+    seconds: float

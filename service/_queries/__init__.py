@@ -1,0 +1,34 @@
+"""Answers about a run, read from its journal alone: the run may be going, stopped or killed."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._queries import exporting
+    from modco.service._queries.activity import Activity, Failures, activity_of
+    from modco.service._queries.archive import PAGE_SIZE, Archive, status_at_rest
+    from modco.service._queries.export_formats import Contents, Format
+    from modco.service._queries.findings import findings_of
+    from modco.service._queries.presenting import signed_objectives
+    from modco.service._queries.progress import progress_of
+    from modco.service._queries.stored import Stored, opened
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "PAGE_SIZE",
+    "Activity",
+    "Archive",
+    "Contents",
+    "Failures",
+    "Format",
+    "Stored",
+    "activity_of",
+    "exporting",
+    "findings_of",
+    "opened",
+    "progress_of",
+    "signed_objectives",
+    "status_at_rest",
+]

@@ -1,0 +1,191 @@
+"""A run's designs or simulations as CSV or JSON, a piece at a time."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC, datetime
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic_core import to_json
+
+from modco.algorithms._core import Floats, Ints
+from modco.algorithms._operators import nondominated
+from modco.service._common import Design
+from modco.service._journal import Designs
+from modco.service._queries.archive import Archive
+from modco.service._queries.export_formats import Contents, Format
+from modco.service._queries.presenting import finite, present
+from modco.service._queries.stored import Stored, opened
+from modco.simulators._problem import Plan
+
+ROWS_PER_PIECE = 500
+DESIGNS_PER_SIFTING = 50_000
+
+# A spreadsheet that expects semicolons starts a new cell after each.
+_FORMULA_START = re.compile(r"^(?=[\t\r])|(?:^|(?<=;))(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
+
+Record = dict[str, Any]
+
+
+class ExportColumn(NamedTuple):
+    """A field of a record, or one entry of a field that is a table."""
+
+    field: str
+    entry: str | None = None
+
+
+def export(archive: Archive, run: str, contents: Contents, format: Format) -> Iterator[bytes]:
+    """Raises at once if the run cannot be read. All pieces show the journal as it was then."""
+    pieces = _pieces(archive, run, contents, format)
+    return chain([next(pieces)], pieces)
+
+
+def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> Iterator[bytes]:
+    candidates = archive.result(run).candidates if contents == "candidates" else []
+    with opened(archive.home.find(run)) as stored:
+        if contents == "simulations":
+            records, columns = _simulations(stored), _simulation_columns(stored.plan)
+        else:
+            designs = candidates if contents == "candidates" else _designs(stored, contents)
+            records = (design.model_dump() for design in designs)
+            columns = _design_columns(stored.plan, contents)
+        yield from _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)
+
+
+def _designs(stored: Stored, contents: Contents) -> Iterator[Design]:
+    for designs in _front(stored) if contents == "front" else (part for _, part in stored.reader.designs()):
+        yield from present(stored.evaluator, designs)
+
+
+def _front(stored: Stored) -> Iterator[Designs]:
+    """Every non-dominated design once, though the search may have proposed it many times."""
+    ids, seen = _front_ids(stored), set()
+    for _, designs in stored.reader.designs(having="feasible"):
+        designs = designs[ids[np.searchsorted(ids, designs.ids) % len(ids)] == designs.ids]
+        first = np.zeros(len(designs), np.bool_)
+        for row, values in enumerate(stored.plan.decode(designs.genes) if len(designs) else ()):
+            first[row] = (key := hash(values.tobytes())) not in seen
+            seen.add(key)
+        if first.any():
+            yield designs[first]
+
+
+def _front_ids(stored: Stored) -> Ints:
+    """Sorted. Only the front so far is kept in memory."""
+    parts = [(np.empty(0, np.int64), np.empty((0, len(stored.plan.objectives))))]
+    waiting = 0
+    for _, designs in stored.reader.designs(having="feasible"):
+        parts.append((designs.ids[designs.feasible], designs.objectives[designs.feasible]))
+        waiting += len(designs)
+        if waiting > max(DESIGNS_PER_SIFTING, len(parts[0][0])):
+            parts, waiting = [_sifted(parts)], 0
+    return np.sort(_sifted(parts)[0])
+
+
+def _sifted(parts: list[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
+    ids, objectives = (np.concatenate(column) for column in zip(*parts, strict=True))
+    kept = nondominated(objectives)
+    return ids[kept], objectives[kept]
+
+
+def _simulations(stored: Stored) -> Iterator[Record]:
+    for attempt in stored.reader.attempts():
+        if attempt.verdict not in ("ok", "failed"):
+            continue
+        simulator = stored.plan.stages[attempt.stage].simulator
+        names = list(simulator.outputs)
+        shared = {
+            "stage": simulator.name,
+            "verdict": attempt.verdict,
+            "worker": attempt.worker,
+            "started": datetime.fromtimestamp(attempt.started, UTC).isoformat(),
+            "seconds": attempt.seconds / len(attempt.trials),
+            "error": attempt.note.error if attempt.note else "",
+        }
+        rows = zip(attempt.trials.tolist(), attempt.inputs.tolist(), attempt.outputs.tolist(), strict=True)
+        for trial, inputs, outputs in rows:
+            given = {kind.name: kind.present(x) for kind, x in zip(simulator.inputs, inputs, strict=True)}
+            yield {"trial": trial, **shared, "inputs": given, "outputs": finite(names, outputs)}
+
+
+def _design_columns(plan: Plan, contents: Contents) -> list[ExportColumn]:
+    constraints = [constraint.name for group in plan.groups for constraint in group]
+    judged = {
+        "candidates": [*_entries("margins", constraints), ExportColumn("dominated")],
+        "trials": [*_entries("violations", constraints), ExportColumn("feasible"), ExportColumn("failed")],
+    }
+    return [
+        ExportColumn("trial"),
+        *_entries("variables", plan.columns[: len(plan.variables)]),
+        *_entries("objectives", (objective.name for objective in plan.objectives)),
+        *_entries("outputs", plan.columns[len(plan.variables) :]),
+        *judged.get(contents, []),
+    ]
+
+
+def _simulation_columns(plan: Plan) -> list[ExportColumn]:
+    simulators = [stage.simulator for stage in plan.stages]
+    return [
+        *map(ExportColumn, ("trial", "stage", "verdict", "worker", "started", "seconds")),
+        *_entries("inputs", (kind.name for simulator in simulators for kind in simulator.inputs)),
+        *_entries("outputs", (name for simulator in simulators for name in simulator.outputs)),
+        ExportColumn("error"),
+    ]
+
+
+def _entries(field: str, names: Iterable[str]) -> list[ExportColumn]:
+    return [ExportColumn(field, name) for name in dict.fromkeys(names)]
+
+
+def _as_json(records: Iterator[Record]) -> Iterator[bytes]:
+    yield b"["
+    separator = b"\n"
+    while piece := list(islice(records, ROWS_PER_PIECE)):
+        yield separator + b",\n".join(map(to_json, piece))
+        separator = b",\n"
+    yield b"\n]\n"
+
+
+def _as_csv(records: Iterator[Record], columns: list[ExportColumn], plan: Plan) -> Iterator[bytes]:
+    headings = _headings(columns)
+    words = [*headings, *(str(choice) for kind in plan.kinds for choice in kind.choices or ())]
+    # Excel needs the byte-order mark to read more than ASCII, and other readers stumble over it.
+    yield _lines([headings]).encode("utf-8" if all(map(str.isascii, words)) else "utf-8-sig")
+    while piece := list(islice(records, ROWS_PER_PIECE)):
+        yield _lines(_cells(record, columns) for record in piece).encode()
+
+
+def _headings(columns: list[ExportColumn]) -> list[str]:
+    """A bare name where that is clear, else with its field, as in `outputs.mass`."""
+    taken = {column.field for column in columns if column.entry is None}
+    headings = []
+    for field, entry in columns:
+        heading = field if entry is None else entry
+        qualify = field in ("margins", "violations")
+        while qualify or (entry is not None and heading in taken):
+            heading, qualify = f"{field}.{heading}", False
+        headings.append(heading)
+        taken.add(heading)
+    return headings
+
+
+def _cells(record: Mapping[str, Any], columns: list[ExportColumn]) -> list[object]:
+    return [record.get(field) if entry is None else record[field].get(entry) for field, entry in columns]
+
+
+def _lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [cell if type(cell) is float else _inert(cell) for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets an apostrophe."""
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return _FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell

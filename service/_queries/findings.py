@@ -1,0 +1,103 @@
+"""The best that a run has found: candidates, front and population, from everything it simulated."""
+
+from collections import Counter
+
+import numpy as np
+
+from modco.algorithms._core import Ints, Population, State, unpack
+from modco.algorithms._decision import contenders, shortlist
+from modco.algorithms._operators import thinned_front
+from modco.service._common import Design, Findings
+from modco.service._journal import SKIPPED, Designs
+from modco.service._queries.presenting import margins_of, present
+from modco.service._queries.stored import Stored
+from modco.service._search import search_problem
+
+FRONT_SIZE = 1_000
+NEAREST_MISSES = 5
+
+
+def findings_of(stored: Stored) -> Findings:
+    search = stored.checkpoint["search"] if stored.checkpoint else {}
+    members = _members(stored, search)
+    population = present(stored.evaluator, members)
+    for name, packed in search.get("annotations", {}).items():
+        for design, value in zip(population, unpack(packed).tolist(), strict=False):
+            setattr(design, name, value if np.isfinite(value) else None)
+    overview = stored.overview
+    # In order of id, so that ties fall the same way in whatever order the results came.
+    places = np.flatnonzero(overview.feasible)
+    places = places[overview.ids[places].argsort(kind="stable")]
+    if not len(places):
+        return _without_feasible(population, members)
+    candidates, shortfall = _candidates(stored, places, members.ids, search)
+    by_trial = {design.trial: design for design in population}
+    for candidate in candidates:
+        if member := by_trial.get(candidate.trial):
+            candidate.desirable, candidate.distance_to_front = member.desirable, member.distance_to_front
+    front = stored.reader.fetch(overview, places[thinned_front(overview.objectives[places], FRONT_SIZE)])
+    return Findings(
+        candidates=candidates,
+        front=present(stored.evaluator, front),
+        population=population,
+        warnings=[f"{shortfall[0].upper()}{shortfall[1:].rstrip('.')}."] if shortfall else [],
+    )
+
+
+def _candidates(stored: Stored, places: Ints, members: Ints, search: State) -> tuple[list[Design], str]:
+    problem, overview = search_problem(stored.job, stored.plan), stored.overview
+    preference = search.get("preference")
+    promising = places[contenders(problem.goals, overview.objectives[places], preference=preference)]
+    pool = stored.reader.fetch(
+        overview, np.union1d(promising, places[np.isin(overview.ids[places], members)])
+    )
+    chosen = shortlist(
+        problem,
+        Population(pool.ids, pool.genes, pool.objectives, pool.violations),
+        leaders=np.array(search.get("leaders", []), np.int64),
+        preference=preference,
+    )
+    designs = pool[np.searchsorted(pool.ids, chosen.ids)]
+    candidates = present(stored.evaluator, designs)
+    margins = margins_of(stored.evaluator, designs)
+    for candidate, margin, dominated in zip(candidates, margins, chosen.dominated.tolist(), strict=True):
+        candidate.margins, candidate.dominated = margin, dominated
+    return candidates, chosen.shortfall
+
+
+def _members(stored: Stored, search: State) -> Designs:
+    """The population as the algorithm knows it; before there is one, the first designs recorded."""
+    population = Population.from_state(search["population"]) if search else None
+    if not population:
+        return stored.designs(np.sort(stored.overview.ids)[:FRONT_SIZE])
+    recorded = stored.designs(population.ids)
+    rows = recorded.rows_of(population.ids)
+    outputs = np.full((len(population), recorded.outputs.shape[1]), np.nan)
+    outputs[rows >= 0] = recorded.outputs[rows[rows >= 0]]
+    # To the algorithm, failed and unchecked are both infinite. A failure is the first column that is not 0.
+    violations = population.violations.copy()
+    violations[:, 1:][
+        np.logical_or.accumulate(violations > 0, axis=1)[:, :-1] & np.isinf(violations[:, 1:])
+    ] = np.nan
+    origins = np.full((len(population), len(stored.plan.stages)), SKIPPED)
+    outputs = stored.evaluator.reached(outputs, violations)
+    return Designs(population.ids, population.objectives, violations, origins, outputs, population.genes)
+
+
+def _without_feasible(population: list[Design], members: Designs) -> Findings:
+    if not population:
+        return Findings()
+    known = np.nan_to_num(members.violations, nan=0, posinf=0)
+    relative = (known / np.maximum(known.max(axis=0), 1e-300)).sum(axis=1)
+    unjudged = (~np.isfinite(members.violations)).sum(axis=1)
+    nearest = [population[row] for row in np.lexsort((relative, unjudged))[:NEAREST_MISSES]]
+    blocking = Counter(name for design in nearest for name, amount in design.violations.items() if amount > 0)
+    if blocking:
+        cause = f"The nearest misses break: {', '.join(name for name, _ in blocking.most_common())}."
+    elif stages := sorted({design.failed for design in nearest if design.failed}):
+        cause = f"The nearest misses got no result from: {', '.join(stages)}."
+    else:
+        cause = "A formula gives no finite number for the nearest misses."
+    return Findings(
+        population=population, nearest_misses=nearest, warnings=[f"No design is feasible. {cause}"]
+    )

@@ -1,0 +1,48 @@
+"""A run's journal, opened together with the problem that explains its numbers."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from modco.algorithms._core import Ints, State
+from modco.service._common import RunFolder
+from modco.service._job import Job
+from modco.service._journal import Designs, Overview, Reader, database
+from modco.service._search import Evaluator
+from modco.simulators._problem import Plan
+
+
+class Stored:
+    def __init__(self, folder: RunFolder, job: Job, plan: Plan, connection: sqlite3.Connection) -> None:
+        self.folder, self.job, self.plan, self.connection = folder, job, plan, connection
+        self.reader = Reader(connection, plan)
+        self.evaluator = Evaluator(plan)
+
+    @cached_property
+    def checkpoint(self) -> State | None:
+        state: State | None = database.document(self.connection, "checkpoint")
+        return state
+
+    @cached_property
+    def overview(self) -> Overview:
+        return self.reader.overview()
+
+    def designs(self, ids: Sequence[int] | Ints) -> Designs:
+        """Those of the trials that are recorded, sorted by id."""
+        return self.reader.fetch(self.overview, np.flatnonzero(np.isin(self.overview.ids, ids)))
+
+
+@contextmanager
+def opened(folder: RunFolder) -> Iterator[Stored]:
+    with database.reading(folder.journal) as connection:
+        yield Stored(folder, *_compiled(database.text_of(connection, "job") or "{}"), connection)
+
+
+@lru_cache(maxsize=4)
+def _compiled(text: str) -> tuple[Job, Plan]:
+    job = Job.from_data(json.loads(text))
+    return job, job.plan()

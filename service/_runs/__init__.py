@@ -1,0 +1,14 @@
+"""Starting, stopping and changing runs, in this process or through a service."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.service._runs.api import resume, run
+    from modco.service._runs.client import Client
+    from modco.service._runs.runs import Runs
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = ["Client", "Runs", "resume", "run"]

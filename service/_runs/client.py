@@ -1,0 +1,198 @@
+"""Talks to a running service."""
+
+import os
+import ssl
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+from urllib.parse import quote
+
+import httpx
+
+from modco.service._common import (
+    Answer,
+    ConflictError,
+    Home,
+    ListedState,
+    ModcoError,
+    NotFoundError,
+    Page,
+    Progress,
+    Result,
+    Status,
+    Trial,
+    TrialDetail,
+    UnreachableError,
+    Worker,
+)
+from modco.service._queries import Contents, Format
+from modco.simulators._common import Fault, JobError
+
+if TYPE_CHECKING:
+    from modco.service._runs.api import JobLike
+
+Model = TypeVar("Model", bound=Answer)
+_Workers = list[Worker]
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
+
+
+class Client:
+    """The REST interface as methods.
+
+        with Client("http://127.0.0.1:8765", token) as client:
+            run = client.submit("job.toml").id
+            client.wait(run)
+            print(client.result(run).candidates)
+
+    The address defaults to MODCO_URL or the service of this home, the token to MODCO_TOKEN or the home's.
+    """
+
+    def __init__(self, url: str | None = None, token: str | None = None) -> None:
+        home = Home()
+        url = url or os.environ.get("MODCO_URL") or home.service_url()
+        if not url:
+            raise UnreachableError("No service is running. Start one with `modco serve`, or set MODCO_URL.")
+        self.url = url.rstrip("/") if "://" in url else f"http://{url}"
+        token = token or home.token()
+        try:
+            self._http = httpx.Client(
+                base_url=self.url,
+                headers={b"Authorization": f"Bearer {token}".encode()} if token else {},
+                timeout=httpx.Timeout(300, connect=5),
+                trust_env=httpx.URL(self.url).host not in _LOOPBACK,
+                # Loading the system's certificates takes a while, so only where they are needed.
+                verify=ssl.create_default_context()
+                if self.url.startswith("https")
+                else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT),
+            )
+        except httpx.InvalidURL as error:
+            raise ModcoError(f"{url!r} is not an address such as http://127.0.0.1:8765: {error}") from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def submit(self, job: "JobLike", *, id: str | None = None, idempotency_key: str | None = None) -> Status:
+        """Send a job with its files. Sent again with the same key, it starts no second run."""
+        from modco.service._runs.api import as_job
+
+        job = as_job(job)
+        for place, stage in enumerate(job.stages):
+            if stage.kind.holds_function_object:
+                fix = 'a function object cannot be sent. Put it in a file and name it as "model.py:function".'
+                raise JobError.at(f"stages.{place}.python", fix)
+        headers = {"Idempotency-Key": idempotency_key.encode()} if idempotency_key else {}
+        return self._ask(Status, "POST", "runs", query={"id": id}, json=job.to_data(), headers=headers)
+
+    def list(self, cursor: str | None = None, limit: int = 100) -> Page[Status]:
+        return self._ask(Page[Status], "GET", "runs", query={"cursor": cursor, "limit": limit})
+
+    def status(self, run: str) -> Status:
+        return self._ask(Status, "GET", "runs", run)
+
+    def wait(self, run: str, seconds: float = float("inf")) -> Status:
+        """The status once the run has stopped, or when the time is up."""
+        deadline = time.monotonic() + seconds
+        while (status := self.status(run)).state == "running" and (left := deadline - time.monotonic()) > 0:
+            time.sleep(min(left, 0.25))
+        return status
+
+    def result(self, run: str) -> Result:
+        return self._ask(Result, "GET", "runs", run, "result")
+
+    def progress(self, run: str) -> Progress:
+        return self._ask(Progress, "GET", "runs", run, "progress")
+
+    def trials(
+        self, run: str, state: ListedState | None = None, cursor: str | None = None, limit: int = 100
+    ) -> Page[Trial]:
+        query = {"state": state, "cursor": cursor, "limit": limit}
+        return self._ask(Page[Trial], "GET", "runs", run, "trials", query=query)
+
+    def trial(self, run: str, trial: int) -> TrialDetail:
+        return self._ask(TrialDetail, "GET", "runs", run, "trials", str(trial))
+
+    def export(self, run: str, what: Contents = "candidates", format: Format = "csv") -> Iterator[bytes]:
+        """The file in pieces, as for `open("front.csv", "wb").writelines(client.export(run, "front"))`."""
+        query = {"what": what, "format": format}
+        return self._pieces(self._send("GET", "runs", run, "export", query=query, stream=True))
+
+    def report(self, run: str) -> str:
+        """One HTML page that needs no network."""
+        return self._send("GET", "runs", run, "report").text
+
+    def pause(self, run: str) -> Status:
+        return self._ask(Status, "POST", "runs", run, "pause")
+
+    def resume(self, run: str) -> Status:
+        return self._ask(Status, "POST", "runs", run, "resume")
+
+    def cancel(self, run: str) -> Status:
+        return self._ask(Status, "POST", "runs", run, "cancel")
+
+    def change(self, run: str, changes: Mapping[str, Any]) -> Status:
+        """`{"budget": {"generations": 800}, "concurrency": 4}`, or part of it. A stopped run stays stopped."""
+        return self._ask(Status, "PATCH", "runs", run, json=dict(changes))
+
+    def delete(self, run: str) -> None:
+        self._send("DELETE", "runs", run).close()
+
+    def workers(self) -> _Workers:
+        return self._ask(Page[Worker], "GET", "workers").items
+
+    def _pieces(self, response: httpx.Response) -> Iterator[bytes]:
+        try:
+            with closing(response):
+                yield from response.iter_bytes()
+        except httpx.TransportError as error:
+            raise UnreachableError(f"The answer from {self.url} broke off: {error}. Try again.") from None
+
+    def _ask(self, kind: type[Model], method: str, *path: str, **request: Any) -> Model:
+        try:
+            return kind.model_validate_json(self._send(method, *path, **request).content)
+        except JobError:
+            raise
+        except ValueError as error:
+            raise ModcoError(
+                f"{self.url} does not answer like a modco service. Check the address."
+            ) from error
+
+    def _send(
+        self,
+        method: str,
+        *path: str,
+        query: Mapping[str, Any] | None = None,
+        stream: bool = False,
+        **request: Any,
+    ) -> httpx.Response:
+        # Dots are quoted too, or a run named `..` would reach another route.
+        route = "/".join(quote(part, safe="", errors="replace").replace(".", "%2E") or "%20" for part in path)
+        parameters = {name: value for name, value in (query or {}).items() if value is not None}
+        try:
+            prepared = self._http.build_request(method, f"/v1/{route}", params=parameters, **request)
+            response = self._http.send(prepared, stream=stream)
+            if not response.is_success:
+                response.read()
+                raise _refusal(response)
+        except httpx.TransportError as error:
+            raise UnreachableError(
+                f"Cannot reach the service at {self.url}: {error}. Start it with `modco serve`, or correct MODCO_URL."
+            ) from None
+        return response
+
+
+def _refusal(response: httpx.Response) -> Exception:
+    if response.headers.get("content-type") != "application/problem+json":
+        return ModcoError(f"{response.url} answered {response.status_code} {response.reason_phrase}.")
+    problem = response.json()
+    if response.status_code in (413, 422):
+        faults = [Fault(**fault) for fault in problem.get("errors", ())]
+        return JobError(*faults or [Fault("", problem["detail"])])
+    return {404: NotFoundError, 409: ConflictError}.get(response.status_code, ModcoError)(problem["detail"])

@@ -1,0 +1,221 @@
+"""Starts, stops and changes the runs of a home. The command line, REST and Python all come here."""
+
+import hashlib
+import json
+import logging
+import secrets
+from contextlib import ExitStack, closing
+from threading import RLock
+from typing import Any
+
+from modco.service._common import RUN_ID, ConflictError, Home, RunFolder, Status, Worker
+from modco.service._coordinator import End, Unpause
+from modco.service._engine import REQUESTS, Engine, Options, Session, creation
+from modco.service._job import Job, changed
+from modco.service._journal import Writer, database
+from modco.service._queries import Archive, opened, status_at_rest
+from modco.service._search import make_optimizer
+from modco.simulators._common import JobError
+
+SETTLE_SECONDS = 2.0
+"""How long a pause waits to be able to answer `paused`. A cancel waits longer, as it kills."""
+
+log = logging.getLogger("modco")
+
+
+class Runs(Archive):
+    """Workers start with the first run that needs them, so a wrong job is refused before Ray is."""
+
+    def __init__(self, home: Home, options: Options | None = None) -> None:
+        super().__init__(home)
+        self.options = options or Options()
+        self._engine: Engine | None = None
+        self._starting = RLock()
+
+    @property
+    def engine(self) -> Engine:
+        if self._engine is None:
+            with self._starting:
+                self._engine = self._engine or Engine(self.options)
+        return self._engine
+
+    def interrupt(self) -> None:
+        """Stop the runs of this process so that they can be resumed."""
+        if self._engine:
+            self._engine.interrupt()
+
+    def close(self) -> None:
+        with self._starting:
+            if self._engine:
+                self._engine.close()
+                self._engine = None
+
+    def live_status(self, run: str) -> Status | None:
+        """The status of a run of this process, with no I/O."""
+        return session.status if (session := self._session(run)) else None
+
+    def status(self, run: str) -> Status:
+        return self.live_status(run) or super().status(run)
+
+    def workers(self) -> list[Worker]:
+        return [Worker(**vars(worker)) for worker in self.engine.pool.workers()]
+
+    def wait(self, run: str, seconds: float) -> Status:
+        if session := self._session(run):
+            session.stopped.wait(seconds)
+            return session.status
+        return super().wait(run, seconds)
+
+    def submit(self, job: Job, *, id: str | None = None, idempotency_key: str | None = None) -> Status:
+        digest = _digest(json.dumps(job.to_data()))
+        run = _new_id(id, idempotency_key)
+        job = creation.seeded(job)
+        plan = job.plan()
+        optimizer = make_optimizer(job, plan)
+        creation.check_runnable(job, plan, self.options)
+        with self._starting:
+            if self.home.folder(run).path.exists():
+                return self._repeated(run, digest, idempotency_key)
+            creation.check_reuse(job, self.home)
+            engine = self.engine
+            folder, lock = creation.create(self.home, run, job, plan, digest)
+            with ExitStack() as undo:
+                undo.callback(lock.close)
+                session = Session(folder, lock, job, plan, optimizer)
+                undo.pop_all()
+            status = session.status
+            engine.begin(session)
+        return status
+
+    def resume(self, run: str, *, functions: Job | None = None) -> Status:
+        """`functions` is the run's job as a script holds it, for stages that are function objects."""
+        folder = self.home.find(run)
+        if session := self._running(run):
+            if session.status.reason != "pausing":
+                raise ConflictError(f"Run {run} is running already.")
+            self.engine.send(session, Unpause(run))
+            if session.status.reason is None:
+                return session.status
+            session.stopped.wait()
+        with self._starting, ExitStack() as undo:
+            lock = undo.enter_context(closing(folder.lock()))
+            folder.take_request()  # One that is there already was meant for the process before.
+            job = _job_of(folder) if functions is None else _with_functions(_job_of(folder), functions)
+            plan = job.plan()
+            creation.check_runnable(job, plan, self.options)
+            engine = self.engine
+            session = Session(folder, lock, job, plan, make_optimizer(job, plan))
+            undo.pop_all()
+            status = session.status
+            engine.begin(session)
+        return status
+
+    def resume_interrupted(self) -> None:
+        for folder in reversed(self.home.folders()):
+            try:
+                if self.status(folder.id).state == "interrupted":
+                    self.resume(folder.id)
+            except Exception as error:  # One run must not keep the service from starting.
+                log.error("cannot resume: %s", error, extra={"run": folder.id})
+
+    def pause(self, run: str) -> Status:
+        """Running simulations finish first; until they have, the run is `running` with the reason `pausing`."""
+        if (state := self.status(run).state) == "running":
+            return self._stop(run, "pause", SETTLE_SECONDS)
+        if state != "interrupted":
+            raise ConflictError(f"Run {run} is {state}, so it cannot be paused.")
+        return self._restate(run, state="paused")
+
+    def cancel(self, run: str) -> Status:
+        if (state := self.status(run).state) == "running":
+            return self._stop(run, "cancel", 5 * SETTLE_SECONDS)
+        if state not in ("paused", "interrupted"):
+            raise ConflictError(f"Run {run} is {state}, so it cannot be cancelled.")
+        return self._restate(run, state="cancelled")
+
+    def change(self, run: str, changes: object) -> Status:
+        """Set entries of `budget`, and `concurrency`; None removes one. A stopped run stays stopped."""
+        folder = self.home.find(run)
+        with self._starting:
+            job = changed(_job_of(folder), changes)
+            if session := self._running(run):
+                if self.engine.change(session, job):
+                    return session.status
+                session.stopped.wait()
+            budget = job.budget.model_dump(exclude_none=True)
+            return self._restate(run, job, budget=budget, concurrency=job.run.concurrency)
+
+    def delete(self, run: str) -> None:
+        folder = self.home.find(run)
+        if self._running(run) or folder.locked:
+            raise ConflictError(f"Run {run} is running. Cancel it first: modco cancel {run}")
+        with closing(folder.lock()):
+            folder.remove()
+        self._forget(run)
+
+    def _session(self, run: str) -> Session | None:
+        return engine.sessions.get(run) if (engine := self._engine) else None
+
+    def _running(self, run: str) -> Session | None:
+        session = self._session(run)
+        return session if session and session.status.state == "running" else None
+
+    def _forget(self, run: str) -> None:
+        with self._starting:
+            if self._engine and not self._running(run):
+                self._engine.sessions.pop(run, None)
+
+    def _stop(self, run: str, request: str, seconds: float) -> Status:
+        if session := self._running(run):
+            self.engine.send(session, End(run, REQUESTS[request]))
+        else:
+            self.home.find(run).request(request)
+        return self.wait(run, seconds)
+
+    def _restate(self, run: str, job: Job | None = None, **fields: Any) -> Status:
+        """Change the journal of a run that is not running."""
+        folder = self.home.find(run)
+        with closing(folder.lock()), closing(Writer(folder.journal)) as writer:
+            status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
+            if job:
+                writer.put("job", json.dumps(job.to_data()))
+            writer.put("status", status.model_dump_json())
+            writer.commit(sync=True)
+        self._forget(run)
+        return status
+
+    def _repeated(self, run: str, digest: str, idempotency_key: str | None) -> Status:
+        if idempotency_key is None:
+            raise creation.taken(run)
+        with database.reading(self.home.find(run).journal) as connection:
+            if database.document(connection, "origin")["digest"] != digest:
+                raise JobError.at(
+                    "Idempotency-Key", f"it was used for another job, run {run}. Send a new key."
+                )
+        return self.status(run)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+
+def _new_id(chosen: str | None, idempotency_key: str | None) -> str:
+    if chosen is None:
+        # An id that follows from the key lets the run's own folder remember the key.
+        return secrets.token_hex(4) if idempotency_key is None else _digest(idempotency_key)[:16]
+    if not RUN_ID.fullmatch(chosen):
+        raise JobError.at(
+            "id", "use up to 100 letters, digits, dots, dashes and underscores, a letter or digit first."
+        )
+    return chosen
+
+
+def _job_of(folder: RunFolder) -> Job:
+    with opened(folder) as stored:
+        return stored.job
+
+
+def _with_functions(stored: Job, held: Job) -> Job:
+    if stored.to_data().get("stages") != held.to_data().get("stages"):
+        raise JobError.at("stages", "they are not the run's own. Pass the job that the run was started with.")
+    return stored.model_copy(update={"stages": held.stages})

@@ -1,0 +1,89 @@
+"""Shows a compiled problem to the screening optimiser."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from modco.algorithms._core import Floats, SearchProblem
+from modco.algorithms._optimizers import DifferentialEvolution, Optimizer
+from modco.algorithms._screening import Screened, Stage
+from modco.service._search.surrogate import Surrogate
+from modco.simulators._problem import Plan
+
+MOST_FORMULA_FEATURES = 30
+
+
+def screened(
+    plan: Plan, problem: SearchProblem, algorithm: type[Optimizer], options: dict[str, Any], seed: int | None
+) -> Screened:
+    """`options` are the algorithm's own, and perhaps `batch`."""
+    own = dict(options)
+    batch = {"batch": own.pop("batch")} if "batch" in own else {}
+    kind = cast(type[DifferentialEvolution], algorithm)
+    return Screened(lambda: kind(problem, seed=seed, **own), PlanFormulas(plan), seed=seed, **batch)
+
+
+class PlanFormulas:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._surrogates: list[Surrogate] = []
+        used = _used_columns(plan)
+        self.stages = [self._stage(index, used) for index in range(len(plan.stages))]
+
+    def decode(self, genes: Floats) -> Floats:
+        return self._plan.decode(genes)
+
+    def check(self, group: int, table: Floats) -> Floats:
+        self._plan.compute(group, table)
+        margins = np.empty((len(table), len(self._plan.groups[group])))
+        for column, constraint in enumerate(self._plan.groups[group]):
+            margins[:, column] = constraint.margin(table)
+        return margins
+
+    def objectives(self, table: Floats) -> Floats:
+        return self._plan.objective_values(table)
+
+    def advice(self) -> list[str]:
+        return [warning for surrogate in self._surrogates for warning in surrogate.advice()]
+
+    def close(self) -> None:
+        for surrogate in self._surrogates:
+            surrogate.close()
+
+    def _stage(self, index: int, used: set[int]) -> Stage:
+        stage = self._plan.stages[index]
+        features = np.array(_features(self._plan, index), np.int64)
+        choices = np.array([_choices(self._plan, column) for column in features], np.int64)
+        needed = np.isin(stage.outputs, [*used])
+        surrogate = Surrogate(stage, needed) if stage.surrogate else None
+        self._surrogates += [surrogate] if surrogate else []
+        return Stage(stage.inputs, features, choices, stage.outputs, stage.outputs[needed], surrogate)
+
+
+def _used_columns(plan: Plan) -> set[int]:
+    """All that the objectives, the constraints and the stages' inputs are computed from."""
+    terms = [objective.term for objective in plan.objectives]
+    terms += [constraint.term for group in plan.groups for constraint in group]
+    used = {column for term in terms for column in term.columns}
+    used.update(column for stage in plan.stages for column in stage.inputs.tolist())
+    for formula in reversed([formula for group in plan.formulas for formula in group]):
+        if formula.column in used:
+            used |= formula.term.columns
+    return used
+
+
+def _features(plan: Plan, index: int) -> list[int]:
+    """A stage's inputs and the formulas of nothing else: an engineer's own terms often explain the most."""
+    inputs = set(plan.stages[index].inputs.tolist())
+    known, formulas = set(inputs), []
+    for formula in (formula for group in plan.formulas[: index + 1] for formula in group):
+        if formula.column in inputs or (formula.term.columns and formula.term.columns <= known):
+            known.add(formula.column)
+            formulas.append(formula.column)
+    return sorted(known - set(formulas[:-MOST_FORMULA_FEATURES]).difference(inputs))
+
+
+def _choices(plan: Plan, column: int) -> int:
+    if column < len(plan.variables) and not plan.variables[column].unordered:
+        return 0
+    return len(plan.kinds[column].choices or ())

@@ -1,0 +1,58 @@
+"""What every room of the simulators uses: errors, limits, paths and kinds of value."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.simulators._common import limits
+    from modco.simulators._common.arrays import Floats, Ints
+    from modco.simulators._common.errors import (
+        AlreadyReported,
+        Fault,
+        Faults,
+        InputError,
+        JobError,
+        shortened,
+        shown,
+        suggestion,
+    )
+    from modco.simulators._common.limits import REQUEST_BYTES
+    from modco.simulators._common.paths import (
+        inside,
+        leaves_folder,
+        matching,
+        named_in,
+        python_file,
+        tidy,
+        with_local_imports,
+    )
+    from modco.simulators._common.values import RESERVED, File, Input, Value
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "REQUEST_BYTES",
+    "RESERVED",
+    "AlreadyReported",
+    "Fault",
+    "Faults",
+    "File",
+    "Floats",
+    "Input",
+    "InputError",
+    "Ints",
+    "JobError",
+    "Value",
+    "inside",
+    "leaves_folder",
+    "limits",
+    "matching",
+    "named_in",
+    "python_file",
+    "shortened",
+    "shown",
+    "suggestion",
+    "tidy",
+    "with_local_imports",
+]

@@ -1,0 +1,33 @@
+"""A design's values as users and stages see them, and a job's files."""
+
+import math
+from dataclasses import dataclass
+
+Value = float | int | str | bool
+
+
+@dataclass(frozen=True)
+class File:
+    content: bytes
+    executable: bool = False
+
+
+@dataclass(frozen=True)
+class Input:
+    """How one column of numbers is shown to the stage."""
+
+    name: str
+    integer: bool = False
+    discrete: bool = False
+    choices: tuple[Value, ...] | None = None
+    """If given, the column holds positions in this tuple."""
+
+    def present(self, number: float) -> Value:
+        if not math.isfinite(number):  # A formula can give this.
+            return float(number)
+        if self.choices is not None:
+            return self.choices[int(number)]
+        return int(number) if self.integer else float(number)
+
+
+RESERVED = frozenset({"and", "or", "not", "if", "else"})

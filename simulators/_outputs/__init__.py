@@ -1,1 +1,0 @@
-"""Reads a stage's outputs from what a program printed or wrote."""

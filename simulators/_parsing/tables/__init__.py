@@ -1,0 +1,1 @@
+"""Catalogues and start files: CSV or xlsx, as people save them."""

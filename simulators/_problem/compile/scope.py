@@ -1,0 +1,96 @@
+"""The names that a job defines, in the order in which it defines them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from modco.simulators._common import (
+    AlreadyReported,
+    Input,
+    InputError,
+    JobError,
+    Value,
+    limits,
+    shown,
+    suggestion,
+)
+from modco.simulators._expressions import Term, parse_expression
+from modco.simulators._problem.plan import Formula
+
+_BUILT_IN: dict[str, Value] = {"pi": math.pi, "e": math.e, "true": 1, "True": 1, "false": 0, "False": 0}
+"""A job's own names go before these."""
+
+
+@dataclass(frozen=True)
+class Symbol:
+    name: str
+    term: Term
+    column: int | None = None
+    """None for a constant, which has a `value`."""
+    value: Value = 0
+
+
+class Scope:
+    def __init__(self, later: Iterable[str] = ()) -> None:
+        self.symbols: dict[str, Symbol] = {}
+        self.kinds: list[Input] = []
+        """One per column."""
+        self._keys: dict[str, str] = {}
+        self._later = set(later)
+
+    def claim(self, name: str, key: str) -> None:
+        """Reserves a name. If no definition follows, its uses are not reported as further faults."""
+        if name in self._keys:
+            raise InputError(f"the name {shown(name)} is already taken by {self._keys[name]}. Rename one.")
+        if len(self._keys) >= limits.NAMED_VALUES:
+            raise JobError.at(key, f"a job may name {limits.NAMED_VALUES:,} values in all. Remove some.")
+        self._keys[name] = key
+
+    def add_constant(self, name: str, value: Value) -> None:
+        self.symbols[name] = Symbol(name, Term.of(value), value=value)
+
+    def add_column(self, kind: Input, group: int = 0, why_text: str = "") -> int:
+        column = len(self.kinds)
+        self.kinds.append(kind)
+        self.symbols[kind.name] = Symbol(kind.name, Term.column(column, kind, group, why_text), column)
+        return column
+
+    def add_formula(self, name: str, source: str, key: str) -> Formula:
+        self.claim(name, key)
+
+        def lookup(used: str) -> Term:
+            if used == name:
+                raise InputError(f"{shown(name)} is used in its own formula. Give the result a new name.")
+            return self.lookup(used)
+
+        term = parse_expression(source, lookup)
+        if not term.holds_text:
+            term = term.as_number()
+        kind = Input(
+            name, term.integer and not term.holds_text, term.integer or term.holds_text, term.choices
+        )
+        return Formula(name, self.add_column(kind, term.group, term.why_text), term)
+
+    def lookup(self, name: str) -> Term:
+        if name in _BUILT_IN and name not in self._keys and name not in self._later:
+            return Term.of(_BUILT_IN[name])
+        return self.symbol(name).term
+
+    def symbol(self, name: str) -> Symbol:
+        variable, dot, attribute = name.partition(".")
+        if name in self.symbols:
+            return self.symbols[name]
+        if symbol := self.symbols.get(variable + dot + attribute.lower()):
+            return replace(symbol, name=name)
+        if variable in self._keys and variable not in self.symbols:
+            raise AlreadyReported
+        if name in self._later:
+            raise InputError(f"{shown(name)} is only defined further down. Move its definition up.")
+        if variable in self.symbols:
+            raise InputError(self._no_such_attribute(variable, name))
+        raise InputError(f"{shown(name)} is not defined. {suggestion(name, [*self.symbols, 'pi'])}")
+
+    def _no_such_attribute(self, variable: str, name: str) -> str:
+        if known := [other for other in self.symbols if other.startswith(f"{variable}.")]:
+            return f"{variable}'s catalogue has no column for {shown(name)}. {suggestion(name, known)}"
+        return f"{variable} has no catalogue with other columns. Remove the dot from {shown(name)}."

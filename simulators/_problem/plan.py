@@ -1,0 +1,128 @@
+"""The compiled problem.
+
+A design is a row of floats with one column per name, NaN until computed; choices are held as positions.
+Group g holds the formulas and constraints that need the first g costly stages and no more.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from modco.simulators._common import Floats, Input, Ints, Value
+from modco.simulators._expressions import Term
+from modco.simulators._problem.decoder import Decoder
+from modco.simulators._problem.variables import Variable
+from modco.simulators._stages import Simulator
+
+_quietly = np.errstate(all="ignore")
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    name: str
+    column: int
+    term: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    name: str
+    text: str
+    term: Term
+
+    @_quietly
+    def margin(self, values: Floats) -> Floats:
+        """Above 0: the violation, infinite if it cannot be computed. Below 0: the slack."""
+        margins: Floats = np.fmin(self.term.evaluate(values), np.inf, out=np.empty(len(values)))
+        return margins
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    name: str
+    text: str
+    term: Term
+    maximize: bool
+    best: float | None
+    """In the user's sign, like `worst`."""
+    worst: float | None
+    weight: float | None
+    accuracy: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaSurrogate:
+    """A user's estimate of a stage's outputs from its inputs."""
+
+    formulas: tuple[Formula, ...]
+    """Their columns follow those of the inputs."""
+    outputs: Ints
+
+    @_quietly
+    def predict(self, inputs: Floats) -> Floats:
+        values = np.hstack([inputs, np.empty((len(inputs), len(self.formulas)))])
+        for formula in self.formulas:
+            values[:, formula.column] = formula.term.evaluate(values)
+        return values[:, self.outputs]
+
+
+@dataclass(frozen=True, eq=False)
+class CostlyStage:
+    """A stage that runs on a worker."""
+
+    simulator: Simulator
+    inputs: Ints
+    """Column numbers, like `outputs`."""
+    outputs: Ints
+    surrogate: FormulaSurrogate | Simulator | None
+    """It has the same inputs and outputs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    columns: tuple[str, ...]
+    """Variables first, then catalogue attributes, formulas and stage outputs."""
+    kinds: tuple[Input, ...]
+    """How each column is shown."""
+    variables: tuple[Variable, ...]
+    stages: tuple[CostlyStage, ...]
+    formulas: tuple[tuple[Formula, ...], ...]
+    """By group."""
+    groups: tuple[tuple[Constraint, ...], ...]
+    objectives: tuple[Objective, ...]
+    decode: Decoder
+    """Genes to a table of designs in which only the variables and catalogue attributes are filled."""
+    start: Floats
+    """Genes of the designs to start from."""
+    start_values: Floats
+    """Those designs, with the stage outputs that the user gave."""
+
+    @property
+    def violation_columns(self) -> int:
+        """Group 0, stage 1 failed, group 1, ..., the last group, objectives not finite."""
+        return sum(len(group) + 1 for group in self.groups)
+
+    @_quietly
+    def compute(self, group: int, values: Floats) -> None:
+        """Fills the columns of that group's formulas."""
+        for formula in self.formulas[group]:
+            values[:, formula.column] = formula.term.evaluate(values)
+
+    @_quietly
+    def objective_values(self, values: Floats) -> Floats:
+        """One column per objective, in the minimised sign."""
+        table = np.empty((len(values), len(self.objectives)))
+        for column, objective in enumerate(self.objectives):
+            value = objective.term.evaluate(values)
+            table[:, column] = -value if objective.maximize else value
+        return table
+
+    def present(self, row: Floats) -> tuple[dict[str, Value], dict[str, Value]]:
+        """The variables, and all else that is known of a design, in the user's terms."""
+        variables: dict[str, Value] = {}
+        outputs: dict[str, Value] = {}
+        for column, (kind, number) in enumerate(zip(self.kinds, row.tolist(), strict=True)):
+            if math.isfinite(number):
+                (variables if column < len(self.variables) else outputs)[kind.name] = kind.present(number)
+        return variables, outputs

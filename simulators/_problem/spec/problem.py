@@ -1,0 +1,124 @@
+"""The part of a job that says what is to be designed."""
+
+import base64
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from modco.simulators._common import File, InputError, inside, limits, shown
+from modco.simulators._parsing import (
+    Expression,
+    Flag,
+    Label,
+    Name,
+    Number,
+    Quantity,
+    Scalar,
+    Section,
+    Text,
+    at_most,
+    short_for,
+)
+from modco.simulators._problem.spec.variables import VariableSpec
+from modco.simulators._stages import StageSpec
+
+
+class ObjectiveSpec(Section):
+    """An expression to minimise or maximise."""
+
+    minimize: Expression | None = None
+    maximize: Expression | None = None
+    best: Quantity | None = None
+    """With worst, the scale on which designs are compared. It is estimated if absent."""
+    worst: Quantity | None = None
+    weight: Annotated[Number, Field(ge=0)] | None = None
+    """Its importance beside the other objectives."""
+    accuracy: Annotated[Number, Field(gt=0, le=1)] | None = None
+    """K_SA: differences below 1 - accuracy of the scale do not count."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        directions = self._given("minimize", "maximize")
+        if len(directions) != 1:
+            raise InputError("needs exactly one of minimize and maximize.")
+        if self.best is None or self.worst is None:
+            return self
+        if not (self.best < self.worst if self.maximize is None else self.best > self.worst):
+            side = "below" if self.maximize is None else "above"
+            raise InputError(f"to {directions[0]}, best must be {side} worst. Swap them.")
+        return self
+
+
+class Attachment(Section):
+    """A file that travels with the job."""
+
+    text: Text | None = Field(None, repr=False)
+    base64: Text | None = Field(None, repr=False)
+    executable: Flag = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self._given("text", "base64")) != 1:
+            raise InputError("needs either text or base64.")
+        return self
+
+    @property
+    def size(self) -> int:
+        if self.text is None:
+            return len(self.base64 or "") * 3 // 4 - (self.base64 or "")[-2:].count("=")
+        return len(self.text if self.text.isascii() else self.text.encode())
+
+    def file(self) -> File:
+        if self.text is not None:
+            return File(self.text.encode(), self.executable)
+        try:
+            unwrapped = (self.base64 or "").replace("\n", "").replace("\r", "")
+            return File(base64.b64decode(unwrapped, validate=True), self.executable)
+        except ValueError:
+            raise InputError("is not valid base64. Encode the file again, or send it as text.") from None
+
+
+def _attachment_name(name: str) -> str:
+    if (tidy := inside(name)) != name or name == ".":
+        raise InputError(f"{shown(name)} should be a plain relative file name, such as {shown(tidy)}.")
+    return name
+
+
+def _check_together(attachments: dict[str, Attachment]) -> dict[str, Attachment]:
+    if sum(attachment.size for attachment in attachments.values()) > limits.ATTACHMENT_BYTES:
+        raise InputError(TOO_LARGE)
+    folders = {name[:at] for name in attachments for at, letter in enumerate(name) if letter == "/"}
+    if both := folders & attachments.keys():
+        raise InputError(f"{shown(min(both))} is both a file and a folder. Rename one.")
+    return attachments
+
+
+TOO_LARGE = (
+    f"a job's files may hold {limits.ATTACHMENT_BYTES // limits.MIB} MiB together. "
+    "Put large ones where every worker can read them, and name them by absolute path in the command."
+)
+_Objective = Annotated[
+    ObjectiveSpec, BeforeValidator(short_for("minimize"), json_schema_input_type=str | ObjectiveSpec)
+]
+_Attachment = Annotated[
+    Attachment, BeforeValidator(short_for("text"), json_schema_input_type=str | Attachment)
+]
+
+
+class ProblemSpec(Section):
+    variables: Annotated[dict[Name, VariableSpec], at_most(limits.VARIABLES)] = Field(default_factory=dict)
+    """What the search may change."""
+    constants: Annotated[dict[Name, Scalar], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
+    """Fixed values for expressions, templates and functions."""
+    stages: Annotated[list[StageSpec], at_most(limits.STAGES)] = Field(default_factory=list)
+    """How a design is evaluated, cheapest first."""
+    objectives: Annotated[dict[Label, _Objective], at_most(limits.OBJECTIVES)] = Field(default_factory=dict)
+    """By name: an expression to minimise, or a table."""
+    constraints: Annotated[dict[Label, Expression], at_most(limits.CONSTRAINTS)] = Field(default_factory=dict)
+    """By name: an inequality with <= or >=."""
+    attachments: Annotated[
+        dict[Annotated[Text, AfterValidator(_attachment_name)], _Attachment],
+        at_most(limits.ATTACHMENTS),
+        AfterValidator(_check_together),
+    ] = Field(default_factory=dict)
+    """The job's files by name. They are gathered from the disk when a job file is loaded."""

@@ -1,0 +1,39 @@
+"""The kinds of stage, and how one runs for a batch of designs."""
+
+from typing import TYPE_CHECKING
+
+from modco._facade import import_on_use
+
+if TYPE_CHECKING:
+    from modco.simulators._stages.failures import MachineError
+    from modco.simulators._stages.kinds.formulas import FormulaStage
+    from modco.simulators._stages.kinds.python import PythonStage
+    from modco.simulators._stages.kinds.registry import STAGE_KINDS, StageSpec
+    from modco.simulators._stages.program import ProgramStage
+    from modco.simulators._stages.python.loading import BENCHMARK_FUNCTION
+    from modco.simulators._stages.runner import Runner, missing_programs
+    from modco.simulators._stages.simulator import Batch, Keep, Requirements, SimulatedStage, Simulator
+    from modco.simulators._stages.templates import placeholders
+    from modco.simulators._stages.verdicts import Attempt, Note
+else:
+    __getattr__ = import_on_use(__name__, __file__)
+
+__all__ = [
+    "BENCHMARK_FUNCTION",
+    "STAGE_KINDS",
+    "Attempt",
+    "Batch",
+    "FormulaStage",
+    "Keep",
+    "MachineError",
+    "Note",
+    "ProgramStage",
+    "PythonStage",
+    "Requirements",
+    "Runner",
+    "SimulatedStage",
+    "Simulator",
+    "StageSpec",
+    "missing_programs",
+    "placeholders",
+]

@@ -1,0 +1,1 @@
+"""The kinds of stage: one class each, listed in `registry.py`."""

@@ -1,0 +1,108 @@
+"""Fills `{{ name }}` and `{{ name:10.4e }}` in input decks and command arguments.
+
+All else stays as it is, byte for byte. `{{ "{{" }}` gives two opening braces.
+"""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+
+from modco.simulators._common import JobError, Value
+from modco.simulators._parsing import wide_encoding
+from modco.simulators._stages.failures import SimulationError, require_finite_input
+
+_PLACEHOLDER = re.compile(
+    r"""\{\{ [ \t]*
+        (?: (?P<name> [^\W\d][\w.]* ) [ \t]* (?: : (?P<format> [^{}\n]{0,40} ) )? | "\{\{" [ \t]* )
+        \}\}""",
+    re.VERBOSE,
+)
+_FORMAT = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(?P<width>\d{0,3})(?:\.\d{1,3})?(?P<type>[deEfFgGs]?)")
+
+
+def placeholders(content: bytes | str) -> set[str]:
+    """The names that a template uses. Raises JobError, without a key, for a format that is none."""
+    text = content if isinstance(content, str) else _decode(content)[0]
+    matches = [match for match in _PLACEHOLDER.finditer(text) if match["name"]]
+    for match in matches:
+        if not _is_format(_format_of(match)):
+            message = f"{match[0]} has an unknown format. Use one such as 10.4e, 8.3f, 5d or <8s."
+            raise JobError.at("", message)
+    return {match["name"] for match in matches}
+
+
+def fill_text(text: str, values: Mapping[str, Value]) -> str:
+    return _PLACEHOLDER.sub(lambda match: _replacement(match, values), text)
+
+
+def fill_file(content: bytes, values: Mapping[str, Value]) -> bytes:
+    text, encoding = _decode(content)
+    try:
+        return fill_text(text, values).encode(encoding, "surrogateescape")
+    except UnicodeEncodeError as error:
+        raise SimulationError(
+            "A template's encoding is unknown, so only ASCII can be written into it",
+            f"Save the template as UTF-8 to write {error.object[error.start : error.end]!r}.",
+        ) from None
+
+
+def exact(value: Value) -> str:
+    """The shortest text that reads back as the same value."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    text = str(value)
+    # Fortran scales a number without a point by the format's decimals, and YAML takes 1e-05 for text.
+    return text.replace("e", ".0e") if isinstance(value, float) and "." not in text else text
+
+
+@lru_cache(maxsize=8)
+def _decode(content: bytes) -> tuple[str, str]:
+    """The text and its encoding. Bytes of a legacy code page pass through as surrogates."""
+    encoding = wide_encoding(content) or "utf-8"
+    with suppress(UnicodeDecodeError):
+        return content.decode(encoding), encoding
+    return content.decode("ascii", "surrogateescape"), "ascii"
+
+
+def _format_of(match: re.Match[str]) -> str:
+    return (match["format"] or "").strip()
+
+
+def _is_format(spec: str) -> bool:
+    if (match := _FORMAT.fullmatch(spec)) is None:
+        return False
+    try:
+        format({"s": "", "d": 0}.get(match["type"], 0.0), spec)
+    except ValueError:
+        return False
+    return True
+
+
+def _replacement(match: re.Match[str], values: Mapping[str, Value]) -> str:
+    name = match["name"]
+    if name is None:
+        return "{{"
+    if name not in values:
+        raise SimulationError(f"The placeholder {match[0]} names nothing that the stage sees")
+    require_finite_input(name, values[name])
+    spec = _format_of(match)
+    return _formatted(name, values[name], spec) if spec else exact(values[name])
+
+
+def _formatted(name: str, value: Value, spec: str) -> str:
+    parts = _FORMAT.fullmatch(spec)
+    assert parts is not None
+    if parts["type"] == "d" and isinstance(value, float) and value.is_integer():
+        value = int(value)
+    elif parts["type"] == "s":
+        value = exact(value)
+    try:
+        text = format(value, spec)
+    except ValueError:
+        details = f"The value is {value!r}. Use e, f or g for real numbers, d for whole ones, s for text."
+        raise SimulationError(f"The format {spec} does not suit {name!r}", details) from None
+    if parts["width"] and len(text) > int(parts["width"]):
+        details = f"{text} takes {len(text)} characters. Widen the field or ask for fewer digits."
+        raise SimulationError(f"The value of {name!r} does not fit the format {spec}", details)
+    return text

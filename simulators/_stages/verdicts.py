@@ -1,0 +1,33 @@
+"""What an attempt at a stage gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from modco.simulators._common import Floats
+
+Verdict = Literal["ok", "failed", "busy", "lost"]
+"""`busy` (no licence was free) and `lost` (the process was killed from outside) do not judge the design."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """What there is to say about one design's attempt beyond its outputs."""
+
+    verdict: Verdict
+    error: str = ""
+    """Its first line is the cause, worded alike for failures of one kind; details follow."""
+    log: str = ""
+    """The tail of standard output and error."""
+    folder: str = ""
+    """Where the work folder was kept, if it was."""
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    outputs: Floats
+    """One row per trial: all finite if its verdict is `ok`, else NaN."""
+    notes: Mapping[int, Note]
+    """By row. A row without a note is `ok`."""
+    seconds: float
+    """Time spent simulating, without one-off start-up such as imports."""

@@ -1,0 +1,86 @@
+"""What an actor does with a task: unpack it, give it a folder and run it."""
+
+import os
+import pickle
+import socket
+import tempfile
+import threading
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from modco.simulators._stages import Attempt, Batch, MachineError, Simulator, missing_programs
+from modco.workers._local import Slots
+
+
+class TaskExecutor:
+    def __init__(self, on_cluster: bool) -> None:
+        self._on_cluster = on_cluster
+        self._slots = Slots()
+        self._lock = threading.Lock()
+        self._simulators: dict[int, Simulator] = {}
+
+    def simulate(self, order: bytes, packed: bytes | None) -> bytes | str | None:
+        """See `Returned.outcome`."""
+        task, run, stage, trials, inputs, work = pickle.loads(order)
+        try:
+            simulator = self._simulator(stage, packed)
+            if simulator is None:
+                return None
+            work = _node_folder() / run if self._on_cluster else Path(work)
+            attempt = self._slots.run(task, Batch(run, simulator, trials, inputs, work))
+        except MachineError as error:
+            return str(error)
+        return pickle.dumps(_name_node(attempt) if self._on_cluster else attempt, protocol=5)
+
+    def cancel(self, task: int) -> None:
+        self._slots.cancel(task)
+
+    def forget(self, run: str, stages: tuple[int, ...]) -> None:
+        with self._lock:
+            for stage in stages:
+                self._simulators.pop(stage, None)
+        self._slots.forget(run)
+        if self._on_cluster:
+            with suppress(OSError, MachineError):
+                (_node_folder() / run).rmdir()
+
+    def close(self) -> None:
+        self._slots.close()
+
+    def _simulator(self, stage: int, packed: bytes | None) -> Simulator | None:
+        """None if `forget` has overtaken the task."""
+        with self._lock:
+            if packed is not None and stage not in self._simulators:
+                self._simulators[stage] = self._unpack(packed)
+            return self._simulators.get(stage)
+
+    def _unpack(self, packed: bytes) -> Simulator:
+        simulator: Simulator = pickle.loads(packed)
+        if not self._on_cluster:
+            return simulator
+        if missing := missing_programs(simulator):
+            raise MachineError(" ".join(missing))
+        # The coordinator cannot reach this disk, to remove the folders of those that are not chosen.
+        return simulator.with_keys(keep="failed") if simulator.spec.keep == "candidates" else simulator
+
+
+def _node_folder() -> Path:
+    folder = Path(tempfile.gettempdir()) / f"modco-work-{os.getuid()}"
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        if folder.lstat().st_uid != os.getuid():
+            raise PermissionError("it belongs to another user")
+    except OSError as error:
+        raise MachineError(
+            f"The work folder {folder} cannot be used: {error}. Start Ray there with another TMPDIR."
+        ) from error
+    return folder
+
+
+def _name_node(attempt: Attempt) -> Attempt:
+    notes = {
+        row: replace(note, folder=f"{socket.gethostname()}:{note.folder}") if note.folder else note
+        for row, note in attempt.notes.items()
+    }
+    return replace(attempt, notes=notes)
