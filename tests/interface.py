@@ -5,19 +5,24 @@
 
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 from pydantic import BaseModel
 from typer.main import get_command
 
 import modco
+from modco.algorithms._optimizers import ALGORITHMS
 from modco.service._cli.app import app
 from modco.service._common import Home
-from modco.service._job import job_schema
+from modco.service._job import CheckReport, job_schema
+from modco.service._race import RaceResult
 from modco.service._rest.access import Tokens
 from modco.service._rest.app import create_app
 from modco.service._runs import Runs
+from modco.simulators._benchmarks import examples, problem_names
 
+ROOT = Path(__file__).parents[1]
 STORED = Path(__file__).with_suffix(".txt")
 
 
@@ -27,10 +32,43 @@ def stored():
 
 def current():
     schema = job_schema()
-    return {*python_names(), *flags(), *keys("job ", schema, schema["$defs"]), *routes()}
+    return {
+        *python_names(),
+        *flags(),
+        *keys("job ", schema, schema["$defs"]),
+        *routes(),
+        *names(),
+        *printed(),
+    }
+
+
+def names():
+    """Those that a job or the environment may hold."""
+    yield from (f"job algorithm.name = {name}" for name in ALGORITHMS)
+    yield from (f"job problem = {name}" for name in (*problem_names(), *examples()))
+    sources = (
+        file.read_text(encoding="utf-8")
+        for folder in ("service", "simulators")
+        for file in (ROOT / folder).rglob("*.py")
+    )
+    yield from (
+        f"environment {name}" for source in sources for name in re.findall(r'"(MODCO_[A-Z_]+)"', source)
+    )
+
+
+def printed():
+    """What `--json` prints, where no route answers the same."""
+    for command, model in (("check", CheckReport), ("race", RaceResult)):
+        schema = model.model_json_schema()
+        yield from keys(f"command modco {command} gives ", schema, schema["$defs"])
 
 
 def python_names():
+    yield from ["python modco.__version__"] * hasattr(modco, "__version__")
+    yield from (f"python modco.JobError.{name}" for name in vars(modco.JobError()))
+    yield from (
+        f"python modco.Client.{name}" for name in ("__enter__", "__exit__") if hasattr(modco.Client, name)
+    )
     for module in (modco, modco.algorithms):
         for name in module.__all__:
             member, path = getattr(module, name), f"python {module.__name__}.{name}"

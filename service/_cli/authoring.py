@@ -49,7 +49,7 @@ def check(
     finally:
         if not any(work.iterdir()):
             work.rmdir()
-    report.warnings = advice
+    report.warnings += advice
     if as_json:
         print_json(report)
     else:
@@ -102,7 +102,7 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
         },
     }
     for step in report.steps:
-        _show_step(step, texts.get(step.kind, {}))
+        _show_step(step, texts.get(step.kind, step.read_from))
     console.print()
     for warning in report.warnings:
         complain(warning, "warning")
@@ -110,7 +110,8 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
         if step.error:
             _explain(step)
     if report.state == "ok":
-        console.print(inert(f"Every step works. Next: modco run {shlex.quote(job)}"), soft_wrap=True)
+        verdict = "Every step runs, but see the warnings." if report.warnings else "Every step works."
+        console.print(inert(f"{verdict} Next: modco run {shlex.quote(job)}"), soft_wrap=True)
 
 
 def _show_step(step: "CheckStep", texts: dict[str, str]) -> None:

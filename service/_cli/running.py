@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from modco.service._cli.display import errors, print_json
+from modco.service._cli.display import complain, errors, print_json
 from modco.service._cli.targets import AsJson, RunId, controller, reader
 from modco.simulators._common import JobError
 
 if TYPE_CHECKING:
     from modco.service._common import Status
     from modco.service._engine import Options
+    from modco.service._job import Job
     from modco.service._runs import Client, Runs
 
 JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or the name of a bundled example.")]
@@ -52,7 +53,7 @@ def run(
     """Run a job in the foreground, and show its candidates."""
     from modco.service._job import load_job
 
-    loaded = load_job(job, settings or ())
+    loaded = _warned_of(load_job(job, settings or ()))
     with controller(_own_options(workers, ray, licenses)) as place:
         _attend(place, lambda: place.submit(loaded, id=id), as_json)
 
@@ -94,7 +95,7 @@ def submit(
     from modco.service._job import load_job
     from modco.service._runs import Client
 
-    loaded = load_job(job, settings or ())
+    loaded = _warned_of(load_job(job, settings or ()))
     with Client() as client:
         _hand_over(client, client.submit(loaded, id=id), watch, as_json)
 
@@ -132,6 +133,13 @@ def serve(
     start_logging()
     options = Options.of(workers, ray, _license_pools(licenses or []))
     server.serve(Home(), options, server.Endpoint(host, port, ssl_certfile, ssl_keyfile), link=link)
+
+
+def _warned_of(job: "Job") -> "Job":
+    """Says at once what may be misread, before days are spent on it."""
+    for warning in job.plan().warnings:
+        complain(warning, "warning")
+    return job
 
 
 def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool) -> None:

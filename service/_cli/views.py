@@ -82,6 +82,8 @@ def show_trial(trial: TrialDetail) -> None:
             "given, or reused from another run" if origin is None else f"from the cache, by trial {origin}"
         )
         console.print(inert(f"{stage}: {source}"))
+    for name, curve in trial.curves.items():
+        console.print(inert(f"{name}: a curve of {len(curve.x)} points, which --json gives"))
     for attempt in trial.attempts:
         took = duration((attempt.ended - attempt.started).total_seconds())
         when = f"{attempt.started.astimezone():%Y-%m-%d %H:%M:%S}"

@@ -64,6 +64,8 @@ class RunFolder:
         self.id = path.name
         self.journal = path / "journal.sqlite"
         self.work = path / "work"
+        self.store = path / "files"
+        """What stages hand on to later ones."""
         self.reserve = path / "reserve"
         """Disk space set aside for the last commit when the disk is full."""
         self._lock = path / "lock"

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 RunState = Literal["running", "paused", "interrupted", "finished", "cancelled", "failed"]
 ListedState = Literal["feasible", "infeasible", "failed"]
 TrialState = Literal[ListedState, "pending"]
-AttemptVerdict = Literal["ok", "failed", "retried", "busy", "lost", "reused"]
+AttemptVerdict = Literal["ok", "failed", "retried", "busy", "lost", "reused", "remade"]
 Value = bool | int | float | str
 Item = TypeVar("Item")
 
@@ -120,6 +120,13 @@ class Progress(Answer):
     points: list[ProgressPoint] = []
 
 
+class CurvePoints(Answer):
+    """Thinned to be drawn, with its peaks."""
+
+    x: list[float]
+    y: list[float]
+
+
 class TrialAttempt(Answer):
     stage: str
     verdict: AttemptVerdict
@@ -144,6 +151,9 @@ class TrialDetail(Trial):
     """A trial with every attempt behind its outputs."""
 
     attempts: list[TrialAttempt]
+    curves: dict[str, CurvePoints] = Field(
+        {}, description="Of the outputs with `x`, and a python stage's `curves`"
+    )
 
 
 class Worker(Answer):

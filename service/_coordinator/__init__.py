@@ -6,6 +6,7 @@ from modco._facade import import_on_use
 
 if TYPE_CHECKING:
     from modco.service._coordinator.cache import keys_of
+    from modco.service._coordinator.consistency import Readings
     from modco.service._coordinator.coordinator import Coordinator
     from modco.service._coordinator.counts import TrialCounts
     from modco.service._coordinator.messages import (
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
         Abort,
         Adjust,
         Cancel,
+        Discard,
         End,
         Ending,
         Event,
@@ -38,11 +40,13 @@ __all__ = [
     "Adjust",
     "Cancel",
     "Coordinator",
+    "Discard",
     "End",
     "Ending",
     "Event",
     "Instruction",
     "Offer",
+    "Readings",
     "Record",
     "Run",
     "Search",

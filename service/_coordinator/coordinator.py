@@ -11,6 +11,7 @@ from modco.service._coordinator.messages import (
     Abort,
     Adjust,
     Cancel,
+    Discard,
     End,
     Ending,
     Event,
@@ -25,7 +26,7 @@ from modco.service._coordinator.messages import (
 )
 from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import Dispatch, StageQueue
-from modco.service._journal import Attempted
+from modco.service._journal import Attempted, JournalEntry, Observed
 from modco.simulators._stages import Attempt, Batch, Note
 from modco.workers._pool import Broken, Finished, Lost, Task
 
@@ -90,6 +91,8 @@ class Coordinator:
                 instructions += self._cancel(run)
         instructions += self._dispatch()
         for run in self.runs.values():
+            if run.has_started and (unused := run.pipeline.handover.take_unused()):
+                instructions.append(Discard(run.id, unused))
             instructions += run.next_search(self._free_for(run))
         return instructions
 
@@ -97,8 +100,18 @@ class Coordinator:
         run, queue, dispatch = self._withdraw(event.task)
         run.usage.busy += event.attempt.seconds * dispatch.weight
         records, results = queue.finish(event.task, dispatch, event.attempt, event.worker, self._now)
+        entries: list[JournalEntry] = [*records]
+        for record in records:
+            if record.verdict in ("ok", "remade"):
+                run.pipeline.handover.add(queue.index, record.keys)
+            if (
+                record.verdict == "ok"
+                and record.note
+                and run.readings.add(int(record.trials[0]), record.note.measurements)
+            ):
+                entries[len(records) :] = [Observed(run.readings.state())]
         run.pipeline.deliver(queue.index, results)
-        return [*(Record(run.id, record) for record in records), *self._keep_searching(run)]
+        return [*(Record(run.id, entry) for entry in entries), *self._keep_searching(run)]
 
     def _lost(self, event: Lost) -> list[Instruction]:
         run, queue = self._tasks[event.task]
@@ -134,8 +147,8 @@ class Coordinator:
     def _accept(self, offer: Offer) -> None:
         self.capacity, self.slots = offer.capacity, offer.slots
         for name, run in self.runs.items():
-            for queue, room in zip(run.pipeline.queues, offer.capacities.get(name, ()), strict=False):
-                queue.capacity = room
+            for queue, capacity in zip(run.pipeline.queues, offer.capacities.get(name, ()), strict=False):
+                queue.capacity = capacity
 
     def _lose_everything(self) -> None:
         self.capacity, self.slots = 0, 0
@@ -179,7 +192,9 @@ class Coordinator:
         dispatch = queue.dispatch_batch(task, int(min(run.allowance(), queue.queued)), slots, self._now)
         self._tasks[task] = run, queue
         self._occupy(run, queue, dispatch.weight, 1)
-        batch = Batch(run.id, queue.simulator, dispatch.batch.active.ids, dispatch.inputs, run.work)
+        run.has_started, trials = True, dispatch.batch.active.ids
+        archives = run.pipeline.handover.archives(queue.index, trials)
+        batch = Batch(run.id, queue.simulator, trials, dispatch.inputs, run.work, archives, run.store)
         return Start(Task(task, batch, alone=dispatch.batch.alone))
 
     def _withdraw(self, task: int) -> tuple[Run, StageQueue, Dispatch]:

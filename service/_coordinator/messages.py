@@ -95,6 +95,14 @@ class Record:
     entry: JournalEntry
 
 
+@dataclass(frozen=True)
+class Discard:
+    """Commit the run's records, then delete these archives."""
+
+    run: str
+    archives: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
     """Commit the run's records, then tell its algorithm and ask it. One is under way at a time."""
@@ -113,4 +121,4 @@ class Stopped:
     run: str
 
 
-Instruction = Start | Cancel | Record | Search | Stopped
+Instruction = Start | Cancel | Record | Discard | Search | Stopped

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from modco.algorithms._core import Trials
+from modco.algorithms._core import Bools, Trials
+from modco.service._coordinator.handover import NOTHING, Handover
 from modco.service._coordinator.stage_queue import StageQueue, StageResults
 from modco.service._journal import History
 from modco.service._search import ActiveTrials, Evaluator
@@ -18,8 +19,13 @@ class Pipeline:
     when it would be alone in the pipeline. Which simulations run then does not depend on the workers.
     """
 
-    def __init__(self, evaluator: Evaluator, histories: Sequence[History], leniency: int) -> None:
+    def __init__(
+        self, evaluator: Evaluator, histories: Sequence[History], leniency: int, archives: Iterable[str]
+    ) -> None:
         self.evaluator = evaluator
+        self.handover = Handover(evaluator.plan, archives)
+        self._remaking: dict[int, int] = {}
+        """Trials that went back for a stage's files, each with the stage that needs them."""
         self.queues = [
             StageQueue(index, stage, history, leniency)
             for index, (stage, history) in enumerate(zip(evaluator.plan.stages, histories, strict=True))
@@ -63,25 +69,58 @@ class Pipeline:
             if room < len(active):
                 self.waiting.appendleft(active[room:])
                 active = active[:room]
-            self.deliver(0, self.queues[0].submit(active))
+            self._enter(0, active)
 
     def deliver(self, stage: int, results: Sequence[StageResults]) -> None:
         if not results:
             return
         active, outputs, origins = results[0] if len(results) == 1 else _merged(results)
+        if int(active.ids[0]) in self._remaking:
+            self._return_with_files(active, succeeded=~np.isnan(outputs[:, 0]))
+            return
         self.evaluator.deliver(stage, active, outputs, origins)
+        self.handover.release(active, passed=stage)
         if onward := self._check(stage + 1, active):
-            self.deliver(stage + 1, self.queues[stage + 1].submit(onward))
+            self._enter(stage + 1, onward)
+
+    def _enter(self, stage: int, active: ActiveTrials) -> None:
+        self.handover.hold(stage, active)
+        self._submit(stage, active)
+
+    def _submit(self, stage: int, active: ActiveTrials) -> None:
+        queue = self.queues[stage]
+        if queue.stage.producers:
+            earlier = np.where(queue.knows(active), NOTHING, self.handover.to_remake(stage, active.ids))
+            for producer in np.unique(earlier[earlier != NOTHING]).tolist():
+                self._remaking |= dict.fromkeys(active.ids[earlier == producer].tolist(), stage)
+                self.queues[producer].remake(active[earlier == producer])
+            active = active.where(earlier == NOTHING)
+        if len(active):
+            self.deliver(stage, queue.submit(active))
+
+    def _return_with_files(self, active: ActiveTrials, succeeded: Bools) -> None:
+        """Without the files, the stage that needs them fails. That is not cached, as it was never simulated."""
+        stages = np.array([self._remaking.pop(trial) for trial in active.ids.tolist()])
+        for stage in np.unique(stages).tolist():
+            if len(failed := active[(stages == stage) & ~succeeded]):
+                nothing = np.full((len(failed), len(self.queues[stage].stage.outputs)), np.nan)
+                self.deliver(stage, [StageResults(failed, nothing, failed.ids)])
+            if len(ready := active[(stages == stage) & succeeded]):
+                self._submit(stage, ready)
 
     def _check(self, group: int, active: ActiveTrials) -> ActiveTrials | None:
         """The trials that go on to the next stage, if any."""
         going = self.evaluator.check(group, active)
         if group == len(self.queues) or not going.any():
-            self.ended.append(active)
+            self._end(active)
             return None
         if not going.all():
-            self.ended.append(active[~going])
+            self._end(active[~going])
         return active.where(going)
+
+    def _end(self, active: ActiveTrials) -> None:
+        self.handover.release(active, passed=len(self.queues))
+        self.ended.append(active)
 
 
 def _merged(results: Iterable[StageResults]) -> StageResults:

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from modco.algorithms._core import Outcomes, Trials
+from modco.service._coordinator.consistency import Readings
 from modco.service._coordinator.counts import TrialCounts
 from modco.service._coordinator.messages import PAUSE, Ending, Instruction, Record, Search, Searched, Stopped
 from modco.service._coordinator.pipeline import Pipeline
@@ -35,9 +36,16 @@ class Setup:
     work: Path
     population: int
     generation: int
-    tally: TrialCounts
+    counts: TrialCounts
     usage: Usage
     histories: Sequence[History]
+    store: Path
+    """The folder of the files that stages hand on."""
+    archives: Sequence[str]
+    """What that holds."""
+    readings: Readings
+    warnings: Sequence[str]
+    """About the job."""
 
 
 class Run:
@@ -46,11 +54,14 @@ class Run:
     def __init__(self, setup: Setup) -> None:
         self.id, self.job, self.plan = setup.id, setup.job, setup.plan
         self.created, self.work = setup.created, setup.work
-        self.tally, self.usage = setup.tally, setup.usage
+        self.counts, self.usage = setup.counts, setup.usage
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
         self.evaluator = Evaluator(self.plan, lazy=self.job.run.lazy)
-        self.pipeline = Pipeline(self.evaluator, setup.histories, leniency=2**self.usage.breakdowns)
+        self.pipeline = Pipeline(self.evaluator, setup.histories, 2**self.usage.breakdowns, setup.archives)
+        self.store, self.readings, self.job_warnings = setup.store, setup.readings, setup.warnings
+        self.has_started = False
+        """Whether a task has been started. Until then, a resumed run is catching up from the cache."""
         self.ending: Ending | None = None
         self.closing = False
         """The last `Search` has been sent."""
@@ -62,7 +73,7 @@ class Run:
         """Slot-seconds, on a clock shared with the other runs: the least served goes first."""
         self.population, self.generation = setup.population, setup.generation
         self._searching = True
-        self._asked = self.tally.trials
+        self._asked = self.counts.trials
         self._held: Trials | None = None
         """Trials beyond the budget, kept for the day it is extended."""
         self._designs = prod(int(variable.levels) for variable in self.plan.variables)
@@ -83,7 +94,7 @@ class Run:
     def searched(self, answer: Searched) -> list[Instruction]:
         instructions: list[Instruction] = []
         if answer.state is not None:
-            instructions.append(Record(self.id, Checkpoint(answer.state, self.tally.state())))
+            instructions.append(Record(self.id, Checkpoint(answer.state, self.counts.state())))
         elif len(answer.trials) and not self.barrier and self.search:
             instructions.append(Record(self.id, Asked(answer.trials)))
         self._searching, self.search, self.generation = False, answer, answer.generation
@@ -152,7 +163,7 @@ class Run:
 
     def _wanted(self, free: int) -> int | None:
         if self.barrier:
-            return None if self._asked == self.tally.trials else 0
+            return None if self._asked == self.counts.trials else 0
         if self.pipeline.waiting or self._held or self._exhausted():
             return 0
         wanted = self.population
@@ -170,13 +181,13 @@ class Run:
             return [], None
         designs, outcomes = self.evaluator.settle(ActiveTrials.join(self.pipeline.ended))
         self.pipeline.ended = []
-        self.tally.add(designs, self._asked)
+        self.counts.add(designs, self._asked)
         kept = designs.feasible | (designs.origins != SKIPPED).any(axis=1)
         if not kept.any():
             return [], outcomes
         designs = designs if kept.all() else designs[kept]
         failed = int(self.evaluator.failures(designs.violations).any(axis=1).sum())
-        settled = Settled(designs, failed, self.tally.trials, self.pipeline.simulations, self.usage.seconds)
+        settled = Settled(designs, failed, self.counts.trials, self.pipeline.simulations, self.usage.seconds)
         return [Record(self.id, settled)], outcomes
 
     def _breakdown(self) -> Ending | None:
@@ -205,7 +216,7 @@ class Run:
         return Ending("finished", reason)
 
     def _spent_budget(self) -> str | None:
-        budget, told = self.budget, self.tally.trials
+        budget, told = self.budget, self.counts.trials
         if self._out_of_time():
             return "time"
         if self._searching or self.pipeline.ended or self.pipeline.running:
@@ -228,11 +239,11 @@ class Run:
     def _past(self, generations: int) -> bool:
         if self.barrier:
             return self.generation >= generations
-        return self.tally.trials >= (generations + 1) * self.population
+        return self.counts.trials >= (generations + 1) * self.population
 
     def _exhausted(self) -> bool:
         """Whether the search has long stopped finding anything new to simulate."""
-        idle, budget = self._asked - self.tally.asked_at_last_simulation, self.budget
+        idle, budget = self._asked - self.counts.asked_at_last_simulation, self.budget
         # A search may retrace the run whose simulations it reuses.
         idle -= TRIALS_PER_DESIGN * sum(queue.imported for queue in self.pipeline.queues)
         if self.pipeline.queues and 0 < self._designs <= SMALL_SPACE:

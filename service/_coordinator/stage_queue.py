@@ -11,6 +11,7 @@ from modco.algorithms._core import Bools, Floats, Ints
 from modco.service._common import AttemptVerdict
 from modco.service._coordinator.batching import BatchSizer
 from modco.service._coordinator.cache import MISS, Cache, keys_of
+from modco.service._coordinator.consistency import Spread
 from modco.service._coordinator.health import Health, Verdicts
 from modco.service._journal import IMPORTED, Attempted, History
 from modco.service._search import ActiveTrials
@@ -22,6 +23,7 @@ MOST_LOSSES = 5
 """A design is failed once this many workers have died with nothing else on them."""
 LONGEST_BACKOFF = 60.0
 STRAGGLER_SECONDS = 1.0
+_AS_REMAKE: dict[AttemptVerdict, AttemptVerdict] = {"ok": "remade", "failed": "retried"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +35,16 @@ class QueuedBatch:
     failures: int = 0
     losses: int = 0
     alone: bool = False
+    remake: bool = False
+    """Their outputs are known, and only the stage's files are wanted. That is no simulation."""
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "QueuedBatch":
-        return QueuedBatch(self.active[rows], self.keys[rows], self.failures, self.losses, self.alone)
+        return QueuedBatch(
+            self.active[rows], self.keys[rows], self.failures, self.losses, self.alone, self.remake
+        )
 
 
 class Dispatch(NamedTuple):
@@ -79,6 +85,8 @@ class StageQueue:
         """For each key that is queued or running, the other trials that wait for it."""
         self._cache = Cache(len(stage.outputs))
         self._cache.add(history.keys, history.outputs, history.origins)
+        self.spread = Spread(len(stage.outputs))
+        self.spread.add(history.outputs[history.origins != IMPORTED])
 
     def submit(self, active: ActiveTrials) -> list[StageResults]:
         """Queue the trials whose inputs are new, and answer those that the cache knows."""
@@ -89,6 +97,12 @@ class StageQueue:
         if not known.all():
             self._enqueue(QueuedBatch(active.where(~known), keys[~known]))
         return results
+
+    def knows(self, active: ActiveTrials) -> Bools:
+        return np.not_equal(self._cache.find(keys_of(active.values[:, self.stage.inputs])), MISS)
+
+    def remake(self, active: ActiveTrials) -> None:
+        self._enqueue(QueuedBatch(active, keys_of(active.values[:, self.stage.inputs]), remake=True))
 
     def dispatch_batch(self, task: int, most: int, slots: int, now: float) -> Dispatch:
         oldest = next(iter(self.dispatches.values()), None)
@@ -123,6 +137,7 @@ class StageQueue:
         share = attempt.seconds / len(batch)
 
         def record(rows: Ints | slice, verdict: AttemptVerdict, note: Note | None = None) -> Attempted:
+            verdict = _AS_REMAKE.get(verdict, verdict) if batch.remake else verdict
             ids = batch.active.ids[rows]
             data = ids, batch.keys[rows], dispatch.inputs[rows], attempt.outputs[rows]
             return Attempted(
@@ -172,7 +187,7 @@ class StageQueue:
         return note.verdict, note
 
     def _learn(self, task: int, batch: QueuedBatch, records: list[Attempted], now: float) -> None:
-        counts = dict.fromkeys(("ok", "failed", "retried", "lost", "busy"), 0)
+        counts = dict.fromkeys(("ok", "failed", "retried", "lost", "busy", "remade"), 0)
         for record in records:
             counts[record.verdict] += len(record.trials)
             self.seconds += record.seconds
@@ -186,7 +201,7 @@ class StageQueue:
                 self.health.give_up(
                     f"trial {record.trials[0]}: {record.note.error}\n{record.note.log}".strip()
                 )
-        if counts["ok"]:
+        if counts["ok"] or counts["remade"]:
             self.sizer.observe(len(batch), sum(record.seconds for record in records))
             self.backoff = self.closed_until = 0.0
         if counts["busy"] and now >= self.closed_until:
@@ -195,7 +210,9 @@ class StageQueue:
 
     def _conclude(self, batch: QueuedBatch, outputs: Floats) -> list[StageResults]:
         ids = batch.active.ids
-        self._cache.add(batch.keys, outputs, ids)
+        if not batch.remake:
+            self._cache.add(batch.keys, outputs, ids)
+            self.spread.add(outputs)
         results = [StageResults(batch.active, outputs, ids)]
         for row, duplicates in enumerate(map(self._duplicates.pop, batch.keys.tolist())):
             if duplicates:

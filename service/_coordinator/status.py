@@ -26,8 +26,8 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
         running=run.pipeline.running,
         counts=Counts(
             generations=run.generation,
-            trials=run.tally.trials,
-            feasible=run.tally.feasible,
+            trials=run.counts.trials,
+            feasible=run.counts.feasible,
             simulations=run.pipeline.simulations,
             cached=sum(stage.cached for stage in stages.values()),
             failed=sum(stage.failed for stage in stages.values()),
@@ -35,7 +35,7 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
         stages=stages,
         constraints={
             name: ConstraintCounts(
-                checked=int(run.tally.checked[column]), violated=int(run.tally.violated[column])
+                checked=int(run.counts.checked[column]), violated=int(run.counts.violated[column])
             )
             for name, column in run.evaluator.constraint_columns.items()
         },
@@ -64,8 +64,8 @@ def _state(run: Run, stopped: bool) -> dict[str, Any]:
 def _stage_counts(run: Run, queue: StageQueue) -> StageCounts:
     return StageCounts(
         simulations=queue.simulations,
-        cached=int(run.tally.cached[queue.index]),
-        skipped=run.tally.trials - int(run.tally.entered[queue.index]),
+        cached=int(run.counts.cached[queue.index]),
+        skipped=run.counts.trials - int(run.counts.entered[queue.index]),
         failed=queue.failed,
         seconds=queue.seconds,
     )
@@ -74,13 +74,13 @@ def _stage_counts(run: Run, queue: StageQueue) -> StageCounts:
 def _progress(run: Run) -> float:
     budget = run.budget
     shares = [
-        (run.tally.trials, budget.trials),
+        (run.counts.trials, budget.trials),
         (run.pipeline.simulations, budget.simulations),
         (run.usage.seconds, budget.time),
     ]
-    if budget.generations is not None and run.tally.trials:
+    if budget.generations is not None and run.counts.trials:
         # Within the first generations, the trials told are the finer measure.
-        rounds = min(max(run.tally.trials / run.population, run.generation), run.generation + 2)
+        rounds = min(max(run.counts.trials / run.population, run.generation), run.generation + 2)
         shares.append((rounds, budget.generations + 1))
     return min(1.0, max((used / allowed for used, allowed in shares if allowed), default=0.0))
 
@@ -91,7 +91,7 @@ def _utilization(run: Run) -> float:
 
 
 def _warnings(run: Run, now: float) -> list[str]:
-    warnings = list(run.search.advice if run.search else ())
+    warnings = [*run.job_warnings, *(run.search.advice if run.search else ()), *run.readings.warnings()]
     for queue in run.pipeline.queues:
         warnings += [f"Stage {queue.simulator.name!r}: {text}" for text in _stage_warnings(queue, now)]
     if undefined := _undefined(run):
@@ -117,12 +117,13 @@ def _warnings(run: Run, now: float) -> list[str]:
 def _undefined(run: Run) -> int:
     """Trials whose objectives, or inputs to a stage, were not finite."""
     columns = run.evaluator.stage_columns
-    at_stages = (run.tally.checked[columns] - run.tally.entered).sum() if run.evaluator.lazy else 0
-    return int(at_stages + run.tally.violated[-1])
+    at_stages = (run.counts.checked[columns] - run.counts.entered).sum() if run.evaluator.lazy else 0
+    return int(at_stages + run.counts.violated[-1])
 
 
 def _stage_warnings(queue: StageQueue, now: float) -> list[str]:
     warnings = [queue.capacity.warning] if queue.capacity.warning else []
+    warnings += queue.spread.warnings(list(queue.simulator.spec.outputs))
     if queue.backoff:
         warnings.append(f"the simulator says that it is busy; trying again every {queue.backoff:g} s.")
     oldest, usual = next(iter(queue.dispatches.values()), None), queue.sizer.mean

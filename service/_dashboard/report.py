@@ -22,7 +22,7 @@ def report_of(archive: Archive, run: str) -> str:
     with opened(archive.home.find(run)) as stored:
         summary = summary_of(status, stored.plan, view_model.comparison, view_model.trend)
     nonce = secrets.token_hex(16)
-    data = {"status": status.model_dump(mode="json"), "model": view_model.model_dump(mode="json")}
+    data = {"status": status.model_dump(mode="json"), "viewModel": view_model.model_dump(mode="json")}
     return Template((files.FOLDER / "report.html").read_text(encoding="utf-8")).substitute(
         policy=f"{files.POLICY}; script-src 'nonce-{nonce}'",
         nonce=nonce,

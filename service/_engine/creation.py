@@ -25,9 +25,9 @@ from modco.service._engine.options import Options
 from modco.service._job import Job
 from modco.service._journal import IMPORTED, Attempted, Writer, database
 from modco.service._queries import opened
-from modco.simulators._common import Fault, JobError
+from modco.simulators._common import READING, Fault, JobError
 from modco.simulators._problem import Plan
-from modco.simulators._stages import missing_programs
+from modco.simulators._stages import ProgramStage, missing_programs
 
 
 def check_runnable(job: Job, plan: Plan, options: Options) -> None:
@@ -100,7 +100,12 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
     database.create(draft.journal)
     with closing(Writer(draft.journal)) as writer:
         writer.put("job", json.dumps(job.to_data()))
-        writer.put("origin", json.dumps({"digest": digest}))
+        origin = {
+            "digest": digest,
+            "reading": READING,
+            "warnings": [*plan.warnings, *_reuse_warnings(home, job, plan)],
+        }
+        writer.put("origin", json.dumps(origin))
         writer.put("status", status.model_dump_json())
         for place, earlier in enumerate(job.run.reuse):
             for attempt in _reused(home, earlier, plan, f"run.reuse.{place}"):
@@ -109,6 +114,21 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
         for attempt in _given(plan):
             writer.add(attempt)
         writer.commit(sync=True)
+
+
+def _reuse_warnings(home: Home, job: Job, plan: Plan) -> Iterator[str]:
+    own = {
+        stage.simulator.fingerprint for stage in plan.stages if isinstance(stage.simulator.spec, ProgramStage)
+    }
+    for earlier in job.run.reuse:
+        with opened(home.find(earlier)) as stored:
+            simulators = [stage.simulator for stage in stored.plan.stages]
+        if any(simulator.reading < READING and simulator.fingerprint in own for simulator in simulators):
+            yield (
+                f"run.reuse: run {earlier} read its outputs by earlier rules, "
+                "which could take a table's footer or part "
+                "of a value for a result. Its numbers are reused as they are: compare one with `modco check`."
+            )
 
 
 def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempted]:

@@ -15,6 +15,7 @@ from modco.service._coordinator import (
     Adjust,
     Cancel,
     Coordinator,
+    Discard,
     End,
     Ending,
     Event,
@@ -140,6 +141,8 @@ class EventLoop:
                     self.last_result = entry.ended
             case Search(run) if run in self.coordinator.runs and self._commit(self.sessions[run]):
                 self._search(self.sessions[run], instruction)
+            case Discard(run, archives) if run in self.sessions and self._commit(self.sessions[run]):
+                self.sessions[run].discard(archives)
             case Cancel(task):
                 self.pool.cancel(task)
             case Stopped(run):

@@ -28,8 +28,8 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
     ):
         if (name := Path(path).name) not in present:
             continue
-        failures += verdict != "ok"
-        keep = failures <= FAILED_FOLDERS if verdict != "ok" else trial in wanted or trial >= undecided
+        failures += (failed := verdict not in ("ok", "remade"))
+        keep = failures <= FAILED_FOLDERS if failed else trial in wanted or trial >= undecided
         if keep or stored.plan.stages[stage].simulator.spec.keep == "all":
             doomed.discard(name)
         else:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import time
 from contextlib import suppress
 from dataclasses import asdict
@@ -9,13 +10,14 @@ from threading import Event, Thread
 
 from modco.algorithms._optimizers import Optimizer
 from modco.service._common import Lock, RunFolder, Status, StorageError
-from modco.service._coordinator import Run, Setup, TrialCounts, Usage, status_of
+from modco.service._coordinator import Readings, Run, Setup, TrialCounts, Usage, status_of
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
 from modco.service._job import Job
 from modco.service._journal import Attempted, JournalEntry, Reader, Writer, database
 from modco.service._queries import Stored, activity_of, findings_of, opened, progress_of
 from modco.simulators._problem import Plan
+from modco.simulators._stages import UNFINISHED
 
 RESERVE_BYTES = 1 << 20
 PUBLISH_SECONDS = 0.1
@@ -53,6 +55,11 @@ class Session:
         if isinstance(entry, Attempted) and entry.note and entry.note.folder:
             self._new_folders += 1
 
+    def discard(self, archives: list[str]) -> None:
+        for name in archives:
+            with suppress(OSError):
+                (self.folder.store / name).unlink()
+
     def publish(self, now: float, *, at_once: bool = False) -> None:
         """Refresh the status that other threads read, and now and then the one in the journal."""
         if not at_once and now - self._published < PUBLISH_SECONDS:
@@ -82,6 +89,8 @@ class Session:
             self._store(status)
             self.writer.commit(sync=True)
             self.stored = True
+            if status.state == "finished":
+                shutil.rmtree(self.folder.store, ignore_errors=True)
         except StorageError as error:
             status = status.model_copy(update={"state": "failed", "reason": "disk-full", "error": str(error)})
         finally:
@@ -99,6 +108,8 @@ class Session:
             checkpoint = database.document(connection, "checkpoint") or {"attempts": 0, "designs": 0}
             status = Status.model_validate(database.document(connection, "status"))
             usage = Usage(**database.document(connection, "usage") or {})
+            readings = Readings(database.document(connection, "readings"))
+            warnings = database.document(connection, "origin").get("warnings", [])
         self.writer.rewind(
             attempts=checkpoint["attempts"],
             designs=checkpoint["designs"],
@@ -106,17 +117,44 @@ class Session:
         )
         self.writer.commit()
         usage.retry_failures = False
-        tally = TrialCounts.empty(plan.violation_columns, len(plan.stages))
+        counts = TrialCounts.empty(plan.violation_columns, len(plan.stages))
         if "search" in checkpoint:
             optimizer.restore(checkpoint["search"]["optimizer"])
-            tally = TrialCounts.from_state(checkpoint["tally"])
+            counts = TrialCounts.from_state(checkpoint["tally"])
         with database.reading(self.folder.journal) as connection:
             reader = Reader(connection, plan)
             histories = [reader.history(stage) for stage in range(len(plan.stages))]
             for trials in reader.asked():
                 optimizer.adopt(trials)
         place = self.folder.id, job, plan, status.timing.created, self.folder.work
-        return Run(Setup(*place, optimizer.size, optimizer.generation, tally, usage, histories))
+        return Run(
+            Setup(
+                *place,
+                optimizer.size,
+                optimizer.generation,
+                counts,
+                usage,
+                histories,
+                self.folder.store,
+                self._archives(plan),
+                readings,
+                warnings,
+            )
+        )
+
+    def _archives(self, plan: Plan) -> list[str]:
+        """Those that an earlier session left whole."""
+        if not plan.hands_on_files:
+            return []
+        try:
+            self.folder.store.mkdir(exist_ok=True)
+            for unfinished in self.folder.store.glob(f"*{UNFINISHED}"):
+                unfinished.unlink(missing_ok=True)
+            return [archive.name for archive in self.folder.store.iterdir()]
+        except OSError as error:
+            raise StorageError(
+                f"Cannot use {self.folder.store}: {error.strerror}. Mend its permissions."
+            ) from error
 
     def _store(self, status: Status) -> None:
         self.writer.put("status", status.model_dump_json())

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from modco.service._job.changes import Changes, changed
     from modco.service._job.check import CheckReport, CheckStep, check_design
     from modco.service._job.formats import JOB_SUFFIXES, parse_json, read_job_file
-    from modco.service._job.job import Job, job_schema, load_job
+    from modco.service._job.job import Job, job_schema, load_job, stored_job
     from modco.service._job.sections import Budget
     from modco.service._job.settings import parse_settings
 else:
@@ -28,4 +28,5 @@ __all__ = [
     "parse_json",
     "parse_settings",
     "read_job_file",
+    "stored_job",
 ]

@@ -1,6 +1,7 @@
 """What `modco check` does: one design goes through every stage, outside any run."""
 
 import math
+import tempfile
 from contextlib import closing
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from modco.algorithms._core import Goals, SearchProblem, Space
 from modco.algorithms._optimizers import GDE3
 from modco.simulators._common import Floats, Value
 from modco.simulators._problem import CostlyStage, FormulaSurrogate, Plan
-from modco.simulators._stages import Batch, Keep, MachineError, Note, Runner, Simulator
+from modco.simulators._stages import Archives, Batch, Keep, MachineError, Note, Runner, Simulator
 
 GENERATIONS = 300
 """Of the search for a design that meets the constraints which need no simulation."""
@@ -21,13 +22,15 @@ class CheckStep(BaseModel):
     """One thing that is done for a design, and how it went for this one."""
 
     kind: str
-    """`formulas`, `constraints`, `python`, `command`, `surrogate` or `objectives`."""
+    """`formulas`, `constraints`, `python`, `command`, `steps`, `surrogate` or `objectives`."""
     name: str = ""
     names: list[str]
     """What it gives or checks."""
     reached: bool = False
     values: dict[str, Value] = {}
     """For constraints, the amount by which each is missed; negative where there is room."""
+    read_from: dict[str, str] = {}
+    """For outputs, the unit that was printed and how many values there were."""
     seconds: float | None = None
     error: str = ""
     log: str = ""
@@ -47,8 +50,8 @@ class CheckReport(BaseModel):
 
 def check_design(name: str, plan: Plan, work: Path, *, keep: bool) -> CheckReport:
     """Unlike a run, it goes on past a violated constraint on outputs, so that every stage is tried."""
-    with closing(Runner()) as runner:
-        return _Checker(name, plan, runner, work, "all" if keep else "failed").run()
+    with closing(Runner()) as runner, tempfile.TemporaryDirectory(prefix="modco-check-") as store:
+        return _Checker(name, plan, runner, work, Path(store), "all" if keep else "failed").run()
 
 
 def cheap_design(plan: Plan) -> Floats:
@@ -81,19 +84,22 @@ def _misses(plan: Plan, genes: Floats) -> Floats:
 
 
 class _Checker:
-    def __init__(self, name: str, plan: Plan, runner: Runner, work: Path, keep: Keep) -> None:
+    def __init__(self, name: str, plan: Plan, runner: Runner, work: Path, store: Path, keep: Keep) -> None:
+        self._store = store
         self._plan = plan
         self._runner = runner
         self._work = work
         self._keep = keep
         self._values = plan.decode(cheap_design(plan)[None])
         variables, from_catalogues = plan.present(self._values[0])
-        self._report = CheckReport(name=name, variables=variables | from_catalogues)
+        self._report = CheckReport(
+            name=name, variables=variables | from_catalogues, warnings=list(plan.warnings)
+        )
 
     def run(self) -> CheckReport:
         self._group(0)
         for group, stage in enumerate(self._plan.stages, start=1):
-            self._stage(stage)
+            self._stage(stage, self._plan.archives(group - 1, dict.fromkeys(range(group), 0)))
             self._group(group)
         self._objectives()
         return self._report
@@ -126,7 +132,7 @@ class _Checker:
                 "so nothing was simulated. Relax them, or widen the variables' ranges."
             )
 
-    def _stage(self, stage: CostlyStage) -> None:
+    def _stage(self, stage: CostlyStage, archives: Archives) -> None:
         simulator, inputs = stage.simulator, self._values[:, stage.inputs]
         names = list(simulator.outputs)
         step = self._step(simulator.spec.key, names, simulator.name)
@@ -134,17 +140,23 @@ class _Checker:
             undefined = simulator.inputs[int(np.isfinite(inputs[0]).argmin())].name
             self._fail(step, f"Its input {undefined} is not a finite number. Correct that formula.")
         elif step.reached:
-            self._values[:, stage.outputs] = self._simulate(simulator, inputs, step)
+            self._values[:, stage.outputs] = self._simulate(simulator, inputs, step, archives)
         if stage.surrogate is None or not (estimate := self._step("surrogate", names, step.name)).reached:
             return
         if isinstance(stage.surrogate, FormulaSurrogate):
             estimate.values = _finite(dict(zip(names, stage.surrogate.predict(inputs)[0], strict=True)))
         else:
-            self._simulate(stage.surrogate, inputs, estimate)
+            self._simulate(stage.surrogate, inputs, estimate, Archives())
 
-    def _simulate(self, simulator: Simulator, inputs: Floats, step: CheckStep) -> Floats:
+    def _simulate(self, simulator: Simulator, inputs: Floats, step: CheckStep, archives: Archives) -> Floats:
         batch = Batch(
-            "check", simulator.with_keys(keep=self._keep), np.zeros(1, np.int64), inputs, self._work
+            "check",
+            simulator.with_keys(keep=self._keep),
+            np.zeros(1, np.int64),
+            inputs,
+            self._work,
+            (archives,),
+            self._store,
         )
         try:
             attempt = self._runner.run(batch)
@@ -154,6 +166,12 @@ class _Checker:
         note = attempt.notes.get(0, Note("ok"))
         step.values = _finite(dict(zip(step.names, attempt.outputs[0], strict=True)))
         step.seconds, step.log, step.folder = attempt.seconds, note.log, note.folder
+        for name, measurement in note.measurements.items():
+            extent = "" if measurement.extent == "1 value" else measurement.extent
+            if about := ", from ".join(filter(None, [measurement.unit, extent])):
+                step.read_from[name] = about if measurement.unit else f"from {about}"
+            if measurement.doubt:
+                self._report.warnings.append(f"Output {name!r}: {measurement.doubt}")
         if note.verdict != "ok":
             self._fail(step, note.error)
         return attempt.outputs

@@ -16,6 +16,7 @@ _JSON_MARK = re.compile(r'[",\[{]')
 _STRINGS = json.JSONDecoder()
 _ADVICE = {
     "[\u2018\u2019\u201c\u201d\u201e]": "Replace the curly quotes with straight ones.",
+    "[\u2212\u2013]": "Replace the minus sign (U+2212) or dash with a plain hyphen: -",
     "\xa0": "Replace the non-breaking spaces with plain ones.",
     "^with its aliases": "Remove some of them.",
     "^cannot mutate .*'outputs'": "Drop the list, and write outputs.NAME = {} for each output in it.",

@@ -52,6 +52,11 @@ def gather_files(data: dict[str, Any], base: Path) -> Faults:
     return gatherer.faults
 
 
+def _is_among(name: object, patterns: object) -> bool:
+    known = (tidy(pattern) for pattern in one_or_list(patterns) if isinstance(pattern, str))
+    return isinstance(name, str) and any(matching(pattern, [tidy(name)]) for pattern in known)
+
+
 def _tables(holder: object) -> list[tuple[object, dict[str, Any]]]:
     entries = holder.items() if isinstance(holder, dict) else enumerate(one_or_list(holder))
     return [(key, entry) for key, entry in entries if isinstance(entry, dict)]
@@ -76,15 +81,18 @@ class _Gatherer:
             match mark:
                 case NamesFiles.SCRIPT:
                     self._function(stage, key, place)
-                case NamesFiles.FILE:
+                case NamesFiles.FILE if not _is_among(stage.get(key), stage.get("needs")):
                     self.single(stage, key, place)
                 case NamesFiles.TEMPLATES | NamesFiles.PATTERNS if isinstance(stage.get(key), str | list):
                     names = [self._pattern(entry, f"{place}.{key}") for entry in one_or_list(stage[key])]
                     stage[key] = names if isinstance(stage[key], list) else names[0]
                 case NamesFiles.ARGUMENTS if isinstance(stage.get(key), list):
-                    written = {tidy(str(source.get("file"))) for _, source in _tables(stage.get("outputs"))}
+                    written = [source.get("file") for _, source in _tables(stage.get("outputs"))]
+                    written += [*one_or_list(stage.get("produces")), *one_or_list(stage.get("needs"))]
                     with self.faults.at(f"{place}.{key}"):
                         stage[key] = [self._argument(argument, written) for argument in stage[key]]
+        for name, output in _tables(stage.get("outputs")):
+            self.single(output.get("minus"), "file", f"{place}.outputs.{name}.minus")
         if isinstance(stage.get("surrogate"), dict):
             self.stage(stage["surrogate"], f"{place}.surrogate")
 
@@ -97,13 +105,17 @@ class _Gatherer:
                     with_local_imports(script, partial(self._modules, root))
 
     def _modules(self, root: Path, pattern: str) -> dict[str, bytes]:
-        names = [self._attach(name, root / name) for name in _matches(root, pattern)]
+        names = [
+            self._attach(name, root / name) for name in _matches(root, pattern) if (root / name).is_file()
+        ]
         return {name: (root / name).read_bytes() for name in names}
 
-    def _argument(self, argument: object, written: set[str]) -> object:
+    def _argument(self, argument: object, written: list[object]) -> object:
+        if isinstance(argument, list):
+            return [self._argument(inner, written) for inner in argument]
         if not isinstance(argument, str):
             return argument
-        for name in sorted(named_in([argument]) - written):
+        for name in sorted(name for name in named_in([argument]) if not _is_among(name, written)):
             # An absolute path is the user's word that the file is on every worker.
             if not name.startswith("/") and os.path.isfile(self._base / name):  # noqa: PTH113 (never raises)
                 attached = self._file(name)
@@ -153,6 +165,8 @@ class _Gatherer:
     def _read(self, path: Path) -> str | dict[str, Any]:
         try:
             status = path.stat()
+            if stat.S_ISDIR(status.st_mode):
+                return {"folder": True}
             if not stat.S_ISREG(status.st_mode):
                 raise InputError(f"{path} is not an ordinary file. Leave it out.")
             self._bytes += status.st_size
@@ -174,14 +188,17 @@ def _matches(root: Path, pattern: str) -> Iterator[str]:
 
 
 def _below(root: Path, name: str) -> Iterator[str]:
-    """The file itself, or all that a folder holds apart from hidden folders and Python's caches."""
+    """The file itself, or the files and empty folders in a folder, apart from hidden folders and Python's caches."""
     if "__pycache__" in name.split("/"):
         return
     if not os.path.isdir(root / name):  # noqa: PTH112
         yield name
     for folder, folders, files in os.walk(root / name, followlinks=True):
-        folders[:] = sorted(inner for inner in folders if inner[0] != "." and inner != "__pycache__")
-        yield from (tidy(f"{name}/{os.path.relpath(folder, root / name)}/{file}") for file in sorted(files))
+        folders[:] = sorted(each for each in folders if each[0] != "." and each != "__pycache__")
+        inner = tidy(f"{name}/{os.path.relpath(folder, root / name)}")
+        if not folders and not files and inner != ".":
+            yield inner
+        yield from (tidy(f"{inner}/{file}") for file in sorted(files))
 
 
 def _attachment(content: bytes, *, executable: bool) -> str | dict[str, Any]:

@@ -15,7 +15,7 @@ from modco.service._job.problems import with_problem
 from modco.service._job.sections import Algorithm, Budget, Candidates, DesirableSpec, RunSpec
 from modco.service._job.settings import Settings, apply_settings, parse_settings
 from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
-from modco.simulators._common import Fault, Faults, JobError, shown, suggestion
+from modco.simulators._common import READING, Fault, Faults, JobError, Reading, shown, suggestion
 from modco.simulators._parsing import Label, Text, Whole, short_for
 from modco.simulators._problem import NOT_ATTACHED, Plan, ProblemSpec, build_plan
 
@@ -52,6 +52,8 @@ class Job(ProblemSpec):
     budget: Budget
     desirable: DesirableSpec | None = None
 
+    _reading: Reading = READING
+
     def __init__(self, /, **keys: Any) -> None:
         self.__setstate__(self.from_data(keys, Path()).__getstate__())
 
@@ -71,10 +73,15 @@ class Job(ProblemSpec):
     @classmethod
     def from_data(cls, data: object, base: Location | None = None, settings: Settings = ()) -> Self:
         """Files are read from the folder `base`. Without one they must be attached, and no file is opened."""
+        return cls._made(data, base, settings, READING)
+
+    @classmethod
+    def _made(cls, data: object, base: Location | None, settings: Settings, reading: Reading) -> Self:
         prepared = _prepared(data, parse_settings(settings))
         faults = Faults() if base is None else gather_files(prepared, Path(base))
         try:
             job = cls.model_validate(prepared)
+            job._reading = reading
             job.plan()
         except ValidationError as error:
             found = faults_of(error)
@@ -90,14 +97,14 @@ class Job(ProblemSpec):
 
     def with_settings(self, settings: Settings, base: Location | None = None) -> Self:
         """A copy with changes such as `["algorithm.F=0.4"]` or `{"budget.generations": 800}`."""
-        return self.from_data(self.model_dump(by_alias=True, exclude_unset=True), base, settings)
+        return self._made(self.model_dump(by_alias=True, exclude_unset=True), base, settings, self._reading)
 
     def plan(self) -> Plan:
         """The compiled problem. Making it runs and imports none of the user's code."""
         faults = Faults()
         self._check_distinctness(faults)
         try:
-            plan = build_plan(self, self.run.start)
+            plan = build_plan(self, self.run.start, reading=self._reading)
         except JobError as error:
             raise JobError(*error.faults, *faults.found) from None
         self._check_desirable(plan, faults)
@@ -157,6 +164,11 @@ def _add_new(faults: Faults, more: Sequence[Fault]) -> None:
     for key, message in more:
         if not (unread and NOT_ATTACHED in message):
             faults.add(key, message)
+
+
+def stored_job(data: object, reading: Reading) -> Job:
+    """A run's job, which goes on reading its tables and outputs as it did when the run was made."""
+    return Job._made(data, None, (), reading)
 
 
 def load_job(file_or_example: Location, settings: Settings = ()) -> Job:

@@ -8,7 +8,15 @@ if TYPE_CHECKING:
     from modco.service._journal import database
     from modco.service._journal.designs import IMPORTED, SKIPPED, Designs
     from modco.service._journal.reader import Overview, Reader
-    from modco.service._journal.records import Asked, Attempted, Checkpoint, History, JournalEntry, Settled
+    from modco.service._journal.records import (
+        Asked,
+        Attempted,
+        Checkpoint,
+        History,
+        JournalEntry,
+        Observed,
+        Settled,
+    )
     from modco.service._journal.writer import Writer
 else:
     __getattr__ = import_on_use(__name__, __file__)
@@ -22,6 +30,7 @@ __all__ = [
     "Designs",
     "History",
     "JournalEntry",
+    "Observed",
     "Overview",
     "Reader",
     "Settled",

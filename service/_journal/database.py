@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from modco.service._common import StorageError
 
-FORMAT = 1
+FORMAT = 2
+"""A journal of format 1 is used as it is. It lacks `curves`, which no job of its time can fill."""
 
 _SCHEMA = f"""
 PRAGMA page_size = 8192;
@@ -25,6 +26,10 @@ CREATE TABLE attempts (
 CREATE INDEX attempts_by_trial ON attempts (last_trial, first_trial);
 CREATE TABLE notes (
     attempt INTEGER PRIMARY KEY REFERENCES attempts, folder TEXT NOT NULL, error TEXT NOT NULL, log TEXT NOT NULL
+);
+CREATE TABLE curves (
+    attempt INTEGER NOT NULL REFERENCES attempts, name TEXT NOT NULL, x BLOB NOT NULL, y BLOB NOT NULL,
+    PRIMARY KEY (attempt, name)
 );
 CREATE TABLE designs (
     id INTEGER PRIMARY KEY, size INTEGER NOT NULL, feasible INTEGER NOT NULL, failed INTEGER NOT NULL,
@@ -48,8 +53,7 @@ def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
         f"{path.as_uri()}?mode={mode}", uri=True, isolation_level=None, check_same_thread=False
     )
     try:
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT:
+        if (version := format_of(connection)) > FORMAT:
             raise StorageError(
                 f"{path} has format {version}, and this modco reads up to {FORMAT}. Upgrade modco."
             )
@@ -74,6 +78,11 @@ def text_of(connection: sqlite3.Connection, name: str) -> str | None:
 
 def document(connection: sqlite3.Connection, name: str) -> Any:
     return json.loads(text_of(connection, name) or "null")
+
+
+def format_of(connection: sqlite3.Connection) -> int:
+    version: int = connection.execute("PRAGMA user_version").fetchone()[0]
+    return version
 
 
 @contextmanager

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from modco.algorithms._core import Bools, Floats, Ints, Trials
 from modco.service._common import ListedState
+from modco.service._journal import database
 from modco.service._journal.designs import Designs
 from modco.service._journal.records import Attempted, History
+from modco.simulators._parsing import Curve
 from modco.simulators._problem import Plan
 from modco.simulators._stages import Note
 
@@ -69,6 +71,16 @@ class Reader:
         for attempt in map(self._attempted, self.connection.execute(query, {"trial": trial})):
             for row in np.flatnonzero(attempt.trials == trial):
                 yield attempt, int(row)
+
+    def curves_of(self, trial: int, stage: int) -> dict[str, Curve]:
+        """Those that the trial's simulation of a stage gave."""
+        if database.format_of(self.connection) < 2:
+            return {}
+        own = f"SELECT id FROM attempts WHERE {_HOLDS_TRIAL} AND stage = :stage AND verdict = 'ok'"
+        rows = self.connection.execute(
+            f"SELECT name, x, y FROM curves WHERE attempt IN ({own})", {"trial": trial, "stage": stage}
+        )
+        return {name: Curve(np.frombuffer(x, "<f8"), np.frombuffer(y, "<f8")) for name, x, y in rows}
 
     def overview(self) -> Overview:
         cursor = self.connection.execute("SELECT trials, objectives, violations FROM designs ORDER BY id")
@@ -135,7 +147,9 @@ class Reader:
             *(stage, verdict, np.frombuffer(trials, "<i8"), np.frombuffer(keys, "<i8")),
             *(_table(inputs, size, len(columns.inputs)), _table(outputs, size, len(columns.outputs))),
             *(worker, started, ended, seconds),
-            note=None if texts[0] is None else Note("ok" if verdict == "ok" else "failed", *texts),
+            note=None
+            if texts[0] is None
+            else Note("ok" if verdict in ("ok", "remade") else "failed", *texts),
         )
 
 

@@ -53,7 +53,14 @@ class Checkpoint:
     tally: State
 
 
-JournalEntry = Attempted | Settled | Asked | Checkpoint
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """How the outputs have been read so far."""
+
+    readings: State
+
+
+JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed
 
 
 @dataclass(frozen=True, eq=False)

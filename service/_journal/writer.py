@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modco.service._journal import database
-from modco.service._journal.records import Asked, Attempted, Checkpoint, JournalEntry, Settled
+from modco.service._journal.records import Asked, Attempted, Checkpoint, JournalEntry, Observed, Settled
 
 UNSYNCED_SECONDS = 30
 """The most simulator time that a power cut can lose. A killed process loses nothing committed."""
 
 _PUT = "INSERT OR REPLACE INTO documents VALUES (?, ?)"
+_CURVE = "INSERT INTO curves VALUES ((SELECT max(id) FROM attempts), ?, ?, ?)"
 _CHECKPOINT = """
 INSERT OR REPLACE INTO documents VALUES ('checkpoint', printf('{"attempts":%d,"designs":%d,%s',
     (SELECT coalesce(max(id), 0) FROM attempts), (SELECT coalesce(max(id), 0) FROM designs), ?))
@@ -39,6 +40,8 @@ class Writer:
                 self._add_designs(entry)
             case Asked(trials):
                 self._buffer("INSERT INTO asked VALUES (NULL, ?)", json.dumps(trials.state()))
+            case Observed(readings):
+                self.put("readings", json.dumps(readings))
             case Checkpoint(search, tally):
                 members = json.dumps({"tally": tally, "search": search}, allow_nan=False).removeprefix("{")
                 self._buffer(_CHECKPOINT, members)
@@ -51,7 +54,7 @@ class Writer:
         """Go back to the checkpoint with these last rows. Simulations stay: replay finds them in the cache."""
         self._buffer("DELETE FROM designs WHERE id > ?", designs)
         self._buffer(
-            "DELETE FROM documents WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'checkpoint')"
+            "DELETE FROM documents WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint')"
         )
         if retry_failures:
             self._buffer(
@@ -91,6 +94,9 @@ class Writer:
         if note := entry.note:
             texts = (text.encode(errors="replace").decode() for text in (note.folder, note.error, note.log))
             self._buffer("INSERT INTO notes VALUES (last_insert_rowid(), ?, ?, ?)", *texts)
+            for name, measurement in note.measurements.items():
+                if curve := measurement.curve:
+                    self._buffer(_CURVE, name, _blob(curve.x), _blob(curve.y))
 
     def _add_designs(self, entry: Settled) -> None:
         designs, ids = entry.designs, entry.designs.ids

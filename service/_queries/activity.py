@@ -20,7 +20,7 @@ LATEST_SPANS = 400
 _TROUBLE = """
 SELECT stage, substr(error, 1, min(instr(error || char(10), char(10)) - 1, ?)), verdict, first_trial
 FROM attempts JOIN notes ON notes.attempt = attempts.id
-WHERE verdict NOT IN ('ok', 'reused') ORDER BY attempts.id
+WHERE verdict NOT IN ('ok', 'reused', 'remade') ORDER BY attempts.id
 """
 _LATEST = """
 SELECT worker, stage, verdict, size, first_trial, started, ended FROM attempts

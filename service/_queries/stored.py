@@ -10,9 +10,10 @@ import numpy as np
 
 from modco.algorithms._core import Ints, State
 from modco.service._common import RunFolder
-from modco.service._job import Job
+from modco.service._job import Job, stored_job
 from modco.service._journal import Designs, Overview, Reader, database
 from modco.service._search import Evaluator
+from modco.simulators._common import Reading
 from modco.simulators._problem import Plan
 
 
@@ -39,10 +40,11 @@ class Stored:
 @contextmanager
 def opened(folder: RunFolder) -> Iterator[Stored]:
     with database.reading(folder.journal) as connection:
-        yield Stored(folder, *_compiled(database.text_of(connection, "job") or "{}"), connection)
+        reading = database.document(connection, "origin").get("reading", 1)
+        yield Stored(folder, *_compiled(database.text_of(connection, "job") or "{}", reading), connection)
 
 
 @lru_cache(maxsize=4)
-def _compiled(text: str) -> tuple[Job, Plan]:
-    job = Job.from_data(json.loads(text))
+def _compiled(text: str, reading: Reading) -> tuple[Job, Plan]:
+    job = stored_job(json.loads(text), reading)
     return job, job.plan()

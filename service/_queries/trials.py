@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from modco.algorithms._core import Bools
-from modco.service._common import ListedState, NotFoundError, Page, Trial, TrialAttempt, TrialDetail
+from modco.service._common import (
+    CurvePoints,
+    ListedState,
+    NotFoundError,
+    Page,
+    Trial,
+    TrialAttempt,
+    TrialDetail,
+)
 from modco.service._journal import IMPORTED, SKIPPED, Attempted, Designs
 from modco.service._queries.presenting import finite, present
 from modco.service._queries.stored import Stored
@@ -56,7 +64,17 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
                 _attempt(stored, attempt, row) for attempt, row in borrowed if attempt.stage == stage
             ]
     attempts.sort(key=lambda attempt: attempt.started)
-    return TrialDetail(**dict(_trials(stored, designs)[0]), attempts=attempts)
+    return TrialDetail(
+        **dict(_trials(stored, designs)[0]), attempts=attempts, curves=_curves(stored, designs)
+    )
+
+
+def _curves(stored: Stored, design: Designs) -> dict[str, CurvePoints]:
+    return {
+        name: CurvePoints(x=curve.x.tolist(), y=curve.y.tolist())
+        for stage, origin in enumerate(design.origins[0].tolist())
+        for name, curve in stored.reader.curves_of(origin, stage).items()
+    }
 
 
 def _in_state(stored: Stored, designs: Designs, state: ListedState | None) -> Bools:

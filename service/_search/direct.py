@@ -51,9 +51,17 @@ def _evaluate(evaluator: Evaluator, trials: Trials, runner: Runner, work: Path) 
             active = active[going]
         if not len(active):
             break
-        batch = Batch("direct", stage.simulator, active.ids, active.values[:, stage.inputs], work)
+        trials_here = active.ids.tolist() if evaluator.plan.hands_on_files else []
+        archives = tuple(
+            evaluator.plan.archives(index, dict.fromkeys(range(index + 1), trial)) for trial in trials_here
+        )
+        batch = Batch(
+            "direct", stage.simulator, active.ids, active.values[:, stage.inputs], work, archives, work
+        )
         evaluator.deliver(index, active, runner.run(batch).outputs, active.ids)
     else:
         evaluator.check(len(evaluator.plan.stages), active)
+    for archive in work.glob("*.tar") if evaluator.plan.hands_on_files else ():
+        archive.unlink()
     _, outcomes = evaluator.settle(ActiveTrials.join([*stopped, active]))
     return outcomes[outcomes.ids.argsort()] if stopped else outcomes

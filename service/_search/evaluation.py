@@ -46,6 +46,11 @@ class Evaluator:
         }
         self.output_columns = np.array([c for stage in plan.stages for c in stage.outputs], np.int64)
 
+        self._prerequisites = [
+            np.concatenate([stage.inputs, *(plan.stages[producer].outputs for producer in stage.producers)])
+            for stage in plan.stages
+        ]
+
     def launch(self, trials: Trials) -> ActiveTrials:
         unchecked = np.full((len(trials), self.plan.violation_columns), np.nan)
         origins = np.full((len(trials), len(self.plan.stages)), SKIPPED)
@@ -68,8 +73,8 @@ class Evaluator:
                 contending = contending[violation <= active.limits[contending, column]]
             column += 1
         if group < len(self.plan.stages):
-            # A formula that gave no number fails the stage that needs it, without a simulation.
-            undefined = going & ~np.isfinite(active.values[:, self.plan.stages[group].inputs]).all(axis=1)
+            # A formula that gave no number, or a stage that gave no files, fails the stage that needs them.
+            undefined = going & ~np.isfinite(active.values[:, self._prerequisites[group]]).all(axis=1)
             active.violations[undefined, column] = np.inf
             going &= ~undefined
         return going

@@ -27,11 +27,12 @@ if TYPE_CHECKING:
         tidy,
         with_local_imports,
     )
-    from modco.simulators._common.values import RESERVED, File, Input, Value
+    from modco.simulators._common.values import READING, RESERVED, File, Input, Reading, Value
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
 __all__ = [
+    "READING",
     "REQUEST_BYTES",
     "RESERVED",
     "AlreadyReported",
@@ -43,6 +44,7 @@ __all__ = [
     "InputError",
     "Ints",
     "JobError",
+    "Reading",
     "Value",
     "inside",
     "leaves_folder",

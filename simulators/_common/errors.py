@@ -46,6 +46,16 @@ class Faults:
 
     def __init__(self) -> None:
         self.found: list[Fault] = []
+        self.warnings: list[str] = []
+
+    def warn(self, key: str, message: str) -> None:
+        """Notes something that is allowed, but may not be meant. An empty message is none."""
+        if (
+            message
+            and len(self.warnings) < limits.FAULTS
+            and not any(known.endswith(message) for known in self.warnings)
+        ):
+            self.warnings.append(str(Fault(key, message)))
 
     def add(self, key: str, message: str) -> None:
         if (fault := Fault(key, message)) not in self.found:

@@ -20,6 +20,7 @@ VARIABLES = 2_000
 OBJECTIVES = 50
 CONSTRAINTS = 2_000
 STAGES = 50
+STAGE_STEPS = 100
 NAMED_VALUES = 20_000
 """Variables, catalogue columns, constants, formulas and outputs together."""
 LISTED_VALUES = 5_000_000

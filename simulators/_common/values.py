@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 Value = float | int | str | bool
 
@@ -10,6 +11,8 @@ Value = float | int | str | bool
 class File:
     content: bytes
     executable: bool = False
+    folder: bool = False
+    """An empty folder, which no file within would bring along."""
 
 
 @dataclass(frozen=True)
@@ -31,3 +34,9 @@ class Input:
 
 
 RESERVED = frozenset({"and", "or", "not", "if", "else"})
+
+
+Reading = Literal[1, 2]
+"""The rules by which tables, outputs and constraints are read. A run keeps those that it was made with."""
+READING: Reading = 2
+"""That of a new run."""

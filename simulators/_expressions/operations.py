@@ -161,10 +161,6 @@ def conditional(condition: Term, yes: Term, no: Term) -> Term:
 
 def shortfall(operators: Sequence[str], operands: Sequence[Term]) -> Term:
     """By how much the worst link of a chain of `<=` and `>=` is missed."""
-    signs = [operator == "<=" for operator in operators]
-
-    def worst(*values: Any) -> Any:
-        links = zip(signs, pairwise(values), strict=True)
-        return _most(*[a - b if at_most else b - a for at_most, (a, b) in links])
-
-    return apply(Operation(worst), *operands)
+    links = zip(operators, pairwise(operands), strict=True)
+    misses = [apply(INFIX["-"], *(pair if operator == "<=" else pair[::-1])) for operator, pair in links]
+    return apply(Operation(_most), *misses) if misses[1:] else misses[0]

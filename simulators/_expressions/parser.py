@@ -1,6 +1,7 @@
 """A precedence-climbing parser. Operators bind as in Python, but `yield` and `lambda` are plain names."""
 
 import math
+import re
 from collections.abc import Callable
 
 from modco.simulators._common import RESERVED, InputError, limits, shown, suggestion
@@ -8,10 +9,13 @@ from modco.simulators._expressions import operations
 from modco.simulators._expressions.operations import COMPARISONS, FUNCTIONS, INFIX, PREFIX
 from modco.simulators._expressions.terms import Term
 from modco.simulators._expressions.tokens import Token, tokenize
+from modco.simulators._parsing import read_quantity
 
 Lookup = Callable[[str], Term]
 """Gives the term that a name stands for, or raises `InputError`."""
 
+
+_TOLERANCE = "Give a tolerance, as in: abs(a - b) <= 0.01"
 
 _ANY, _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(10)
 _BINDING = {
@@ -34,6 +38,10 @@ def parse_expression(source: str, lookup: Lookup) -> Term:
 
 def parse_inequality(source: str, lookup: Lookup) -> Term:
     """The amount by which a chain of `<=` and `>=` is missed: negative where it holds with room."""
+    if re.search(
+        r"(?<![<>=!])=(?![<>=])", re.sub(r"'[^']*'|\"[^\"]*\"", "", source[: limits.EXPRESSION_CHARACTERS])
+    ) and not re.search("[<>]", source):
+        raise InputError(f"a constraint needs <= or >=, not =. {_TOLERANCE}")
     parser = _Parser(source, lookup)
     operators, operands = parser.chain(parser.expression(_COMPARISON))
     if parser.next.text in RESERVED:
@@ -46,9 +54,7 @@ def parse_inequality(source: str, lookup: Lookup) -> Term:
         raise InputError(f"{shown(source)} is not an inequality. Use <= or >=, as in: stress <= 235e6")
     for operator in operators:
         if operator in ("==", "!="):
-            raise InputError(
-                f"a constraint needs <= or >=, not {operator}. Give a tolerance, as in: abs(a - b) <= 0.01"
-            )
+            raise InputError(f"a constraint needs <= or >=, not {operator}. {_TOLERANCE}")
         if operator in ("<", ">"):
             raise InputError(f"a constraint needs {operator}=, not {operator}. Move the limit if need be.")
     return operations.shortfall(operators, operands)
@@ -115,7 +121,24 @@ class _Parser:
         self._tokens.pop()
         if token.kind == "name":
             return self._call(token.text) if self._accept("(") else self._lookup(token.text)
-        return Term.of(token.text[1:-1]) if token.kind == "text" else _number(token.text)
+        return Term.of(token.text[1:-1]) if token.kind == "text" else self._number(token.text)
+
+    def _number(self, text: str) -> Term:
+        if not (quantity := read_quantity(text)) or not quantity.suffix:
+            return _plain_number(text)
+        if text[-1].isalpha() and self._is_defined(quantity.suffix):
+            raise InputError(
+                f"{shown(text)} could be {quantity.value:g}, or a product with the job's own {quantity.suffix}. "
+                f"Write {quantity.value:g} or {text.removesuffix(quantity.suffix)} * {quantity.suffix}."
+            )
+        return Term.of(quantity.value)
+
+    def _is_defined(self, name: str) -> bool:
+        try:
+            self._lookup(name)
+        except InputError:
+            return False
+        return True
 
     def _call(self, name: str) -> Term:
         if name not in FUNCTIONS:
@@ -145,7 +168,7 @@ class _Parser:
         )
 
 
-def _number(text: str) -> Term:
+def _plain_number(text: str) -> Term:
     number = float(text)
     if math.isinf(number):
         raise InputError(f"{shown(text)} is too large. Keep numbers below 1e308.")

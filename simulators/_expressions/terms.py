@@ -1,6 +1,6 @@
 """A compiled expression: a flat program of array operations, and what is known of its value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any
@@ -11,6 +11,16 @@ from modco.simulators._common import Floats, Input, InputError, Value, shown
 
 Step = tuple[Callable[..., Any], int]
 """A function, and how many operands it takes off the stack. With none, it is given the table of designs."""
+
+
+@dataclass(frozen=True)
+class _Constant:
+    number: np.float64
+    size: float
+    """See `Term.size`."""
+
+    def __call__(self, values: Floats) -> np.float64:
+        return self.number
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +40,7 @@ class Term:
     def of(cls, value: Value) -> "Term":
         if isinstance(value, str):
             return replace(cls.of(0), choices=(value,))
-        number = np.float64(value)
-        return cls(((lambda _: number, 0),), integer=isinstance(value, int))
+        return cls(((_Constant(np.float64(value), abs(value)), 0),), integer=isinstance(value, int))
 
     @classmethod
     def column(cls, index: int, kind: Input, group: int = 0, why_text: str = "") -> "Term":
@@ -51,6 +60,23 @@ class Term:
             else:
                 stack.append(function(values))
         return stack[0]
+
+    def size(self, values: Floats, sizes: Floats) -> Any:
+        """The size of the numbers that the value is made of, which its rounding error is in proportion to.
+
+        That of `a - b` is |a| + |b|, however small the difference. `sizes` has those of the columns.
+        """
+        stack: list[tuple[Any, Any]] = []
+        for function, arity in self.steps:
+            if not arity:
+                stack.append(
+                    (function(values), function.size if isinstance(function, _Constant) else function(sizes))
+                )
+                continue
+            operands, operand_sizes = zip(*stack[-arity:], strict=True)
+            result = function(*operands)
+            stack[-arity:] = [(result, _size_of(function, result, operands, operand_sizes))]
+        return stack[0][1]
 
     @property
     def number(self) -> float:
@@ -87,4 +113,22 @@ def combine(function: Callable[..., Any], *operands: Term, integer: bool = False
     steps = sum((operand.steps for operand in operands), start=())
     columns = frozenset[int]().union(*(operand.columns for operand in operands))
     term = Term((*steps, (function, len(operands))), columns, max(o.group for o in operands), integer)
-    return replace(Term.of(term.number), integer=integer) if term.constant else term
+    if not term.constant:
+        return term
+    with np.errstate(all="ignore"):
+        size = float(term.size(np.empty((0, 0)), np.empty((0, 0))))
+    return Term(((_Constant(np.float64(term.number), size), 0),), integer=integer)
+
+
+def _size_of(function: Callable[..., Any], result: Any, operands: Sequence[Any], sizes: Sequence[Any]) -> Any:
+    if function in (np.add, np.subtract):
+        return sizes[0] + sizes[1]
+    if function is np.multiply:
+        return np.maximum(sizes[0] * np.abs(operands[1]), sizes[1] * np.abs(operands[0]))
+    if function is np.divide:
+        return sizes[0] / np.abs(operands[1])
+    # Functions such as abs, max and a condition pass one operand on, with its error.
+    size = np.abs(result)
+    for operand, own in zip(operands, sizes, strict=True):
+        size = np.where(np.abs(operand) == np.abs(result), np.maximum(size, own), size)
+    return size

@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from modco.simulators._common import InputError, limits, shown
+from modco.simulators._parsing import read_quantity
 
 _TOKEN = re.compile(
     r"""
@@ -51,10 +52,10 @@ def tokenize(source: str) -> list[Token]:
 
 
 def _token(match: re.Match[str]) -> Token:
-    if match["suffix"]:
+    if match["suffix"] and not ((number := read_quantity(match[0])) and not number.unit):
         raise InputError(
             f"{shown(match[0])} is not a number. Write * for a product, as in 2 * x, "
-            "and an exponent for an SI prefix, as in 4.7e3."
+            "and a prefix without its unit, as in 4.7k."
         )
     if other := match["other"]:
         advice = next((advice for symbols, advice in _ADVICE.items() if other in symbols), "Remove it.")

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from modco._facade import import_on_use
 
 if TYPE_CHECKING:
-    from modco.simulators._parsing.excerpts import Excerpt, log_tail, wide_encoding
+    from modco.simulators._parsing.curves import Curve, NotCoveredError
+    from modco.simulators._parsing.excerpts import STREAM_END_BYTES, Excerpt, log_tail
     from modco.simulators._parsing.fields import (
         WHOLE,
         Bytes,
@@ -30,12 +31,18 @@ if TYPE_CHECKING:
         short_for,
     )
     from modco.simulators._parsing.numbers import read_number
-    from modco.simulators._parsing.quantities import quantity, read_quantity
+    from modco.simulators._parsing.quantities import quantity, read_quantity, require_plain_meaning
+    from modco.simulators._parsing.reading1.sources import as_in_reading_1
+    from modco.simulators._parsing.sections import OutputMissingError
+    from modco.simulators._parsing.sources.by_column import ByColumn
+    from modco.simulators._parsing.sources.measurement import Measurement, TooLongError, WrongCountError
     from modco.simulators._parsing.sources.registry import OutputSpec
-    from modco.simulators._parsing.sources.source import OutputMissingError, OutputSource, Place
-    from modco.simulators._parsing.tables.numbers import EMPTY_CELL
-    from modco.simulators._parsing.tables.table import Column, Table, TableFile
-    from modco.simulators._parsing.text import decode, require_readable
+    from modco.simulators._parsing.sources.source import Output, OutputSource
+    from modco.simulators._parsing.tables.cells import EMPTY_CELL
+    from modco.simulators._parsing.tables.files import TableFile
+    from modco.simulators._parsing.tables.meaning import Meaning, meaning_of
+    from modco.simulators._parsing.tables.table import Column, Table
+    from modco.simulators._parsing.text import decode, require_readable, wide_encoding
     from modco.simulators._parsing.variants import (
         NamesFiles,
         Variant,
@@ -51,23 +58,29 @@ else:
 
 __all__ = [
     "EMPTY_CELL",
+    "STREAM_END_BYTES",
     "WHOLE",
+    "ByColumn",
     "Bytes",
     "Column",
     "Count",
+    "Curve",
     "Excerpt",
     "Expression",
     "FileName",
     "FileNames",
     "Flag",
     "Label",
+    "Meaning",
+    "Measurement",
     "Name",
     "NamesFiles",
+    "NotCoveredError",
     "Number",
+    "Output",
     "OutputMissingError",
     "OutputSource",
     "OutputSpec",
-    "Place",
     "Quantity",
     "Scalar",
     "Seconds",
@@ -76,19 +89,24 @@ __all__ = [
     "Table",
     "TableFile",
     "Text",
+    "TooLongError",
     "UnknownKey",
     "Variant",
     "Whole",
+    "WrongCountError",
+    "as_in_reading_1",
     "as_variant",
     "at_most",
     "decode",
     "keys_in_words",
     "log_tail",
     "marked",
+    "meaning_of",
     "one_or_list",
     "quantity",
     "read_number",
     "read_quantity",
+    "require_plain_meaning",
     "require_readable",
     "selected",
     "short_for",

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -142,6 +143,15 @@ def short_for(key: str) -> Callable[[Any], Any]:
     return lambda value: {key: value} if isinstance(value, str) or callable(value) else value
 
 
+def _regex(pattern: str) -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            re.compile(pattern)
+    except (re.error, OverflowError, RecursionError, ValueError) as error:
+        raise InputError(f"is not a regular expression: {error}. Put \\ before a literal symbol.") from None
+    return pattern
+
+
 def _expression(value: Any) -> Any:
     return repr(value) if type(value) in (int, float) else value
 
@@ -159,6 +169,7 @@ Quantity = Annotated[int | float, PlainValidator(_quantity, json_schema_input_ty
 Name = Annotated[Text, AfterValidator(_name)]
 """What an expression or a template can refer to."""
 Label = Annotated[Text, AfterValidator(_label)]
+Regex = Annotated[Text, Field(min_length=1, max_length=1000), AfterValidator(_regex)]
 Expression = Annotated[Text, BeforeValidator(_expression, json_schema_input_type=str | float)]
 FileName = Annotated[Text, AfterValidator(inside)]
 FileNames = Annotated[

@@ -1,11 +1,12 @@
-"""Numbers as solvers print them. Each is read whole or refused with a ValueError that says why."""
+"""The one reader of numbers. Each is read whole or refused with a ValueError that says why."""
 
 import re
 
+MANTISSA = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _NUMBER = re.compile(
-    r"""(?P<mantissa> [-+]? (?: \d+ (?:\.\d*)? | \. \d+ ))
+    rf"""(?P<mantissa> {MANTISSA} )
         (?: [edq] (?P<exponent> [-+]? \d+ )
-          | (?P<bare_exponent> [-+] \d{3} ) )?""",  # Fortran drops the letter to fit three digits.
+          | (?P<bare_exponent> [-+] \d{{3}} ) )?""",  # Fortran drops the letter to fit three digits.
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _NOT_FINITE = re.compile(
@@ -32,7 +33,7 @@ _CONTEXT = 400
 
 def read_number(text: str) -> float:
     """All of `text`, apart from space around it. NaN and infinity are returned as such."""
-    word = _ascii_minus(text.strip())
+    word = ascii_minus(text.strip())
     if (match := _NUMBER.fullmatch(word)) and ("." in word or not match["bare_exponent"]):
         return float(f"{match['mantissa']}e{match['exponent'] or match['bare_exponent'] or 0}")
     if match := _NOT_FINITE.fullmatch(word):
@@ -40,20 +41,21 @@ def read_number(text: str) -> float:
     raise ValueError(_why_not(word))
 
 
-def read_leading_number(text: str) -> float:
-    """The number that `text` starts with; a unit or anything else may follow after a space."""
-    text = _ascii_minus(text.strip())
+def leading_figure(text: str, *, unit_may_touch: bool = False) -> tuple[str, str]:
+    """All that a reader would take as the figure that `text` starts with, and the text after it."""
+    text = ascii_minus(text.strip())
     if spaced := _SPACED_THOUSANDS.match(text):
-        return read_number(spaced[0])
+        return spaced[0], text[spaced.end() :]
     figure = _FIGURE.match(text)
     start = figure.end() if figure else 0
     rest = _WORD.match(text, start)
     assert rest is not None
     # A comma within a figure is already part of it, so this one separates.
-    attached = rest[0].partition(",")[0].rstrip(".:!'")
+    attached = "" if figure and unit_may_touch else rest[0].partition(",")[0].rstrip(".:!'")
     word = text[:start] + attached or text.partition(" ")[0]
     ends_sentence = word.endswith(".") and not _NUMBER.fullmatch(word)
-    return read_number(word[:-1] if ends_sentence else word)
+    word = word[:-1] if ends_sentence else word
+    return word, text[len(word) :]
 
 
 def read_captured_number(match: re.Match[str], group: int | str) -> float:
@@ -74,9 +76,9 @@ def read_captured_number(match: re.Match[str], group: int | str) -> float:
 
 def _larger_figure(match: re.Match[str], start: int, end: int, value: float) -> str | None:
     offset = max(0, start - _CONTEXT)
-    context = _ascii_minus(match.string[offset : end + _CONTEXT])
+    context = ascii_minus(match.string[offset : end + _CONTEXT])
     for separator in ",:/_":
-        if _names_separator(match.re.pattern, separator):
+        if names_separator(match.re.pattern, separator):
             context = context.replace(separator, ";")
     for figure in _FIGURE.finditer(context):
         overlaps = figure.start() < end - offset and figure.end() > start - offset
@@ -85,7 +87,7 @@ def _larger_figure(match: re.Match[str], start: int, end: int, value: float) -> 
     return None
 
 
-def _names_separator(pattern: str, separator: str) -> bool:
+def names_separator(pattern: str, separator: str) -> bool:
     """Whether the pattern has the character right beside a group, as in `(\\S+),(\\S+)`, or excludes it."""
     return re.search(rf"(?<!\\)\){separator}|(?<!\?){separator}\(|\[\^[^]]*{separator}", pattern) is not None
 
@@ -97,7 +99,7 @@ def _reads_as(figure: str, value: float) -> bool:
         return figure.endswith(".") and _reads_as(figure[:-1], value)
 
 
-def _ascii_minus(text: str) -> str:
+def ascii_minus(text: str) -> str:
     return text.replace("\u2212", "-").replace("\u2013", "-")
 
 
@@ -107,6 +109,8 @@ def _why_not(word: str) -> str:
     shown = repr(word[:60])
     if "**" in word and not word.strip("*-+."):
         return f"{shown} means that the value outgrew its field. Widen the solver's output format."
+    if re.fullmatch(r"[-+.\deE ]*[\d.] ?[ij]|\(?[-+.\deE]+(dB)?, *[-+ ]\d\S*|\(\S+,\S+\)?", word):
+        return f"{shown} is a complex number or a list. Have the solver print one real number, such as the magnitude."
     if re.search(r"\d,\d", word):
         return (
             f"In {shown} the comma could mark decimals, thousands or a second number. "
@@ -114,6 +118,6 @@ def _why_not(word: str) -> str:
         )
     if re.fullmatch(r"[-+]?[\d.]+([eEdD][-+]?\d+)?[^\W\d]\S*", word):
         return (
-            f"{shown} has letters attached. If they are a unit, read the output with a regex that names it."
+            f"{shown} has letters attached. If they are a unit, name it, as in unit = 'MPa', or use a regex."
         )
     return f"{shown} cannot be read as a number."

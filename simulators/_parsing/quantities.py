@@ -3,11 +3,13 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from modco.simulators._common import InputError, shown
+from modco.simulators._parsing.numbers import MANTISSA, read_number
 
-_PREFIXES = {
+PREFIXES = {
     "f": -15,
     "p": -12,
     "n": -9,
@@ -26,15 +28,16 @@ _PREFIXES = {
 _OHM = ("\N{GREEK CAPITAL LETTER OMEGA}", "ohm", "Ohm", "ohms", "Ohms", "R")
 _UNITS = ("m", "F", "H", "V", "A", "W", "Hz", "s", "N", "Pa", "J", *_OHM)
 _SUFFIXES = {
-    **{prefix + unit: (power, unit) for prefix, power in {"": 0, **_PREFIXES}.items() for unit in _UNITS},
-    **{prefix: (power, "") for prefix, power in _PREFIXES.items()},
+    **{prefix + unit: (power, unit) for prefix, power in {"": 0, **PREFIXES}.items() for unit in _UNITS},
+    **{prefix: (power, "") for prefix, power in PREFIXES.items()},
     "": (0, ""),
     "%": (-2, "%"),
     "cm": (-2, "m"),
     "g": (-3, "kg"),
     "kg": (0, "kg"),
 }
-_PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d{1,4}))? ?(\D*)", re.ASCII)
+_ALSO_UNITS = {"m": "metres or milli", "K": "kelvin or kilo"}
+_PLAIN = re.compile(rf"({MANTISSA})(?:[eEdD]([+-]?\d{{1,4}}))? ?(\D*)", re.ASCII)
 _PREFIX_AS_POINT = re.compile(r"(\d+)([pnu\N{GREEK SMALL LETTER MU}mkKMGR])(\d{1,3}) ?(\D*)", re.ASCII)
 
 
@@ -62,7 +65,7 @@ def read_quantity(text: str) -> Quantity | None:
         return None
     power, unit = _SUFFIXES[suffix]
     # One conversion from decimal, so that 100n is the same float as 100e-9.
-    value = float(f"{digits}e{exponent + power}")
+    value = read_number(f"{digits}e{exponent + power}")
     if not math.isfinite(value):
         return None
     return Quantity(int(value) if text.lstrip("+-").isdigit() else value, suffix, unit)
@@ -74,9 +77,34 @@ def quantity(text: str) -> float:
     return found.value
 
 
-def is_unit(text: str) -> bool:
+def unit_or_prefix(texts: Iterable[object]) -> tuple[str, str] | None:
+    """The first of some related values whose letter may be a unit or a prefix, and the two meanings.
+
+    A letter that is also a unit counts as a prefix among other bare prefixes.
+    """
+    found = {text: number for text in texts if isinstance(text, str) and (number := read_quantity(text))}
+    for text, number in found.items():
+        meanings = _ALSO_UNITS.get(number.suffix)
+        touches = text.strip()[-2].isdigit() if meanings else False
+        others = any(other.suffix not in ("", number.suffix) and not other.unit for other in found.values())
+        if (
+            meanings
+            and not others
+            and not text.strip()[-1].isdigit()
+            and not (touches and number.suffix == "K")
+        ):
+            return text, meanings
+    return None
+
+
+def require_plain_meaning(texts: Iterable[object]) -> str:
+    """Refuses `5 m`. As `5m` is how circuits write it, that gets the warning which this returns."""
+    if (doubtful := unit_or_prefix(texts)) is None:
+        return ""
+    text, meanings = doubtful
+    if text.strip()[-2].isspace():
+        raise InputError(f"{shown(text)} could be {meanings}. Write a plain number, such as 5 or 5e-3.")
     return (
-        not any(map(str.isdigit, text))
-        and (found := read_quantity(f"1 {text}")) is not None
-        and found.unit != ""
+        f"{shown(text)} is read as {quantity(text):g}: m means milli here, not metres. "
+        "Write a plain number to say which."
     )

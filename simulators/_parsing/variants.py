@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from importlib import import_module
 from inspect import getmembers, isclass
-from typing import Annotated, Any, ClassVar, TypeVar, cast
+from types import UnionType
+from typing import Annotated, Any, ClassVar, TypeVar, Union, cast, get_args, get_origin
 
 from pydantic import BaseModel, Field, create_model
 from pydantic.fields import FieldInfo
@@ -42,9 +43,21 @@ class Variant(Section):
 
 
 def marked(model: type[BaseModel], mark: type[T]) -> dict[str, T]:
-    """The fields that carry such a mark in their `Annotated`."""
-    fields = model.model_fields.items()
-    return {name: note for name, field in fields for note in field.metadata if isinstance(note, mark)}
+    """The fields that carry such a mark in their `Annotated`, or in that of a type which they may be."""
+    return {
+        name: note
+        for name, field in model.model_fields.items()
+        for note in (
+            *field.metadata,
+            *(
+                note
+                for form in get_args(field.annotation)
+                if get_origin(field.annotation) in (Union, UnionType)
+                for note in getattr(form, "__metadata__", ())
+            ),
+        )
+        if isinstance(note, mark)
+    }
 
 
 def with_keys_of(variants: Sequence[type[Variant]], order: str) -> Callable[[type[Table]], type[Table]]:
@@ -52,7 +65,20 @@ def with_keys_of(variants: Sequence[type[Variant]], order: str) -> Callable[[typ
 
     The keys in `order` come first, in that order. Digests of stored jobs depend on it.
     """
-    fields = {name: field for variant in variants for name, field in variant.model_fields.items()}
+    fields: dict[str, FieldInfo] = {}
+    for variant in variants:
+        decorators = variant.__pydantic_decorators__
+        if decorators.field_validators or len(decorators.model_validators) > len(
+            Section.__pydantic_decorators__.model_validators
+        ):
+            raise TypeError(
+                f"The validators of {variant.__name__} would never run. Use Annotated, or check()."
+            )
+        for name, field in variant.model_fields.items():
+            if fields.setdefault(name, field).asdict() != field.asdict():
+                raise TypeError(
+                    f"{variant.__name__} gives the key {name} a second meaning. Rename or inherit it."
+                )
     optional: dict[str, Any] = {name: _optional(fields[name]) for name in [*order.split(), *fields]}
     return lambda table: create_model(
         table.__name__, __base__=table, __module__=table.__module__, __doc__=table.__doc__, **optional
@@ -85,6 +111,12 @@ def selected(table: Section, variants: Sequence[type[Kind]]) -> list[type[Kind]]
 def as_variant(table: Section, variant: type[Kind]) -> Kind:
     if stray := sorted(table.model_fields_set - variant.model_fields.keys()):
         raise InputError(f"{stray[0]} does not go with {variant.key}. Remove it.")
+    if missing := [
+        name
+        for name, field in variant.model_fields.items()
+        if field.is_required() and name not in table.model_fields_set
+    ]:
+        raise InputError(f"{variant.key} needs {missing[0]}. Add it.")
     return cast(
         Kind, variant.model_construct(**{name: getattr(table, name) for name in table.model_fields_set})
     )

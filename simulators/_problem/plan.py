@@ -5,7 +5,9 @@ Group g holds the formulas and constraints that need the first g costly stages a
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +15,13 @@ from modco.simulators._common import Floats, Input, Ints, Value
 from modco.simulators._expressions import Term
 from modco.simulators._problem.decoder import Decoder
 from modco.simulators._problem.variables import Variable
-from modco.simulators._stages import Simulator
+from modco.simulators._stages import Archives, Simulator, archive_name
 
 _quietly = np.errstate(all="ignore")
+_ROUNDING = 4 * np.finfo(np.float64).eps
+"""Of the size of a constraint's terms: a smaller miss is none."""
+_LARGEST_ROUNDING = 1e-9
+"""Of the largest value that it uses. Else `x <= 1e20 * (1 - flag)` would forgive nearly anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +36,40 @@ class Constraint:
     name: str
     text: str
     term: Term
+    formulas: Sequence[Formula] | None = None
+    """Those of the job, to judge rounding errors by. With None, as in reading 1, the least miss counts."""
 
     @_quietly
     def margin(self, values: Floats) -> Floats:
         """Above 0: the violation, infinite if it cannot be computed. Below 0: the slack."""
         margins: Floats = np.fmin(self.term.evaluate(values), np.inf, out=np.empty(len(values)))
+        if self.formulas is not None and len(missed := (margins > 0).nonzero()[0]):
+            self._forgive_rounding(margins, values, missed)
         return margins
+
+    def _forgive_rounding(self, margins: Floats, values: Floats, missed: Ints) -> None:
+        formulas, columns = self._ingredients
+        if len(columns):
+            missed = missed[
+                margins[missed] <= _LARGEST_ROUNDING * np.abs(values[missed[:, None], columns]).max(axis=1)
+            ]
+        if len(missed):
+            rows = values[missed]
+            sizes = np.abs(rows)
+            for formula in formulas:
+                sizes[:, formula.column] = formula.term.size(rows, sizes)
+            error = _ROUNDING * self.term.size(rows, sizes)
+            margins[missed[(margins[missed] <= error) & np.isfinite(error)]] = 0
+
+    @cached_property
+    def _ingredients(self) -> tuple[list[Formula], Ints]:
+        """The formulas and columns that it rests on, directly or not."""
+        columns, used = set(self.term.columns), []
+        for formula in reversed(self.formulas or ()):
+            if formula.column in columns:
+                columns |= formula.term.columns
+                used.append(formula)
+        return used[::-1], np.array(sorted(columns), np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +111,8 @@ class CostlyStage:
     outputs: Ints
     surrogate: FormulaSurrogate | Simulator | None
     """It has the same inputs and outputs."""
+    producers: tuple[int, ...] = ()
+    """The stages whose files it needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +133,8 @@ class Plan:
     """Genes of the designs to start from."""
     start_values: Floats
     """Those designs, with the stage outputs that the user gave."""
+    warnings: tuple[str, ...]
+    """What may not have been read as it was meant."""
 
     @property
     def violation_columns(self) -> int:
@@ -117,6 +155,18 @@ class Plan:
             value = objective.term.evaluate(values)
             table[:, column] = -value if objective.maximize else value
         return table
+
+    def archives(self, stage: int, design: Mapping[int, object]) -> Archives:
+        """The names under which a design's files are handed on. `design` tells it from others, by stage."""
+        own = self.stages[stage]
+        produced = archive_name(stage, design[stage]) if own.simulator.spec.produces else ""
+        return Archives(
+            produced, tuple(archive_name(producer, design[producer]) for producer in own.producers)
+        )
+
+    @property
+    def hands_on_files(self) -> bool:
+        return any(stage.simulator.spec.produces for stage in self.stages)
 
     def present(self, row: Floats) -> tuple[dict[str, Value], dict[str, Value]]:
         """The variables, and all else that is known of a design, in the user's terms."""

@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -124,6 +124,8 @@ class Listed(Variable):
     values: Sequence[Value]
     ordered: bool = True
     attributes: Sequence["Attribute"] = ()
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    """Names that would stand for several columns of its catalogue, each with the message for whoever uses it."""
 
     @property
     def levels(self) -> int:
@@ -175,3 +177,7 @@ class Attribute:
     table: Floats
     """What its column holds at each of the variable's levels."""
     why_text: str = ""
+    doubt: str = ""
+    """A warning for whoever uses it."""
+    fault: str = ""
+    """Why it cannot be used at all."""

@@ -6,13 +6,16 @@ from modco._facade import import_on_use
 
 if TYPE_CHECKING:
     from modco.simulators._stages.failures import MachineError
+    from modco.simulators._stages.folders import writing_to
+    from modco.simulators._stages.handover import UNFINISHED, Archives, archive_name, whole_or_not_at_all
+    from modco.simulators._stages.keys import Keep
     from modco.simulators._stages.kinds.formulas import FormulaStage
     from modco.simulators._stages.kinds.python import PythonStage
     from modco.simulators._stages.kinds.registry import STAGE_KINDS, StageSpec
     from modco.simulators._stages.program import ProgramStage
     from modco.simulators._stages.python.loading import BENCHMARK_FUNCTION
     from modco.simulators._stages.runner import Runner, missing_programs
-    from modco.simulators._stages.simulator import Batch, Keep, Requirements, SimulatedStage, Simulator
+    from modco.simulators._stages.simulator import Batch, Needed, Requirements, SimulatedStage, Simulator
     from modco.simulators._stages.templates import placeholders
     from modco.simulators._stages.verdicts import Attempt, Note
 else:
@@ -21,11 +24,14 @@ else:
 __all__ = [
     "BENCHMARK_FUNCTION",
     "STAGE_KINDS",
+    "UNFINISHED",
+    "Archives",
     "Attempt",
     "Batch",
     "FormulaStage",
     "Keep",
     "MachineError",
+    "Needed",
     "Note",
     "ProgramStage",
     "PythonStage",
@@ -34,6 +40,9 @@ __all__ = [
     "SimulatedStage",
     "Simulator",
     "StageSpec",
+    "archive_name",
     "missing_programs",
     "placeholders",
+    "whole_or_not_at_all",
+    "writing_to",
 ]

@@ -2,11 +2,24 @@
 
 import os
 import re
+from collections.abc import Sequence
+from pathlib import PurePath
 
 from modco.simulators._stages.keys import as_text
 from modco.simulators._stages.simulator import Batch
 
 _SECRET = re.compile(r"MODCO_(VIEWER_)?TOKEN|RAY_AUTH.*|RAY_.*(TOKEN|PASSWORD).*")
+_THREADS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+"""The limit also holds a program that chooses its own number, as ngspice does."""
+_UNPINNED = {
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "I_MPI_PIN": "0",
+    "MV2_ENABLE_AFFINITY": "0",
+}
+"""Each MPI launcher takes the machine for its own, and would pin its ranks from core 0 up."""
+_LAUNCHER = re.compile(r"(?:mpirun|mpiexec|orterun|srun)(?:\.\w+)?")
+_RANKS = re.compile(r" --?(?:n|np|ntasks)[ =]?(\d{1,9})\b")
 
 
 def inherited() -> dict[str, str]:
@@ -14,7 +27,23 @@ def inherited() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not _SECRET.fullmatch(name)}
 
 
-def environment(batch: Batch) -> dict[str, str]:
+def environment(batch: Batch, command: Sequence[str] = ()) -> dict[str, str]:
+    """The stage's `env` has the last word, but for the run's id."""
     spec = batch.simulator.spec
-    threads = max(1, int(spec.cpus))
-    return {**inherited(), "OMP_NUM_THREADS": str(threads), **as_text(spec.env), "MODCO_RUN": batch.run}
+    own = as_text(spec.env)
+    ranks = _ranks(command)
+    threads = own.get("OMP_NUM_THREADS") or str(max(1, int(spec.cpus) // (ranks or 1)))
+    # A list there asks for nested teams, which a limit would cut short.
+    limits = dict.fromkeys(_THREADS, threads) if threads.isdecimal() else {}
+    if ranks:
+        limits.pop("OMP_THREAD_LIMIT", None)  # It would overrule the launcher's own options for threads.
+    return {**_UNPINNED, **inherited(), **limits, **own, "MODCO_RUN": batch.run}
+
+
+def _ranks(command: Sequence[str]) -> int:
+    """How many processes an MPI launcher starts, which then share the stage's cores. 0 without a launcher."""
+    for at, word in enumerate(command):
+        if _LAUNCHER.fullmatch(PurePath(word).name):
+            found = _RANKS.search(" ".join(command[at:]))
+            return max(1, int(found[1])) if found else 1
+    return 0

@@ -6,6 +6,8 @@ import signal
 from modco.simulators._common import Value
 from modco.simulators._stages.verdicts import Note, Verdict
 
+_SIGNALS = {member.value: member.name for member in signal.Signals}
+
 
 class MachineError(Exception):
     """This machine cannot run the stage, whatever the design. The message gives the cause and the fix."""
@@ -57,10 +59,16 @@ def require_finite_input(name: str, value: Value) -> None:
 
 def ending(code: int) -> str:
     """How a process ended, from its exit code; negative codes are signals."""
-    if code >= 0:
-        return f"exited with code {code}"
-    names = {member.value: member.name for member in signal.Signals}
-    return f"was killed by {names.get(-code, f'signal {-code}')}"
+    if code < 0:
+        return f"was killed by {_SIGNALS.get(-code, f'signal {-code}')}"
+    return f"exited with code {code}" + (
+        f", which probably means {name}" if (name := signal_behind(code)) else ""
+    )
+
+
+def signal_behind(code: int) -> str | None:
+    """A shell reports a program that a signal killed as 128 and the signal's number."""
+    return _SIGNALS.get(code - 128) if code < 128 + 32 else None
 
 
 def printable(text: str) -> str:

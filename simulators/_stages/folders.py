@@ -10,7 +10,7 @@ from pathlib import Path
 
 from modco.simulators._common import File
 from modco.simulators._stages.failures import MachineError
-from modco.simulators._stages.simulator import Batch, Keep
+from modco.simulators._stages.keys import Keep
 from modco.simulators._stages.verdicts import Verdict
 
 FULL_BELOW = 1 << 20
@@ -35,19 +35,16 @@ def fresh_folder(parent: Path, label: str) -> Path:
         return Path(tempfile.mkdtemp(prefix=prefix, dir=parent.absolute()))
 
 
-def attempt_folder(batch: Batch, row: int) -> Path:
-    return fresh_folder(batch.work, f"{batch.trials[row]}-{batch.simulator.name}")
-
-
 def write_files(folder: Path, files: Mapping[str, File]) -> None:
     with writing_to(folder):
         for name, file in files.items():
             if name.startswith("/") or ".." in name.split("/"):
                 raise MachineError(f"The file name {name!r} leads out of the work folder. Rename it.")
             path = folder / name
-            if "/" in name:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(file.content)
+            if "/" in name or file.folder:
+                (path if file.folder else path.parent).mkdir(parents=True, exist_ok=True)
+            if not file.folder:
+                path.write_bytes(file.content)
             if file.executable:
                 path.chmod(0o755)
 

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
@@ -27,6 +27,7 @@ from modco.simulators._parsing import (
     one_or_list,
 )
 
+Keep = Literal["none", "failed", "candidates", "all"]
 Function = str | Callable[..., Any]
 
 

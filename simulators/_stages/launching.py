@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from modco.simulators._common import File
-from modco.simulators._stages.failures import MachineError
+from modco.simulators._common import File, leaves_folder
+from modco.simulators._stages.failures import MachineError, SimulationError
 from modco.simulators._stages.keys import as_text
 from modco.simulators._stages.simulator import Simulator
 
@@ -35,9 +35,30 @@ def installed_program(simulator: Simulator, word: str) -> str:
     )
 
 
+def may_be_made(simulator: Simulator, word: str) -> bool:
+    """Whether the word is a path in the work folder that an earlier step or stage may fill."""
+    return (
+        "/" in word
+        and not leaves_folder(word)
+        and not word.startswith("~")
+        and simulator.spec.may_make_programs
+    )
+
+
+def _made_program(word: str, folder: Path) -> str:
+    if not (folder / word).is_file():
+        raise SimulationError(
+            f"The program {word} was not made",
+            "It is not among the job's files, so an earlier step or stage must write it.",
+        )
+    return str(folder / word)
+
+
 def launch_arguments(simulator: Simulator, command: Sequence[str], folder: Path) -> list[str]:
     """The command with an absolute path for its program, or for the interpreter that this needs."""
     name = job_file(simulator, command[0])
+    if name is None and may_be_made(simulator, command[0]):
+        return [_made_program(command[0], folder), *command[1:]]
     if name is None:
         return [installed_program(simulator, command[0]), *command[1:]]
     content = (simulator.files.get(name) or simulator.templates[name]).content

@@ -2,16 +2,22 @@
 
 import math
 import re
-from collections import deque
-from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import chain, islice
 from pathlib import Path
-from statistics import mean
-from typing import NamedTuple
+
+import numpy as np
 
 from modco.simulators._common import shortened
-from modco.simulators._parsing import Excerpt, OutputMissingError, OutputSource, Place
+from modco.simulators._parsing import (
+    Excerpt,
+    Measurement,
+    NotCoveredError,
+    Output,
+    OutputMissingError,
+    OutputSource,
+    TooLongError,
+    WrongCountError,
+)
 from modco.simulators._stages.failures import SimulationError, not_a_number, not_finite, not_found
 from modco.simulators._stages.simulator import Simulator
 
@@ -19,31 +25,25 @@ _SEARCHED_LINES = 2000
 """How many lines at each end of a text are candidates for the nearest ones."""
 
 
-class _Output(NamedTuple):
-    name: str
-    source: OutputSource
-
-    @property
-    def sought(self) -> str:
-        return self.source.sought(self.name)
-
-
-def read_outputs(simulator: Simulator, stdout: Excerpt, folder: Path) -> list[float]:
-    """Finite numbers, or a SimulationError about the first output that has none."""
-    outputs = [_Output(*entry) for entry in simulator.sources.items()]
+def read_outputs(simulator: Simulator, stdout: Excerpt, folder: Path) -> list[Measurement]:
+    """With finite values, or a SimulationError about the first output that has none."""
+    sources = simulator.sources
     names = {*simulator.input_names, *simulator.constants, *simulator.outputs}
-    values: dict[str, float] = {}
-    for file in dict.fromkeys(output.source.file for output in outputs):
-        text = stdout if file is None else read_file(folder, file)
-        values |= {o.name: _read(o, text, names) for o in outputs if o.source.file == file}
-    return [values[name] for name in simulator.outputs]
+    found: dict[str, Measurement] = {}
+    for file in dict.fromkeys(source.file for source in sources.values()):
+        own = {name: source for name, source in sources.items() if source.file == file}
+        whole = any(source.needs_whole_text for source in own.values())
+        text = stdout if file is None else read_file(folder, file, whole=whole)
+        for name, source in own.items():
+            found[name] = _read(source, Output(name, names - {name}, simulator.measured.get(name)), text)
+    return [found[name] for name in sources]
 
 
-def read_file(folder: Path, name: str) -> Excerpt:
+def read_file(folder: Path, name: str, *, whole: bool = False) -> Excerpt:
     path = folder / name
     try:
         if path.is_file():
-            return Excerpt.of_file(path)
+            return Excerpt.of_file(path, whole=whole)
         present = sorted(entry.name for entry in folder.iterdir())
     except OSError as error:
         raise SimulationError(f"Cannot read the output file {name}", str(error)) from None
@@ -57,71 +57,59 @@ def finite(name: str, value: float) -> float:
     return value
 
 
-def _read(output: _Output, text: Excerpt, names: set[str]) -> float:
-    if text.dropped and output.source.needs_whole_text:
-        raise _too_long(output, text)
-    parts = text.parts(expected=output.sought)
-    finds = [output.source.find(part, output.name, names - {output.name}) for part in parts]
-    samples, reason = [], ""
-    for find in finds:
-        try:
-            samples.append(list(deque(find, maxlen=2) if output.source.reduce == "last" else islice(find, 2)))
-        except OutputMissingError as error:
-            samples.append([])
-            reason = str(error)
-    if not any(samples):
-        raise _missing(output, text, parts, reason)
-    if text.dropped and _may_be_in_gap(output, *samples):
-        raise _too_long(output, text)
+def _read(source: OutputSource, output: Output, text: Excerpt) -> Measurement:
+    name, where = output.name, f"Read from {_where(source)}"
+    if text.dropped and source.needs_whole_text:
+        raise _too_long(source, name, text)
+    parts = text.parts(expected=source.sought(name) + (source.after or ""))
     try:
-        return _reduce(output, chain(*samples, *finds))
-    except (ValueError, OutputMissingError) as error:
-        details = f"Read from {_where(output)}: {error}"
-        raise not_a_number(output.name, details) from None
+        with np.errstate(all="ignore"):
+            measurement = source.read(parts, output)
+    except OutputMissingError as error:
+        raise _missing(source, name, text, parts, str(error)) from None
+    except TooLongError:
+        raise _too_long(source, name, text) from None
+    except WrongCountError as error:
+        raise SimulationError(
+            f"Output {name!r} has the wrong number of values", f"{where}: {error}"
+        ) from None
+    except NotCoveredError as error:
+        raise SimulationError(f"Output {name!r} is not on its curve", f"{where}: {error}") from None
+    except ValueError as error:
+        raise not_a_number(name, f"{where}: {error}") from None
+    finite(name, measurement.value)
+    return measurement
 
 
-def _reduce(output: _Output, places: Iterator[Place]) -> float:
-    if output.source.reduce in ("first", "last"):
-        place = next(places) if output.source.reduce == "first" else deque(places, maxlen=1)[0]
-        return finite(output.name, place())
-    values = (finite(output.name, place()) for place in places)
-    if output.source.reduce == "mean":
-        return mean(values)
-    return min(values) if output.source.reduce == "min" else max(values)
+def _where(source: OutputSource) -> str:
+    return source.file or "standard output"
 
 
-def _may_be_in_gap(output: _Output, before: list[Place], after: list[Place]) -> bool:
-    """A value printed once is taken to be the only one; a series may go on where nothing was kept."""
-    certain = {"first": before, "last": after}.get(output.source.reduce)
-    return not certain and len(before) + len(after) > 1
-
-
-def _where(output: _Output) -> str:
-    return output.source.file or "standard output"
-
-
-def _too_long(output: _Output, text: Excerpt) -> SimulationError:
+def _too_long(source: OutputSource, name: str, text: Excerpt) -> SimulationError:
+    fix = "a smaller file" if source.file else "a file"
     return SimulationError(
-        f"Output {output.name!r} is in more text than can be read",
-        f"{_gap(output, text)} Have the solver write the value to a smaller file.",
+        f"Output {name!r} is in more text than can be read",
+        f"{_gap(source, text)} Have the solver write the value to {fix}.",
     )
 
 
-def _gap(output: _Output, text: Excerpt) -> str:
+def _gap(source: OutputSource, text: Excerpt) -> str:
     size = len(text.head) + text.dropped + len(text.tail)
     kept = len(text.head) / 2**20
-    return f"Of the {size:,} bytes of {_where(output)}, only the first and last {kept:g} MiB are searched."
+    return f"Of the {size:,} bytes of {_where(source)}, only the first and last {kept:g} MiB are searched."
 
 
-def _missing(output: _Output, text: Excerpt, parts: list[str], reason: str = "") -> SimulationError:
-    lines = [f"Searched {_where(output)} for {output.source.describe(output.name)}. {reason}".rstrip()]
+def _missing(
+    source: OutputSource, name: str, text: Excerpt, parts: list[str], reason: str
+) -> SimulationError:
+    lines = [f"Searched {_where(source)} for {source.describe(name)}. {reason}".rstrip()]
     if text.dropped:
-        lines.append(_gap(output, text))
-    nearest = _nearest_lines("\n".join(parts), output.sought)
+        lines.append(_gap(source, text))
+    nearest = _nearest_lines("\n".join(parts), source.sought(name))
     lines += ["The nearest lines:", *(f"  {line}" for line in nearest)] if nearest else ["It is empty."]
-    if nearest and output.sought == output.name:
-        lines.append(f"To read another form: outputs.{output.name} = {{ regex = 'text before (\\S+)' }}")
-    return not_found(output.name, "\n".join(lines))
+    if nearest and source.sought(name) == name and source.key != "column":
+        lines.append(f"To read another form: outputs.{name} = {{ regex = 'text before (\\S+)' }}")
+    return not_found(name, "\n".join(lines))
 
 
 def _nearest_lines(text: str, searched: str, count: int = 3) -> list[str]:

@@ -5,23 +5,36 @@ import json
 import os
 import time
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
 from typing import Annotated
 
 from pydantic import Field
 
 from modco.simulators._common import File, InputError, Value
-from modco.simulators._parsing import Excerpt, FileNames, NamesFiles, log_tail
+from modco.simulators._parsing import Excerpt, FileName, FileNames, Measurement, NamesFiles, log_tail
 from modco.simulators._stages import folders
 from modco.simulators._stages.attempts import AttemptBuilder
 from modco.simulators._stages.environment import environment
-from modco.simulators._stages.failures import MachineError, SimulationError, ending, is_finite
+from modco.simulators._stages.failures import (
+    MachineError,
+    SimulationError,
+    ending,
+    is_finite,
+    signal_behind,
+)
 from modco.simulators._stages.guard.client import Guard
 from modco.simulators._stages.keys import BY_WHAT_IT_NAMES, NO_EFFECT_ON_OUTPUTS, ExitCodes, Fingerprinted
-from modco.simulators._stages.launching import installed_program, job_file, launch_arguments, make_runnable
+from modco.simulators._stages.launching import (
+    installed_program,
+    job_file,
+    launch_arguments,
+    make_runnable,
+    may_be_made,
+)
+from modco.simulators._stages.operators import check_operators
 from modco.simulators._stages.outputs import read_outputs
 from modco.simulators._stages.simulator import Batch, Executor, SimulatedStage, Simulator
 from modco.simulators._stages.templates import fill_file, fill_text, placeholders
@@ -36,9 +49,10 @@ class Launch:
 
     trial: int
     values: dict[str, Value]
-    arguments: list[str]
+    commands: list[list[str]]
     files: dict[str, File]
-    env: dict[str, str]
+    env: dict[str, str] = field(default_factory=dict)
+    """Beyond what every simulator gets."""
 
 
 class ProgramStage(SimulatedStage):
@@ -52,9 +66,12 @@ class ProgramStage(SimulatedStage):
     busy_exit_codes: Annotated[ExitCodes, NO_EFFECT_ON_OUTPUTS] = Field(default_factory=list)
     """Exit codes that mean: wait and try again, as when no licence is free."""
 
+    stdin: Annotated[FileName | None, NamesFiles.FILE] = None
+    """The file that the program, or the first step, reads as its standard input."""
+
     @abstractmethod
-    def arguments(self) -> list[str]:
-        """The program and its arguments, which may hold {{ name }}."""
+    def commands(self) -> list[list[str]]:
+        """The programs to run, one after the other, with their arguments. These may hold {{ name }}."""
 
     def prepare(self, simulator: Simulator, launch: Launch) -> None:
         """Add to what a simulation starts with."""
@@ -62,12 +79,12 @@ class ProgramStage(SimulatedStage):
     def accepts(self, exit_code: int) -> bool:
         return exit_code in self.ok_exit_codes
 
-    def read(self, simulator: Simulator, stdout: Excerpt, folder: Path) -> list[float]:
+    def read(self, simulator: Simulator, stdout: Excerpt, folder: Path) -> list[Measurement]:
         return read_outputs(simulator, stdout, folder)
 
     def check(self) -> None:
         super().check()
-        if not self.arguments()[0].strip():
+        if not all(command[0].strip() for command in self.commands()):
             raise InputError(f"{self.key} starts with empty text. Name the program first.")
         if both := set(self.ok_exit_codes) & set(self.busy_exit_codes):
             raise InputError(f"exit code {min(both)} is both ok and busy. Remove it from one list.")
@@ -78,18 +95,31 @@ class ProgramStage(SimulatedStage):
     def executor_key(self, batch: Batch) -> tuple[str, Hashable]:
         return "", _ProgramExecutor
 
-    def written_files(self) -> set[str]:
-        read = {file for output in self.outputs.values() if (file := output.source.file)}
-        return read - {*self.files} | {INPUTS_FILE}
+    def is_made_anew(self, file: str) -> bool:
+        is_read = file not in self.files and any(
+            output.source.file == file for output in self.outputs.values()
+        )
+        return is_read or file == INPUTS_FILE or super().is_made_anew(file)
+
+    def advice(self, simulator: Simulator) -> Iterator[str]:
+        for command in self.commands():
+            yield from check_operators(command, {*simulator.files, *simulator.templates, *self.needs})
+
+    @property
+    def may_make_programs(self) -> bool:
+        return len(self.commands()) > 1 or super().may_make_programs
 
     def missing(self, simulator: Simulator) -> list[str]:
-        program = self.arguments()[0]
-        try:
-            if not placeholders(program) and not job_file(simulator, program):
-                installed_program(simulator, program)
-        except MachineError as error:
-            return [str(error)]
-        return []
+        reasons = []
+        for program in dict.fromkeys(command[0] for command in self.commands()):
+            try:
+                if not (
+                    placeholders(program) or job_file(simulator, program) or may_be_made(simulator, program)
+                ):
+                    installed_program(simulator, program)
+            except MachineError as error:
+                reasons.append(str(error))
+        return reasons
 
 
 class _ProgramExecutor:
@@ -100,7 +130,6 @@ class _ProgramExecutor:
 
     def run(self, batch: Batch) -> Attempt:
         attempt = AttemptBuilder(batch)
-        env = environment(batch)
         for row in range(len(batch.trials)):
             try:
                 self._guard.open()
@@ -108,7 +137,7 @@ class _ProgramExecutor:
                 attempt.notes[row] = error.note()
                 continue
             started = time.perf_counter()
-            attempt.notes[row] = _Simulation(self._guard, batch, row, env).run(attempt)
+            attempt.notes[row] = _Simulation(self._guard, batch, row).run(attempt)
             attempt.seconds += time.perf_counter() - started
         return attempt.build()
 
@@ -120,16 +149,16 @@ class _ProgramExecutor:
 
 
 class _Simulation:
-    def __init__(self, guard: Guard, batch: Batch, row: int, env: dict[str, str]) -> None:
+    def __init__(self, guard: Guard, batch: Batch, row: int) -> None:
         self._guard, self._batch, self._row = guard, batch, row
         self._simulator = batch.simulator
         assert isinstance(batch.simulator.spec, ProgramStage)
         self._spec = batch.simulator.spec
         self._trial = int(batch.trials[row])
-        self._env = {**env, "MODCO_TRIAL": str(self._trial)}
+
         self._values = batch.simulator.present(batch.inputs[row].tolist())
         self._stdout = self._stderr = Excerpt(b"")
-        self._folder = folders.attempt_folder(batch, row)
+        self._folder = batch.attempt_folder(row)
 
     def run(self, attempt: AttemptBuilder) -> Note:
         kept = ""
@@ -145,31 +174,56 @@ class _Simulation:
 
     def _judge(self, attempt: AttemptBuilder) -> Note:
         try:
-            _check_exit_code(self._spec, self._execute(self._prepare()))
-            attempt.outputs[self._row] = self._spec.read(self._simulator, self._stdout, self._folder)
+            self._execute(self._prepare())
+            measurements = self._spec.read(self._simulator, self._stdout, self._folder)
+            size = self._batch.hand_on_files(self._row, self._folder)
         except SimulationError as error:
             folders.check_free_space(self._batch.work)
             return error.note()
-        return Note("ok")
+        attempt.outputs[self._row] = size or [measurement.value for measurement in measurements]
+        thinned = (each._replace(curve=each.curve and each.curve.thinned()) for each in measurements)
+        return Note("ok", measurements=dict(zip(self._spec.outputs, thinned, strict=False)))
 
-    def _prepare(self) -> list[str]:
-        """Fill the folder. Returns the command to run in it."""
+    def _prepare(self) -> Launch:
+        """Fills the folder. What an earlier stage produced replaces the job's files, but no template."""
         simulator = self._simulator
-        command = [fill_text(word, self._values) for word in self._spec.arguments()]
-        launch = Launch(self._trial, self._values, command, _files(simulator, self._values), self._env)
-        make_runnable(simulator, command, launch.files)
+        commands = [[fill_text(word, self._values) for word in command] for command in self._spec.commands()]
+        launch = Launch(self._trial, self._values, commands, _files(simulator, self._values))
+        for command in commands:
+            make_runnable(simulator, command, launch.files)
         self._spec.prepare(simulator, launch)
         folders.write_files(self._folder, launch.files)
-        return launch_arguments(simulator, launch.arguments, self._folder)
+        if simulator.needed:
+            self._batch.receive_files(self._row, self._folder)
+            folders.write_files(
+                self._folder,
+                {name: file for name, file in launch.files.items() if name not in simulator.files},
+            )
+        return launch
 
-    def _execute(self, argv: list[str]) -> int:
-        try:
-            _start(self._guard, argv, self._env, self._folder)
-            code = self._guard.wait(self._spec.timeout)
-        finally:
-            self._stdout, self._stderr = self._guard.output()
-        assert code is not None
-        return code
+    def _execute(self, launch: Launch) -> None:
+        """Runs each command. The time-out is for all of them together."""
+        timeout, started = self._spec.timeout, time.monotonic()
+        for step, command in enumerate(launch.commands, start=1):
+            argv = launch_arguments(self._simulator, command, self._folder)
+            env = environment(self._batch, command) | launch.env | {"MODCO_TRIAL": str(self._trial)}
+            try:
+                _start(self._guard, argv, env, self._folder, self._stdin() if step == 1 else os.devnull)
+                code = self._guard.wait(timeout, since=started)
+            finally:
+                stdout, stderr = self._guard.output()
+                self._stdout, self._stderr = (
+                    self._stdout.followed_by(stdout),
+                    self._stderr.followed_by(stderr),
+                )
+            assert code is not None
+            program = f"Step {step}, {PurePath(self._spec.commands()[step - 1][0]).name},"
+            _check_exit_code(self._spec, program if len(launch.commands) > 1 else "The simulator", code)
+
+    def _stdin(self) -> str:
+        if self._spec.stdin and not (self._folder / self._spec.stdin).is_file():
+            raise SimulationError(f"There is no file {self._spec.stdin} to read as standard input")
+        return self._spec.stdin or os.devnull
 
     def _save_logs(self) -> None:
         streams = {"modco-stdout.log": self._stdout, "modco-stderr.log": self._stderr}
@@ -191,14 +245,16 @@ def _files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
     return files
 
 
-def _start(guard: Guard, argv: list[str], env: dict[str, str], folder: Path, tries: int = 100) -> None:
+def _start(
+    guard: Guard, argv: list[str], env: dict[str, str], folder: Path, stdin: str, tries: int = 100
+) -> None:
     try:
-        guard.start(argv, env, folder)
+        guard.start(argv, env, folder, stdin=stdin)
     except OSError as error:
         if error.errno == errno.ETXTBSY and tries:
             # Another thread forked while we wrote the program, and its child holds it open for a moment.
             time.sleep(0.02)
-            return _start(guard, argv, env, folder, tries - 1)
+            return _start(guard, argv, env, folder, stdin, tries - 1)
         if error.errno in (errno.EINVAL, errno.E2BIG):
             raise SimulationError("The command's arguments cannot be passed", error.strerror or "") from None
         hint = {
@@ -210,12 +266,13 @@ def _start(guard: Guard, argv: list[str], env: dict[str, str], folder: Path, tri
         raise MachineError(f"Cannot start {Path(argv[0]).name}: {reason}. {hint}") from error
 
 
-def _check_exit_code(spec: ProgramStage, code: int) -> None:
-    cause = f"The simulator {ending(code)}"
+def _check_exit_code(spec: ProgramStage, program: str, code: int) -> None:
     if code in spec.busy_exit_codes:
-        raise SimulationError(f"{cause}, which means busy", verdict="busy")
+        raise SimulationError(f"{program} exited with code {code}, which means busy", verdict="busy")
     if spec.accepts(code):
         return
-    raise SimulationError(
-        cause, "If it succeeds with this code, list it in `ok_exit_codes`." if code >= 0 else ""
-    )
+    if signal_behind(code):
+        details = "A shell exits with that code when a signal has killed the program that it ran."
+    else:
+        details = "If it succeeds with this code, list it in `ok_exit_codes`." if code >= 0 else ""
+    raise SimulationError(f"{program} {ending(code)}", details)

@@ -3,42 +3,45 @@
 import hashlib
 import json
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Protocol
+from typing import Annotated, Any, NamedTuple, Protocol
 
 from pydantic import BeforeValidator, Field
 
-from modco.simulators._common import File, Floats, InputError, Ints
+from modco.simulators._common import READING, File, Floats, InputError, Ints, Reading, matching
 from modco.simulators._parsing import (
     WHOLE,
     Bytes,
     Count,
+    Curve,
     FileNames,
     Label,
     NamesFiles,
     OutputSource,
     Seconds,
     Text,
+    as_in_reading_1,
     marked,
     short_for,
 )
+from modco.simulators._stages.folders import fresh_folder
+from modco.simulators._stages.handover import Archives, pack, unpack
 from modco.simulators._stages.keys import (
     BY_WHAT_IT_NAMES,
     NO_EFFECT_ON_OUTPUTS,
     Amount,
     Environment,
     Fingerprinted,
+    Keep,
     Outputs,
     StageKind,
     SurrogateSpec,
 )
 from modco.simulators._stages.signature import Signature
 from modco.simulators._stages.verdicts import Attempt
-
-Keep = Literal["none", "failed", "candidates", "all"]
 
 
 class Executor(Protocol):
@@ -59,6 +62,10 @@ class SimulatedStage(StageKind):
     """Files, folders or globs that are copied as they are."""
     outputs: Outputs = Field(default_factory=dict)
     """The numbers that the stage gives: a list of names, or where each is read."""
+    produces: FileNames = Field(default_factory=list)
+    """Files, folders or globs that a simulation must write, and that later stages may need."""
+    needs: FileNames = Field(default_factory=list)
+    """Files, folders or globs that a stage above produces for the same design."""
     inputs: Annotated[list[Text] | None, BY_WHAT_IT_NAMES] = None
     """Narrows what the stage sees and is cached on."""
     surrogate: Annotated[
@@ -95,13 +102,29 @@ class SimulatedStage(StageKind):
         """Batches with one key share an executor. It starts with the run whose end closes that, if any."""
         return batch.run, batch.simulator.name
 
-    def written_files(self) -> set[str]:
-        """Files that a simulation must write itself, so that an old one beside the job is not copied."""
-        return set()
+    def is_made_anew(self, file: str) -> bool:
+        """Whether a simulation must make the file, so that an old one beside the job is not copied."""
+        return any(
+            matching(pattern, [file])
+            and not any(matching(own, [file]) for own in self._named_within(pattern))
+            for pattern in (*self.produces, *self.needs)
+        )
+
+    def _named_within(self, pattern: str) -> list[str]:
+        """The entries of `files` that the user plainly wants as they are."""
+        return [own for own in self.files if matching(pattern, [own]) and own not in self.needs]
+
+    def advice(self, simulator: "Simulator") -> Iterator[str]:
+        """Warnings about a stage of a new job. Raises `InputError` for what cannot be meant."""
+        return iter(())
 
     def check(self) -> None:
-        if not self.outputs:
+        if not self.outputs and not self.produces:
             raise InputError('needs outputs: the names of the numbers it gives, as in outputs = ["stress"].')
+
+    @property
+    def may_make_programs(self) -> bool:
+        return bool(self.needs)
 
     @property
     def defines(self) -> list[str]:
@@ -119,16 +142,33 @@ class Requirements:
     resources: tuple[tuple[str, float], ...] = ()
 
 
+class Needed(NamedTuple):
+    """What a stage takes from one above it."""
+
+    patterns: tuple[str, ...]
+    fingerprint: str
+    """Of that stage."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Simulator(Signature):
     """A stage's keys, with the files and values that they name."""
 
     spec: SimulatedStage
     templates: Mapping[str, File] = field(default_factory=dict)
+    measured: Mapping[str, Curve] = field(default_factory=dict)
+    """By output, what its `minus` names."""
+    reading: Reading = READING
+    needed: tuple[Needed, ...] = ()
 
     @cached_property
     def sources(self) -> dict[str, OutputSource]:
-        return {name: output.source for name, output in self.spec.outputs.items()}
+        sources = {name: output.source for name, output in self.spec.outputs.items()}
+        return (
+            {name: as_in_reading_1(source) for name, source in sources.items()}
+            if self.reading == 1
+            else sources
+        )
 
     @cached_property
     def requirements(self) -> Requirements:
@@ -146,7 +186,9 @@ class Simulator(Signature):
             {name: hashlib.sha256(file.content).hexdigest() for name, file in files.items()}
             for files in (self.files, self.templates)
         ]
-        decisive = keys, inputs, self.outputs, dict(self.constants), files
+        measured = {name: (curve.x.tolist(), curve.y.tolist()) for name, curve in self.measured.items()}
+        decisive = keys, inputs, self.outputs, dict(self.constants), files, measured, self.needed
+
         return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
 
     def with_keys(self, **changes: Any) -> "Simulator":
@@ -164,3 +206,22 @@ class Batch:
     """One row per trial, one column per entry of `simulator.inputs`."""
     work: Path
     """Each attempt gets a fresh folder in here, named `TRIAL-STAGE-` and something unique."""
+    archives: tuple[Archives, ...] = ()
+    """One for each trial, if the stage produces or needs files."""
+    store: Path = Path()
+    """The folder that holds those."""
+
+    def attempt_folder(self, row: int) -> Path:
+        return fresh_folder(self.work, f"{self.trials[row]}-{self.simulator.name}")
+
+    def receive_files(self, row: int, folder: Path) -> None:
+        for needed, name in zip(
+            self.simulator.needed, self.archives[row].needed if self.archives else (), strict=True
+        ):
+            unpack(self.store / name, needed.patterns, folder)
+
+    def hand_on_files(self, row: int, folder: Path) -> list[float]:
+        """Returns the one output of a stage that names none: how many bytes it has produced."""
+        spec = self.simulator.spec
+        size = pack(folder, spec.produces, self.store / self.archives[row].produced) if spec.produces else 0
+        return [] if spec.outputs else [float(size)]

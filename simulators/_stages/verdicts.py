@@ -1,10 +1,11 @@
 """What an attempt at a stage gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from modco.simulators._common import Floats
+from modco.simulators._parsing import Measurement
 
 Verdict = Literal["ok", "failed", "busy", "lost"]
 """`busy` (no licence was free) and `lost` (the process was killed from outside) do not judge the design."""
@@ -21,6 +22,8 @@ class Note:
     """The tail of standard output and error."""
     folder: str = ""
     """Where the work folder was kept, if it was."""
+    measurements: Mapping[str, Measurement] = field(default_factory=dict)
+    """By output or curve, how it was read."""
 
 
 @dataclass(frozen=True, eq=False)

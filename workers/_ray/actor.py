@@ -24,6 +24,10 @@ class ModcoWorker:
     def simulate(self, order: bytes, simulator: bytes | None = None) -> bytes | str | None:
         return self._executor.simulate(order, simulator)
 
+    def store(self, method: str, *arguments: object) -> object:
+        """Calls a method of its `NodeStore`."""
+        return getattr(self._executor.store, method)(*arguments)
+
     def cancel(self, task: int) -> None:
         self._executor.cancel(task)
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import ray
 from ray._private.state import available_resources_per_node
-from ray.exceptions import RayActorError
+from ray.exceptions import RayActorError, RayError
 
 from modco.workers._ray import actor
 from modco.workers._ray.messages import (
@@ -34,12 +34,14 @@ from modco.workers._ray.messages import (
     Share,
     Simulate,
 )
+from modco.workers._ray.transfers import Copier, NodeDiskError, TransferCancelled
 
 _NODE_LIST_SECONDS = 1
 _SILENT_HEAD_SECONDS = 30
 _PROBE_SECONDS = 15
 _CLOSE_SECONDS = 3
 _NODE_LABEL = "ray.io/node-id"
+_COPIES_AT_ONCE = 4
 _SPARE_THREADS = 3
 """For an actor's `live`, and for `cancel` and `forget` while every slot is busy."""
 
@@ -59,6 +61,9 @@ class Driver:
         self._alone: set[int] = set()
         """Workers with a task that asked to be alone."""
         self._simulators: dict[int, Any] = {}
+        self._copying = threading.Semaphore(_COPIES_AT_ONCE)
+        self._with_files: dict[int, threading.Event] = {}
+        """Tasks whose files are being copied, or will be, each with the sign that it was cancelled."""
 
     def serve(self) -> None:
         """Until the pool hangs up."""
@@ -86,6 +91,8 @@ class Driver:
             case Share(stage, simulator):
                 self._simulators[stage] = ray.put(simulator)
             case CancelTask(worker, task):
+                if cancelled := self._with_files.get(task):
+                    cancelled.set()
                 self._actors[worker].cancel.remote(task)
             case Forget(run, stages):
                 for stage in stages:
@@ -129,19 +136,61 @@ class Driver:
         if command.alone:
             self._alone.add(worker)
         simulator = [self._simulators[command.stage]] if command.introduce else []
-        self._expect(worker, self._actors[worker].simulate.remote(command.order, *simulator), deliver)
+        handle = self._actors[worker]
+        start = partial(handle.simulate.remote, command.order, *simulator)
+        if command.transfer is None:
+            self._expect(worker, start(), deliver)
+            return
+        self._with_files[command.task] = threading.Event()
+        threading.Thread(target=self._simulate_with_files, args=(command, handle, start), daemon=True).start()
+
+    def _simulate_with_files(self, command: Simulate, handle: Any, start: Callable[[], Any]) -> None:
+        """The task is reported only when what it produced is on our disk."""
+        worker, task, transfer = command.worker, command.task, command.transfer
+        assert transfer is not None
+        copier = Copier(
+            transfer, task, lambda *call: ray.get(handle.store.remote(*call)), self._with_files[task].is_set
+        )
+        try:
+            with self._copying:
+                copier.send()
+            returned = Returned(worker, task, ray.get(start()))
+            with self._copying:
+                copier.fetch()
+        except TransferCancelled:
+            returned = Returned(worker, task, None)
+        except NodeDiskError as error:
+            returned = Returned(worker, task, str(error))
+        except RayError as error:
+            self._report_death(worker, error)
+            return
+        except OSError as error:
+            reason = (
+                f"Cannot use the files in {transfer.store}: {error}. Free some space if need be, "
+                "and resume the run."
+            )
+            returned = Returned(worker, task, reason, here=True)
+        finally:
+            del self._with_files[task]
+            handle.store.remote("remove", transfer.run, task)
+        self._alone.discard(worker)
+        self._send(returned)
 
     def _expect(self, worker: int, reference: Any, deliver: Callable[[Any], None]) -> None:
         def done(future: Future[Any]) -> None:
             error = future.exception()
             if error is None:
                 deliver(future.result())
-            elif worker in self._alone:
-                self._chores.submit(self._inquire, worker, self._nodes.get(worker), error)
             else:
-                self._send(Died(worker, _cause(error), suspect=False))
+                self._report_death(worker, error)
 
         reference.future().add_done_callback(done)
+
+    def _report_death(self, worker: int, error: BaseException) -> None:
+        if worker in self._alone:
+            self._chores.submit(self._inquire, worker, self._nodes.get(worker), error)
+        else:
+            self._send(Died(worker, _cause(error), suspect=False))
 
     def _inquire(self, worker: int, node: str | None, error: BaseException) -> None:
         self._send(Died(worker, _cause(error), suspect=node is not None and _answers(node)))

@@ -9,26 +9,34 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from modco.simulators._stages import Attempt, Batch, MachineError, Simulator, missing_programs
+from modco.simulators._stages import Attempt, Batch, MachineError, Simulator, missing_programs, writing_to
 from modco.workers._local import Slots
+from modco.workers._ray.transfers import NodeStore
 
 
 class TaskExecutor:
     def __init__(self, on_cluster: bool) -> None:
         self._on_cluster = on_cluster
         self._slots = Slots()
+        self.store = NodeStore(lambda run: _node_folder() / run)
         self._lock = threading.Lock()
         self._simulators: dict[int, Simulator] = {}
 
     def simulate(self, order: bytes, packed: bytes | None) -> bytes | str | None:
         """See `Returned.outcome`."""
-        task, run, stage, trials, inputs, work = pickle.loads(order)
+        task, run, stage, trials, inputs, work, archives, store = pickle.loads(order)
         try:
             simulator = self._simulator(stage, packed)
             if simulator is None:
                 return None
-            work = _node_folder() / run if self._on_cluster else Path(work)
-            attempt = self._slots.run(task, Batch(run, simulator, trials, inputs, work))
+            if self._on_cluster:
+                work, store = _node_folder() / run, self.store.folder(run, task)
+                if any(own.produced for own in archives):
+                    with writing_to(store):
+                        store.mkdir(parents=True, exist_ok=True)
+            attempt = self._slots.run(
+                task, Batch(run, simulator, trials, inputs, Path(work), archives, Path(store))
+            )
         except MachineError as error:
             return str(error)
         return pickle.dumps(_name_node(attempt) if self._on_cluster else attempt, protocol=5)
@@ -42,6 +50,7 @@ class TaskExecutor:
                 self._simulators.pop(stage, None)
         self._slots.forget(run)
         if self._on_cluster:
+            self.store.remove(run)
             with suppress(OSError, MachineError):
                 (_node_folder() / run).rmdir()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 Resources = Mapping[str, float]
 """By Ray's names: `CPU`, `GPU`, `memory` and custom ones."""
@@ -38,6 +39,17 @@ class Share:
 
 
 @dataclass(frozen=True)
+class Transfer:
+    """Archives to copy between the coordinator's disk and a node's."""
+
+    run: str
+    store: Path
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+    """Those of simulations that fail are not there."""
+
+
+@dataclass(frozen=True)
 class Simulate:
     worker: int
     task: int
@@ -47,6 +59,7 @@ class Simulate:
     introduce: bool
     """The worker may not hold the stage's simulator yet."""
     alone: bool
+    transfer: Transfer | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +116,8 @@ class Returned:
     task: int
     outcome: bytes | str | None
     """An attempt, or what is wrong with the machine, or None if its run was forgotten first."""
+    here: bool = False
+    """The machine at fault is the coordinator's."""
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
-from modco.simulators._stages import Simulator
+from modco.simulators._stages import Batch, Simulator
 from modco.workers._pool import Broken, Finished, Lost, Report, Resized, StageCapacity, Task, WorkerInfo
 from modco.workers._ray.actors import Actor, Actors
 from modco.workers._ray.backlog import Backlog, Queue
@@ -24,6 +24,7 @@ from modco.workers._ray.messages import (
     Returned,
     Share,
     Simulate,
+    Transfer,
 )
 from modco.workers._ray.scaling import Scaler
 from modco.workers._ray.sites import Site, fitting
@@ -137,9 +138,34 @@ class Scheduler:
         self._running[task.id] = worker
         batch = task.batch
         stage = self._stages[batch.run][batch.simulator]
-        order = task.id, batch.run, stage, batch.trials, batch.inputs, str(batch.work.absolute())
+        order = (
+            task.id,
+            batch.run,
+            stage,
+            batch.trials,
+            batch.inputs,
+            str(batch.work.absolute()),
+            batch.archives,
+            str(batch.store.absolute()),
+        )
         introduce = stage not in worker.stages
-        self._send(Simulate(worker.id, task.id, stage, pickle.dumps(order, 5), introduce, task.alone))
+        self._send(
+            Simulate(
+                worker.id,
+                task.id,
+                stage,
+                pickle.dumps(order, 5),
+                introduce,
+                task.alone,
+                self._transfer(batch),
+            )
+        )
+
+    def _transfer(self, batch: Batch) -> Transfer | None:
+        before = tuple(dict.fromkeys(name for archives in batch.archives for name in archives.needed))
+        after = tuple(archives.produced for archives in batch.archives if archives.produced)
+        is_needed = self._site.is_cluster and (before or after)
+        return Transfer(batch.run, batch.store.absolute(), before, after) if is_needed else None
 
     def _returned(self, worker: Actor, event: Returned, now: float) -> list[Report]:
         batch = self._actors.release(worker, event.task, now).batch
@@ -149,7 +175,7 @@ class Scheduler:
             worker.stages.add(self._stages[batch.run][batch.simulator])
             return [Finished(event.task, worker.name, pickle.loads(event.outcome))]
         reason = str(event.outcome)
-        if not self._site.is_cluster:
+        if not self._site.is_cluster or event.here:
             return [Lost(event.task, worker.name, reason, suspect=False, fatal=True)]
         self._bans.add(batch.simulator, worker.node, worker.node_name, reason, now)
         return [Resized(), Lost(event.task, worker.name, reason, suspect=False)]

@@ -8,13 +8,13 @@ const NOTABLE_AGE_SECONDS = 30;
 
 export function answersView() {
   const node = el("div.answers");
-  const show = (status, model) =>
+  const show = (status, viewModel) =>
     redraw(
       node,
-      el("div.tiles", health(status), trend(model), ending(status), choice(model)),
-      model && age(status, model),
+      el("div.tiles", health(status), trend(viewModel), ending(status), choice(viewModel)),
+      viewModel && age(status, viewModel),
       status.error && el("p.notice.bad", status.error),
-      [...status.warnings, ...(model?.warnings ?? [])].map((text) => el("p.notice.warn", text)),
+      [...status.warnings, ...(viewModel?.warnings ?? [])].map((text) => el("p.notice.warn", text)),
     );
   return { node, show };
 }
@@ -51,8 +51,8 @@ function health(status) {
   return tile("Health", word, simulations ? outcome : `${counted(trials, "trial")}, no simulations`, tone);
 }
 
-function trend(model) {
-  return tile("Convergence", model?.trend.word ?? "…", model?.trend.detail);
+function trend(viewModel) {
+  return tile("Convergence", viewModel?.trend.word ?? "…", viewModel?.trend.detail);
 }
 
 function ending(status) {
@@ -76,9 +76,9 @@ function ending(status) {
   );
 }
 
-function choice(model) {
-  if (!model) return tile("To build", "…", "");
-  const { feasible, headings } = model.comparison;
+function choice(viewModel) {
+  if (!viewModel) return tile("To build", "…", "");
+  const { feasible, headings } = viewModel.comparison;
   if (feasible) {
     const detail = headings.length > 1 ? "Design 1 ranks first" : "It meets every constraint";
     return tile("To build", counted(headings.length, "candidate"), detail);

@@ -16,20 +16,20 @@ export function convergenceView(signal) {
   });
   header.append(measure);
   body.append(chart.node);
-  let model;
+  let viewModel;
 
   function draw() {
-    const goal = model.goals[measure.value];
+    const goal = viewModel.goals[measure.value];
     hint.textContent = goal
       ? "The best value found so far."
       : "The front's hypervolume, as a share of the latest.";
-    return chart.draw(() => curve(model.progress.points, goal));
+    return chart.draw(() => curve(viewModel.progress.points, goal));
   }
 
   function show(latest) {
-    model = latest;
-    const several = model.goals.length > 1;
-    const goals = model.goals.map(({ name }, place) => [place, `Best ${name}`]);
+    viewModel = latest;
+    const several = viewModel.goals.length > 1;
+    const goals = viewModel.goals.map(({ name }, place) => [place, `Best ${name}`]);
     redraw(measure, options(several ? [[OVERALL, "All objectives"], ...goals] : goals));
     measure.hidden = !several;
     return draw();

@@ -27,8 +27,8 @@ export function redraw(node, ...children) {
   adoptChildren(node, el("div", children));
 }
 
-function adoptChildren(node, model) {
-  const wanted = [...model.childNodes];
+function adoptChildren(node, viewModel) {
+  const wanted = [...viewModel.childNodes];
   while (node.childNodes.length > wanted.length) node.lastChild.remove();
   wanted.forEach((child, place) => {
     const old = node.childNodes[place];
@@ -38,18 +38,18 @@ function adoptChildren(node, model) {
   });
 }
 
-function adopt(node, model) {
+function adopt(node, viewModel) {
   if (node instanceof Text) {
-    node.data = model.data;
+    node.data = viewModel.data;
     return;
   }
-  for (const name of new Set([...node.getAttributeNames(), ...model.getAttributeNames()])) {
+  for (const name of new Set([...node.getAttributeNames(), ...viewModel.getAttributeNames()])) {
     if (name === "open") continue;
-    if (!model.hasAttribute(name)) node.removeAttribute(name);
-    else if (name === "style") node.style.cssText = model.style.cssText;
-    else node.setAttribute(name, model.getAttribute(name));
+    if (!viewModel.hasAttribute(name)) node.removeAttribute(name);
+    else if (name === "style") node.style.cssText = viewModel.style.cssText;
+    else node.setAttribute(name, viewModel.getAttribute(name));
   }
-  adoptChildren(node, model);
+  adoptChildren(node, viewModel);
 }
 
 /** A titled section, with a line of explanation, a place for a control and a body. */

@@ -15,22 +15,22 @@ export function frontView(signal) {
   const axes = el("select", { "aria-label": "Objectives to show", hidden: true, onchange: () => draw() });
   header.append(axes);
   body.append(chart.node);
-  let model;
+  let viewModel;
 
   function draw() {
-    const { goals } = model;
+    const { goals } = viewModel;
     const parallel = goals.length > 2 && axes.value === ALL;
     heading.textContent = goals.length === 1 ? "Best designs" : "Trade-offs";
-    hint.textContent = explanation(model, parallel);
+    hint.textContent = explanation(viewModel, parallel);
     return chart.draw((width) => {
-      if (goals.length === 1) return ranking(model);
-      return parallel ? parallelAxes(model, width) : scatter(model, axes.value.split(",").map(Number));
+      if (goals.length === 1) return ranking(viewModel);
+      return parallel ? parallelAxes(viewModel, width) : scatter(viewModel, axes.value.split(",").map(Number));
     });
   }
 
   function show(latest) {
-    model = latest;
-    redraw(axes, options(choices(model.goals)));
+    viewModel = latest;
+    redraw(axes, options(choices(viewModel.goals)));
     axes.hidden = axes.length < 2;
     return draw();
   }
@@ -67,30 +67,30 @@ function dots(points, goals, x, y) {
   };
 }
 
-function scatter(model, [across, up]) {
+function scatter(viewModel, [across, up]) {
   const [x, y] = [across, up].map((place) => (point) => point.objectives[place]);
   return {
     data: [
-      dots(model.front, model.goals, x, y),
-      ...marks(model, (point) => ({ x: [x(point)], y: [y(point)] })),
+      dots(viewModel.front, viewModel.goals, x, y),
+      ...marks(viewModel, (point) => ({ x: [x(point)], y: [y(point)] })),
     ],
     layout: {
-      xaxis: goalAxis(model.goals[across]),
-      yaxis: goalAxis(model.goals[up]),
+      xaxis: goalAxis(viewModel.goals[across]),
+      yaxis: goalAxis(viewModel.goals[up]),
       uirevision: `${across},${up}`,
     },
   };
 }
 
-function ranking(model) {
-  const [goal] = model.goals;
+function ranking(viewModel) {
+  const [goal] = viewModel.goals;
   const y = (point) => point.objectives[0];
-  const byTrial = new Map([...model.population, ...model.candidates].map((point) => [point.trial, point]));
+  const byTrial = new Map([...viewModel.population, ...viewModel.candidates].map((point) => [point.trial, point]));
   const ranked = [...byTrial.values()].sort((a, b) => (goal.maximize ? y(b) - y(a) : y(a) - y(b)));
   const ranks = new Map(ranked.map(({ trial }, place) => [trial, place + 1]));
   const x = ({ trial }) => ranks.get(trial);
   return {
-    data: [dots(ranked, model.goals, x, y), ...marks(model, (point) => ({ x: [x(point)], y: [y(point)] }))],
+    data: [dots(ranked, viewModel.goals, x, y), ...marks(viewModel, (point) => ({ x: [x(point)], y: [y(point)] }))],
     layout: { xaxis: axis("rank"), yaxis: goalAxis(goal) },
   };
 }

@@ -17,16 +17,16 @@ export function heatMapView(signal) {
   const legend = el("ul.legend");
   body.append(chart.node, legend);
 
-  function show(model) {
-    const { of, trials, strips } = model.heat_map;
+  function show(viewModel) {
+    const { of, trials, strips } = viewModel.heat_map;
     const order =
-      model.front.length && model.goals.length ? `by ${model.goals[0].name}` : "by how near they come";
+      viewModel.front.length && viewModel.goals.length ? `by ${viewModel.goals[0].name}` : "by how near they come";
     hint.textContent = trials.length
       ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}.`
       : "";
     const missed = strips.some(({ shades }) => shades.some((shade) => shade < 0));
     redraw(legend, kindsIn(strips).map(key), missed && el("li", el("i.bad"), "missed"));
-    return chart.draw((width) => (trials.length ? picture(model, width) : "No design has been judged yet."));
+    return chart.draw((width) => (trials.length ? picture(viewModel, width) : "No design has been judged yet."));
   }
   return { node, show };
 }

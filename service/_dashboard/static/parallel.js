@@ -7,10 +7,10 @@ import { axis, colour, plain } from "./plot.js";
 const MOST_LINES = 150;
 const NUMBERS_AT = -0.45;
 
-export function parallelAxes(model, width) {
-  const { goals, front, candidates } = model;
+export function parallelAxes(viewModel, width) {
+  const { goals, front, candidates } = viewModel;
   const places = [...goals.keys()];
-  const scales = goals.map((goal, place) => scaleOf(goal, place, model));
+  const scales = goals.map((goal, place) => scaleOf(goal, place, viewModel));
   const heights = ({ objectives }) => scales.map((scale, place) => scale.height(objectives[place]));
   const sample = front.filter((_, place) => place % Math.ceil(front.length / MOST_LINES) === 0);
   const lines = {
@@ -28,7 +28,7 @@ export function parallelAxes(model, width) {
     x: [NUMBERS_AT, ...places],
     y: [0.95 - gap * downwards.indexOf(point), ...heights(point)],
   });
-  return { data: [lines, ...marks(model, path)], layout: frame(goals, scales, width / (goals.length + 0.5)) };
+  return { data: [lines, ...marks(viewModel, path)], layout: frame(goals, scales, width / (goals.length + 0.5)) };
 }
 
 /** 1 is the best value. A front's worst values can lie so far out that all else merges, so those are cut off. */

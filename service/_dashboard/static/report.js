@@ -2,8 +2,8 @@
 
 import { runViews } from "./views.js";
 
-const { status, model } = JSON.parse(document.getElementById("run").textContent);
+const { status, viewModel } = JSON.parse(document.getElementById("run").textContent);
 const views = runViews();
 document.getElementById("views").replaceChildren(views.node);
 views.showStatus(status);
-views.showModel(model);
+views.showViewModel(viewModel);

@@ -8,14 +8,14 @@ import { plotly } from "./plot.js";
 import { runViews } from "./views.js";
 
 const RECONNECT_MILLISECONDS = 1000;
-const MODEL_MILLISECONDS = 2000;
+const VIEW_MODEL_MILLISECONDS = 2000;
 const CHECK_MILLISECONDS = 100;
 
 export async function runPage({ show, signal, operator }, run) {
   const views = runViews(signal);
   const title = el("div");
   const controls = runControls(run, operator, adopt);
-  let status, model, lastEvent;
+  let status, viewModel, lastEvent;
   let asked = { at: -Infinity };
 
   function adopt(latest) {
@@ -33,22 +33,22 @@ export async function runPage({ show, signal, operator }, run) {
     }
   }
 
-  /** A running run's model is asked for at intervals, a stopped run's once. */
-  async function followModel() {
+  /** A running run's view model is asked for at intervals, a stopped run's once. */
+  async function followViewModel() {
     if (!status) return;
     const phase = status.state === "running" ? "running" : status.timing.updated;
-    const due = phase === "running" && performance.now() - asked.at > MODEL_MILLISECONDS;
+    const due = phase === "running" && performance.now() - asked.at > VIEW_MODEL_MILLISECONDS;
     if (phase === asked.phase && !due) return;
     const latest = await ask(`ui/runs/${encodeURIComponent(run)}`, { signal });
-    if (latest.made !== model?.made) await views.showModel(latest);
-    [model, asked] = [latest, { phase, at: performance.now() }];
+    if (latest.made !== viewModel?.made) await views.showViewModel(latest);
+    [viewModel, asked] = [latest, { phase, at: performance.now() }];
   }
 
   // Only a head start: a chart asks again if this fails.
   plotly().catch(() => {});
   await Promise.all([
     repeat(RECONNECT_MILLISECONDS, signal, followStatus),
-    repeat(CHECK_MILLISECONDS, signal, followModel),
+    repeat(CHECK_MILLISECONDS, signal, followViewModel),
   ]);
 }
 

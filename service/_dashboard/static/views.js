@@ -10,7 +10,7 @@ import { funnelView } from "./funnel.js";
 import { heatMapView } from "./heat-map.js";
 import { timelineView } from "./timeline.js";
 
-/** A status comes first and often. The model holds all else, and is costly to make and to draw. */
+/** A status comes first and often. The view model holds all else, and is costly to make and to draw. */
 export function runViews(signal) {
   const [answers, funnel] = [answersView(), funnelView()];
   const [comparison, failures] = [comparisonView(), failuresView()];
@@ -27,24 +27,24 @@ export function runViews(signal) {
     heatMap.node,
   );
   const node = el("div.stack.views", { "aria-busy": "true" }, answers.node, details);
-  let status, model;
+  let status, viewModel;
 
   function showStatus(latest) {
     status = latest;
-    answers.show(status, model);
+    answers.show(status, viewModel);
     timeline.showStatus(status);
-    if (model) funnel.show(status, model);
+    if (viewModel) funnel.show(status, viewModel);
   }
 
-  async function showModel(latest) {
-    model = latest;
+  async function showViewModel(latest) {
+    viewModel = latest;
     showStatus(status);
     details.hidden = false;
-    charts.hidden = !model.progress.points.length;
+    charts.hidden = !viewModel.progress.points.length;
     await Promise.all(
-      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(model)),
+      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(viewModel)),
     );
     node.setAttribute("aria-busy", "false");
   }
-  return { node, showStatus, showModel };
+  return { node, showStatus, showViewModel };
 }

@@ -1,48 +1,101 @@
-"""Finds an output in a column of a solver's table."""
+"""An output in a column of a table, alone or as a curve over another column."""
 
-import csv
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
+from typing import Annotated, Any
 
-from modco.simulators._common import shortened
-from modco.simulators._parsing.fields import Text
-from modco.simulators._parsing.numbers import read_number
-from modco.simulators._parsing.sources.source import OutputMissingError, OutputSource, Place
+import numpy as np
+from pydantic import Field, PlainValidator
 
-_MOST_TITLE_ROWS = 1000
-_DELIMITERS = (";", "\t", ",", "|", " ")
-_COMMENT = "#% "
-_COMMENT_START = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?]|##)")
-"""Not a spreadsheet's error value, which is a result that failed."""
-_LINE = re.compile(r".*\n|.+")
-_STARTS_AS_NUMBER = re.compile(r"[-+.\s]*(\d(?!/)|nan\b|inf\b|infinity|\*\*)", re.IGNORECASE)
-_SURELY_DECIMAL_COMMA = re.compile(
-    r"^(?![#%]).*?(?<![^\s;|\"+-])(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,})|\d,\d+[eE][-+]?\d+)(?![\d,.])",
-    re.MULTILINE,
+from modco.simulators._common import InputError, shown
+from modco.simulators._parsing.curves import Curve, NotCoveredError
+from modco.simulators._parsing.fields import FileName, Flag, Quantity, Scalar, Section
+from modco.simulators._parsing.quantities import read_quantity, require_plain_meaning
+from modco.simulators._parsing.sections import sections_after
+from modco.simulators._parsing.sources.measurement import (
+    NEEDS_X,
+    Measurement,
+    in_one_unit,
+    reduced,
+    require_count,
 )
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
+from modco.simulators._parsing.sources.source import Output, OutputSource, Place
+from modco.simulators._parsing.tables.headings import Selector
+from modco.simulators._parsing.tables.lines import lines_of
+from modco.simulators._parsing.tables.printed_columns import PrintedColumns
+from modco.simulators._parsing.tables.results import find_columns
+
+
+def _selector(value: Any) -> Selector:
+    if isinstance(value, str):
+        return value
+    if type(value) not in (int, float) or value < 1 or value != int(value):
+        raise InputError(f"should be a heading in quotes, or a number from 1, not {shown(value)}.")
+    return int(value)
+
+
+Column = Annotated[
+    Selector, PlainValidator(_selector, json_schema_input_type=str | Annotated[int, Field(ge=1)])
+]
+
+
+class MeasuredSpec(Section):
+    """A measured curve: two columns of one of the job's files."""
+
+    file: FileName
+    x: Column
+    column: Column
 
 
 class ByColumn(OutputSource):
     key = "column"
 
-    column: Text
-    """The header of a CSV column."""
+    column: Column
+    """A column's heading, or its number from 1."""
+    x: Column | None = None
+    """The column that it is a curve over."""
+    at: Scalar | None = None
+    """Take the row where x has this value."""
+    interpolate: Flag = False
+    """With at: take a value between two rows, if there is no such row."""
+    window: Annotated[list[Quantity], Field(min_length=2, max_length=2)] | None = None
+    """Take only the curve from the first of these x to the second."""
+    crosses: Quantity | None = None
+    """Take the x at which the curve crosses this level."""
+    minus: MeasuredSpec | None = None
+    """Take the differences from this curve, at its points."""
 
-    def find(self, text: str, name: str, taken: Collection[str]) -> Iterator[Place]:
-        """The cells below a heading. Titles, comments, empty rows and a row of units are passed over."""
-        try:
-            start, delimiter = _find_heading(text, self.column)
-            has_commas = delimiter != "," and "," in text and _SURELY_DECIMAL_COMMA.search(text, start)
-            read = _read_with_comma if has_commas else read_number
-            yield from _cells(_rows(_lines(text, start), delimiter), self.column, read)
-        except csv.Error as error:
-            raise OutputMissingError(f"It is not a table: {error}.") from None
+    def check(self) -> None:
+        if self.x is None:
+            if over_x := self._given("at", "interpolate", "window", "crosses", "minus"):
+                raise InputError(f"{over_x[0]} needs x, the column to go by. Add it.")
+            super().check()
+        if self.at is not None and (others := self._given("window", "crosses", "minus")):
+            raise InputError(f"at picks one point, so it does not go with {others[0]}. Remove one of them.")
+        if self.interpolate and self._at is None:
+            raise InputError("interpolate needs at, with a number. Add it.")
+        if (picks := self._given("at", "crosses")) and self.reduce in NEEDS_X:
+            raise InputError(f"{picks[0]} does not go with reduce = {self.reduce!r}. Remove one of them.")
+        if self.window and self.window[0] >= self.window[1]:
+            raise InputError("window should go from the lower x to the higher. Swap them.")
+        require_plain_meaning([self.at])
+
+    def find(self, text: str, output: Output) -> Iterator[Place]:
+        table = self._table(text)
+        return (partial(table.number, row) for row in table.filled(last_counts=self.reduce == "last"))
+
+    def read(self, parts: Sequence[str], output: Output) -> Measurement:
+        table = self._table(parts[0])
+        if self.x is None:
+            measurement = self._read_rows(table)
+        else:
+            measurement = (
+                self._read_curve(table, output.measured) if self.at is None else self._read_point(table)
+            )
+        return measurement._replace(doubt=table.doubt)
 
     def sought(self, name: str) -> str:
-        return self.column or name
+        return str(self.column) or name
 
     def describe(self, name: str) -> str:
         return f"values in the column {self.column!r}"
@@ -51,89 +104,93 @@ class ByColumn(OutputSource):
     def needs_whole_text(self) -> bool:
         return True
 
+    @property
+    def _at(self) -> float | None:
+        """None if it is a row's label."""
+        if isinstance(self.at, str):
+            return number.value if (number := read_quantity(self.at)) else None
+        return self.at
 
-def _find_heading(text: str, column: str) -> tuple[int, str]:
-    """Where the heading starts, and the delimiter that sets `column` apart in it."""
-    heading = None
-    for line in islice(_LINE.finditer(text), _MOST_TITLE_ROWS):
-        if delimiter := _delimiter(line, column):
-            heading = line.start(), delimiter  # A title may name the column too; the last such line counts.
-        elif heading and _STARTS_AS_NUMBER.match(line[0]):
-            break
-    if heading is None:
-        raise OutputMissingError("No row has that heading.")
-    return heading
+    def _table(self, text: str) -> PrintedColumns:
+        lines = lines_of(text)
+        wanted = [self.column] if self.x is None else [self.column, self.x]
+        return PrintedColumns(
+            find_columns(lines, wanted, sections_after(lines, self.after) if self.after else None)
+        )
 
+    def _read_rows(self, table: PrintedColumns) -> Measurement:
+        rows = table.filled(last_counts=self.reduce == "last")
+        chosen = {"first": rows[:1], "last": rows[-1:]}.get(self.reduce, rows)
+        measurement = reduced(
+            table.numbers(rows if isinstance(self.count, int) and table.has_faults else chosen),
+            self.reduce,
+            self.unit,
+        )
+        require_count(self.count, len(rows))
+        return measurement._replace(extent=self.extent(len(rows)))
 
-def _delimiter(line: re.Match[str], column: str) -> str | None:
-    if _key(column) not in _key(line[0]):
-        return None
-    for delimiter in [*(delimiter for delimiter in _DELIMITERS if delimiter in line[0]), ";"]:
-        cells = _heading(next(_rows(iter([line[0]]), delimiter)))
-        if _positions(cells, column) and (delimiter != " " or _has_numbers_below(line, len(cells))):
-            return delimiter
-    return None
+    def _read_point(self, table: PrintedColumns) -> Measurement:
+        at = self._at
+        rows = table.rows_at(str(self.at), at)
+        if not rows and self.interpolate and at is not None:
+            whole, unit = self._curve(table)
+            return Measurement(float(whole.at(np.array([at]))[0]), unit, curve=whole)
+        if not rows:
+            raise NotCoveredError(table.why_no_row(self.x, self.at, at))
+        require_count(self.count, len(rows))
+        values = table.numbers(rows)
+        if len(set(values)) > 1 and not self._given("reduce"):
+            raise NotCoveredError(
+                f"{len(rows)} rows have {self.x!r} = {self.at}, with different values. Say which to take with `reduce`."
+            )
+        measurement = reduced(values, self.reduce, self.unit)
+        extent = self.extent(len(rows)) if self._given("reduce") else ""
+        return measurement._replace(extent=extent, curve=table.readable_curve(self.unit))
 
+    def _curve(self, table: PrintedColumns) -> tuple[Curve, str]:
+        rows = table.filled(last_counts=self.reduce == "last")
+        values, unit = in_one_unit(table.numbers(rows), self.unit)
+        return Curve(table.x_values(rows), np.array(values, np.float64)), unit
 
-def _has_numbers_below(line: re.Match[str], width: int) -> bool:
-    """Tells headings that are set apart by spaces from a sentence."""
-    rows = map(str.split, islice(_lines(line.string, line.end()), 5))
-    return any(len(row) == width and any(map(_STARTS_AS_NUMBER.match, row)) for row in rows)
-
-
-def _cells(rows: Iterator[list[str]], column: str, read: Callable[[str], float]) -> Iterator[Place]:
-    heading = _heading(next(rows))
-    positions = _positions(heading, column)
-    if len(positions) > 1:
-        raise OutputMissingError(f"{len(positions)} columns have that heading.")
-    body = (row for row in rows if not _is_filler(row) and row != heading)
-    first = [row for row in islice(body, 1) if any(map(_STARTS_AS_NUMBER.match, row))]
-    for row in chain(first, body):
-        if len(row) < len(heading) or any(map(str.strip, row[len(heading) :])):
-            yield partial(_refuse_row, row, len(heading))
+    def _read_curve(self, table: PrintedColumns, measured: Curve | None) -> Measurement:
+        whole, unit = self._curve(table)
+        rows = curve = whole
+        if self.window:
+            whole.require(*self.window)
+            rows = whole.within(*self.window)
+            curve = rows if self.reduce == "sum" else whole.cut(*self.window)
+        if measured is not None:
+            points = measured.within(*self.window) if self.window else measured
+            curve = Curve(points.x, whole.at(points.x) - points.y)
+        if not len(curve):
+            raise NotCoveredError("No row lies in the window.")
+        if not np.isfinite(curve.y).all():
+            return reduced(curve.y.tolist(), "max")
+        if self.crosses is None:
+            require_count(self.count, len(rows))
+            value = self._reduce_curve(curve)
         else:
-            yield partial(read, row[positions[0]])
+            crossings = curve.crossings(self.crosses).tolist()
+            require_count(self.count, len(crossings))
+            value = reduced(crossings, self.reduce).value
+        may_vary = self.count or measured is not None or self.crosses is not None
+        return Measurement(value, unit, "" if may_vary else self._extent_of(rows), curve=whole)
 
+    def _reduce_curve(self, curve: Curve) -> float:
+        match self.reduce:
+            case "argmin" | "argmax":
+                return float(curve.x[curve.y.argmin() if self.reduce == "argmin" else curve.y.argmax()])
+            case "integral":
+                return curve.integral()
+            case "mean":
+                return curve.mean()
+            case "rms":
+                return float(np.sqrt(Curve(curve.x, curve.y**2).mean()))
+        return reduced(curve.y.tolist(), self.reduce).value
 
-def _lines(text: str, start: int) -> Iterator[str]:
-    return (line[0] for line in _LINE.finditer(text, start))
-
-
-def _rows(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    trimmed = (line.strip(" \n") + "\n" for line in lines)
-    return csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True)
-
-
-def _heading(row: list[str]) -> list[str]:
-    """Without a comment mark before it and empty cells after it."""
-    cells = row[1:] if row[0] in ("#", "%") else [row[0].lstrip(_COMMENT), *row[1:]]
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
-
-
-def _positions(heading: list[str], column: str) -> list[int]:
-    exact = [position for position, cell in enumerate(heading) if cell.strip() == column]
-    return exact or [position for position, cell in enumerate(heading) if _key(cell) == _key(column)]
-
-
-def _key(cell: str) -> str:
-    return " ".join(cell.split()).casefold().lstrip(_COMMENT)
-
-
-def _is_filler(row: list[str]) -> bool:
-    """Empty, a ruled line or a comment."""
-    return not any(cell.strip(" \t-=") for cell in row) or _COMMENT_START.match(row[0]) is not None
-
-
-def _read_with_comma(cell: str) -> float:
-    if _MAYBE_THOUSANDS.fullmatch(cell.strip()):
-        raise ValueError(f"The table has decimal commas, so the point in {cell!r} could mark thousands.")
-    return read_number(cell if "." in cell or cell.count(",") > 1 else cell.replace(",", "."))
-
-
-def _refuse_row(row: list[str], width: int) -> float:
-    raise ValueError(
-        f"The row {shortened(str(row))} has {len(row)} cells and the heading has {width}. "
-        "The file may be cut short, or have decimal commas."
-    )
+    def _extent_of(self, rows: Curve) -> str:
+        """A solver that chooses its own steps takes more for one design than another, and that is no fault."""
+        words = [self.extent(len(rows))] if rows.is_on_a_grid() else []
+        if not self.window:
+            words.append(f"x from {rows.x.min():.6g} to {rows.x.max():.6g}")
+        return ", ".join(words)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -12,7 +12,8 @@ from pydantic import Field
 from modco.simulators._common import shortened
 from modco.simulators._parsing.fields import Text
 from modco.simulators._parsing.numbers import read_number
-from modco.simulators._parsing.sources.source import OutputMissingError, OutputSource, Place
+from modco.simulators._parsing.sections import OutputMissingError
+from modco.simulators._parsing.sources.source import Output, OutputSource, Place
 
 _DOCUMENT_START = re.compile(r'^[ \t]*(?=\{|\[\s*(?:[{\["]|[-+.\deE]+\s*(?:,|\]\s*$)))', re.MULTILINE)
 _JSON_STEP = re.compile(r"""\[["'](.*?)["']\]|\[(.*?)\]|([^.\[]+)""")
@@ -24,7 +25,7 @@ class ByJsonPath(OutputSource):
     json_path: Text = Field(alias="json")
     """A dotted path into a JSON document."""
 
-    def find(self, text: str, name: str, taken: Collection[str]) -> Iterator[Place]:
+    def find(self, text: str, output: Output) -> Iterator[Place]:
         """`a.b`, `a[0].b` or `a.0.b`. A list that the path does not index gives all its items."""
         path, nodes = self.json_path, _json_documents(text)
         if any(isinstance(node, dict) and path in node for node in nodes):
@@ -46,7 +47,7 @@ class ByJsonPath(OutputSource):
 
     @property
     def needs_whole_text(self) -> bool:
-        return self.file is not None
+        return self.file is not None or super().needs_whole_text
 
 
 def _json_documents(text: str) -> list[Any]:

@@ -3,17 +3,26 @@
 import heapq
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
 from operator import itemgetter
 
-from modco.simulators._parsing.numbers import read_leading_number
+from modco.simulators._parsing.printed import Printed, read_value
 from modco.simulators._parsing.sources.by_json import json_places
-from modco.simulators._parsing.sources.source import OutputSource, Place, line_of
+from modco.simulators._parsing.sources.ltspice import measured_value, stepped_values
+from modco.simulators._parsing.sources.source import Output, OutputSource, Place, line_of
+from modco.simulators._parsing.units import is_unit
 
 _OBJECT_START = re.compile(r'^[ \t]*(?=\{\s*")', re.MULTILINE)
 _MOST_BROKEN_OBJECTS = 100
 """Each costs a pass over the text."""
+_STARTS_A_FIELD = re.compile(
+    r"""(?:^[\W_]*|[,;:|=(\[{<>\]"'#!]\s*|\s[-*]+\s+|[=:]\s*\S*\d\S*\s+(?P<unit>\S+\s+)?)$"""
+)
+_COUNTER = re.compile(
+    r"(?i)(?:^|[,;:|\]])(?:[\W\d]|\d[eET]|\b(?:at|it|iter|iteration|step|time|epoch|cycle|inc|increment|run|case)\b)*$"
+)
+_PART_OF_PHRASE = re.compile(r"(?:[^\W\d][-/ ]|[^\W\d]\. ?|[\w)] ?[-+*/^] ?|[\w.])$")
 
 
 class ByName(OutputSource):
@@ -21,20 +30,22 @@ class ByName(OutputSource):
 
     key = "a name alone"
 
-    def find(self, text: str, name: str, taken: Collection[str]) -> Iterator[Place]:
+    def find(self, text: str, output: Output) -> Iterator[Place]:
         """`name = value`, `name: value`, or a key of a JSON object that starts a line.
 
         Failing these, the name counts in quotes, or in another letter case (SPICE and Fortran change it)
-        unless that spelling is `taken` by something else.
+        unless that spelling is taken by something else.
         """
-        assigned = _assignments(text, name, quote="")
-        found = False
+        name, found = output.name, False
+        assigned = self._assigned(_assignments(text, name, quote=""))
         for _, place in heapq.merge(_json_members(text, name), assigned, key=itemgetter(0)):
             found = True
             yield place
         if not found:
             others = _assignments(text, name, quote="[\"']?", flags=re.IGNORECASE)
-            yield from (place for start, place in others if text[start : start + len(name)] not in taken)
+            yield from self._otherwise(
+                text, name, [m for m in others if m[0][: len(name)] not in output.taken]
+            )
 
     def sought(self, name: str) -> str:
         return name
@@ -42,22 +53,59 @@ class ByName(OutputSource):
     def describe(self, name: str) -> str:
         return f"`{name} = value`, `{name}: value` or a JSON object with that key"
 
+    def _otherwise(self, text: str, name: str, matches: list[re.Match[str]]) -> Iterator[Place]:
+        return stepped_values(text, name) if not matches else (place for _, place in self._assigned(matches))
 
-def _assignments(text: str, name: str, quote: str, flags: int = 0) -> Iterator[tuple[int, Place]]:
+    def _assigned(self, matches: list[re.Match[str]]) -> Iterator[tuple[int, Place]]:
+        """A name that ends a longer phrase, as in `max. stress`, is another quantity's."""
+        befores = [_before(match) for match in matches]
+        plain = [_starts_a_field(before) for before in befores]
+        some_are_plain = any(plain)
+        for match, before, is_plain in zip(matches, befores, plain, strict=True):
+            if is_plain or _COUNTER.search(before):
+                yield match.start(), partial(self._read_assigned, match)
+            elif before.rstrip()[-1].isdigit() and some_are_plain:
+                yield match.start(), partial(_refuse_phrase, match)
+            elif not _PART_OF_PHRASE.search(before) and not some_are_plain:
+                yield match.start(), partial(self._read_assigned, match, _phrase(match))
+
+    def _read_assigned(self, match: re.Match[str], phrase: str = "") -> float:
+        rest = match.string[match.end() : match.end() + 1000].partition("\n")[0]
+        try:
+            value = read_value(
+                measured_value(rest) if match[0].endswith(":") else rest, unit_may_touch=bool(self.unit)
+            )
+        except ValueError as error:
+            raise ValueError(f"{error}\n{line_of(match)}") from None
+        doubt = f"it is read from the end of {phrase!r}. If that is meant, say so with a regex."
+        return Printed(value, value.unit, doubt) if phrase else value
+
+
+def _assignments(text: str, name: str, quote: str, flags: int = 0) -> list[re.Match[str]]:
     # The name comes first because the regex engine then scans for it quickly.
     word = re.escape(name)
     # Neither `max_stress` nor `allowed stress` nor `von-mises` is the quantity that it ends in.
     alone = rf"(?<![\w.]{word})(?<![^\W\d][-/ ]{word})"
-    for match in re.finditer(rf"{word}{alone}{quote}[ \t]*(?::=|=>|[=:](?![=:]))", text, flags):
-        yield match.start(), partial(_read_assigned, match)
+    return list(re.finditer(rf"{word}{alone}{quote}[ \t]*(?::=|=>|[=:](?![=:]))", text, flags))
 
 
-def _read_assigned(match: re.Match[str]) -> float:
-    rest = match.string[match.end() : match.end() + 1000].partition("\n")[0]
-    try:
-        return read_leading_number(rest)
-    except ValueError as error:
-        raise ValueError(f"{error}\n{line_of(match)}") from None
+def _before(match: re.Match[str]) -> str:
+    return match.string[max(0, match.start() - 100) : match.start()].rpartition("\n")[2]
+
+
+def _starts_a_field(before: str) -> bool:
+    found = _STARTS_A_FIELD.search(before)
+    return found is not None and (not found["unit"] or is_unit(found["unit"].strip("[]() \t")))
+
+
+def _phrase(match: re.Match[str]) -> str:
+    return re.sub(r"[\d.]*\d", "N", " ".join((_before(match)[-40:] + match[0]).split()))
+
+
+def _refuse_phrase(match: re.Match[str]) -> float:
+    raise ValueError(
+        f"The name stands alone, and also at the end of a longer phrase. Use a regex.\n{line_of(match)}"
+    )
 
 
 def _json_members(text: str, name: str) -> Iterator[tuple[int, Place]]:

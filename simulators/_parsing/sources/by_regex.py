@@ -1,29 +1,13 @@
 """An output that a regular expression finds."""
 
 import re
-import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import Annotated
 
-from pydantic import AfterValidator, Field
-
-from modco.simulators._common import InputError
-from modco.simulators._parsing.fields import Text
-from modco.simulators._parsing.numbers import read_captured_number
-from modco.simulators._parsing.sources.source import OutputSource, Place, line_of
-
-
-def _valid(pattern: str) -> str:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            re.compile(pattern)
-    except (re.error, OverflowError, RecursionError, ValueError) as error:
-        raise InputError(f"is not a regular expression: {error}. Put \\ before a literal symbol.") from None
-    return pattern
-
-
-Regex = Annotated[Text, Field(min_length=1, max_length=1000), AfterValidator(_valid)]
+from modco.simulators._parsing.fields import Regex
+from modco.simulators._parsing.numbers import ascii_minus, names_separator, read_captured_number
+from modco.simulators._parsing.printed import Printed, require_whole, unit_in
+from modco.simulators._parsing.sources.source import Output, OutputSource, Place, line_of
 
 
 class ByRegex(OutputSource):
@@ -32,9 +16,12 @@ class ByRegex(OutputSource):
     regex: Regex
     """A regular expression whose group is the number."""
 
-    def find(self, text: str, name: str, taken: Collection[str]) -> Iterator[Place]:
+    def find(self, text: str, output: Output) -> Iterator[Place]:
         """The group called `name`, else the first group that took part, else the whole match."""
-        return (partial(_read_group, match, name) for match in re.finditer(self.regex, text, re.MULTILINE))
+        return (
+            partial(self._read_group, match, output.name)
+            for match in re.finditer(self.regex, text, re.MULTILINE)
+        )
 
     def sought(self, name: str) -> str:
         return self.regex
@@ -42,10 +29,18 @@ class ByRegex(OutputSource):
     def describe(self, name: str) -> str:
         return f"the regex '{self.regex}'"
 
+    def _read_group(self, match: re.Match[str], name: str) -> float:
+        first = next((number for number, text in enumerate(match.groups(), 1) if text is not None), 0)
+        try:
+            return self._read_captured(match, name if name in match.re.groupindex else first)
+        except ValueError as error:
+            raise ValueError(f"{error}\n{line_of(match)}") from None
 
-def _read_group(match: re.Match[str], name: str) -> float:
-    first = next((number for number, text in enumerate(match.groups(), 1) if text is not None), 0)
-    try:
-        return read_captured_number(match, name if name in match.re.groupindex else first)
-    except ValueError as error:
-        raise ValueError(f"{error}\n{line_of(match)}") from None
+    def _read_captured(self, match: re.Match[str], group: int | str) -> float:
+        value, figure = read_captured_number(match, group), match[group].rstrip()
+        end = match.start(group) + len(figure)
+        rest = ascii_minus(match.string[end : end + 200].partition("\n")[0])
+        # A pattern that goes on past the number says what the rest is.
+        if not match.string[end : match.end()].strip():
+            require_whole(figure.strip(), rest, comma_separates=names_separator(self.regex, ","))
+        return Printed(value, unit_in(rest))

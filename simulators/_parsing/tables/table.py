@@ -1,40 +1,27 @@
-"""Finds the header among title rows, and gives the columns below it."""
+"""A catalogue or start file: its columns by name, and the values in them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import TypeVar
 
-from modco.simulators._common import InputError, shown, suggestion
-from modco.simulators._parsing.quantities import is_unit, read_quantity
-from modco.simulators._parsing.tables.grids import Cell, Grid, Row, grids
-from modco.simulators._parsing.tables.numbers import AmbiguousNumber, NumberReader, decimal_marks
+from modco.simulators._common import InputError, Reading, shown, suggestion
+from modco.simulators._parsing.quantities import read_quantity
+from modco.simulators._parsing.tables.cells import (
+    AmbiguousNumber,
+    Cell,
+    NumberReader,
+    Row,
+    as_text,
+    decimal_marks,
+    is_error,
+)
+from modco.simulators._parsing.tables.headings import identifier, spelling, unit_of
 from modco.simulators._parsing.text import require_readable
 
 T = TypeVar("T")
-
-_TITLE_ROWS = 50
-_UNIT = re.compile(r"(?<=\S)\s*(?:\([^()]*\)|\[[^\[\]]*\])$")
-_OTHER_UNIT = re.compile(r"|-+|\(.*\)|\[.*\]|[$€£]|EUR|USD|GBP|CHF|pcs|in|bar|psi|rpm|deg|°C?|kg/m[3³]")
-_TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
-
-
-def _spelling(header: str) -> str:
-    """`Unit price (EUR)` is `Unit_price`."""
-    bare = _UNIT.sub("", unicodedata.normalize("NFKC", header[:200]).strip())
-    return re.sub(r"\W+", "_", bare).strip("_")
-
-
-def _identifier(header: str) -> str:
-    return _spelling(header).lower()
-
-
-def _as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
 def _letters(index: int) -> str:
@@ -60,12 +47,23 @@ class Column:
         try:
             yield
         except InputError as error:
-            cell = f"{_letters(self.index)}{self.table.rows[row][0]}"
-            raise type(error)(f"{self.table.place}, cell {cell} ({self.header}): {error}") from None
+            raise type(error)(f"{self.place(row)}: {error}") from None
+
+    def place(self, row: int) -> str:
+        return f"{self.table.place}, cell {_letters(self.index)}{self.table.rows[row][0]} ({self.header})"
+
+    @property
+    def first_error(self) -> int | None:
+        """The row of a cell whose formula failed."""
+        return next((row for row, cell in enumerate(self.cells) if is_error(cell)), None)
+
+    @property
+    def has_bare_numbers_among_units(self) -> bool:
+        return self._reader.has_bare_numbers_among_units
 
     @cached_property
     def texts(self) -> list[str]:
-        return self._each(lambda cell: require_readable(_as_text(cell)))
+        return self._each(lambda cell: require_readable(as_text(cell)))
 
     def number(self, row: int) -> float:
         return self._reader.read(self.cells[row])
@@ -103,10 +101,13 @@ class Column:
     def _reader(self) -> NumberReader:
         table = self.table
         marks = {table.decimal} if table.decimal else decimal_marks(self.cells) or table.decimal_marks
-        unit = _UNIT.search(self.header[:200])
-        one = unit and read_quantity(f"1 {unit[0].strip()[1:-1]}")
+        one = read_quantity(f"1 {unit_of(self.header)}")
         return NumberReader(
-            self.cells, marks, point_is_usual=table.point_is_usual, scaled=bool(one and one.value != 1)
+            self.cells,
+            marks,
+            point_is_usual=table.point_is_usual,
+            scaled=bool(one and one.value != 1),
+            reading=table.reading,
         )
 
 
@@ -119,6 +120,9 @@ class Table:
     decimal: str | None
     point_is_usual: bool
     """False where semicolons part the cells, as they do in countries with a decimal comma."""
+    reading: Reading
+    doubts: Sequence[str] = ()
+    """Rows that may not have been read as they were meant."""
 
     @cached_property
     def columns(self) -> list[Column]:
@@ -132,136 +136,64 @@ class Table:
     def _by_identifier(self) -> dict[str, list[Column]]:
         columns: dict[str, list[Column]] = {}
         for column in self.columns:
-            columns.setdefault(_identifier(column.header), []).append(column)
+            columns.setdefault(identifier(column.header), []).append(column)
         return columns
 
     def by_name(self) -> dict[str, Column]:
         """The columns as expressions name them: in lower case, unless only case parts them, as d and D."""
+        names = {}
+        for name, alike in self._by_identifier.items():
+            for column in alike if name else ():
+                own = name if len(alike) == 1 else spelling(column.header)
+                if self.reading > 1 and own in self.shared_names:
+                    own = identifier(f"{name} {unit_of(column.header)}")
+                    if own in self._clashes:
+                        continue
+                names[own] = column
+        return names
+
+    @cached_property
+    def shared_names(self) -> dict[str, list[Column]]:
+        """Those that would stand for several columns that differ, as `OD (in)` and `OD (mm)` do."""
+        shared: dict[str, list[Column]] = {}
+        for column in self.columns:
+            shared.setdefault(spelling(column.header), []).append(column)
         return {
-            name if len(alike) == 1 else _spelling(column.header): column
-            for name, alike in self._by_identifier.items()
-            for column in alike
-            if name
+            name: alike
+            for name, alike in shared.items()
+            if any(other.cells != alike[0].cells for other in alike[1:])
         }
+
+    @cached_property
+    def _clashes(self) -> set[str]:
+        """Names with a unit that still stand for several columns."""
+        names = [
+            identifier(f"{name} {unit_of(c.header)}")
+            for name, alike in self.shared_names.items()
+            for c in alike
+        ]
+        return {name for name in names if names.count(name) > 1 or name in self._by_identifier}
 
     def find(self, name: str, others: Iterable[str] = ()) -> Column | None:
         """The column so named, in any letter case unless that spelling is one of the `others`."""
-        alike = self._by_identifier.get(_identifier(name), [])
-        found = [column for column in alike if name in (column.header, _spelling(column.header))]
-        found = found or [column for column in alike if _spelling(column.header) not in others]
+        alike = self._by_identifier.get(identifier(name), [])
+        if self.reading > 1 and (unit := unit_of(name)):
+            alike = [c for c in alike if unit_of(c.header) == unit] or [
+                c for c in alike if unit_of(c.header).lower() in ("", unit.lower())
+            ]
+        found = [column for column in alike if name in (column.header, spelling(column.header))]
+        found = found or [column for column in alike if spelling(column.header) not in others]
         if any(column.cells != found[0].cells for column in found[1:]):
-            letters = " and ".join(_letters(column.index) for column in found[:5])
-            raise InputError(f"{self.place}: columns {letters} are each named {shown(name)}. Rename one.")
+            raise InputError(f"{self.named_alike(found, name)} Rename one, or give the whole header.")
         return found[0] if found else None
+
+    def named_alike(self, columns: Sequence[Column], name: str) -> str:
+        letters = " and ".join(_letters(column.index) for column in columns[:5])
+        headers = ", ".join(shown(column.header) for column in columns[:5])
+        return f"{self.place}: columns {letters} are each named {shown(name)} ({headers})."
 
     def require(self, name: str, others: Iterable[str] = ()) -> Column:
         if (column := self.find(name, others)) is None:
             hint = suggestion(name, [column.header for column in self.columns])
             raise InputError(f"{self.place} has no column {shown(name)}. {hint}")
         return column
-
-
-@dataclass(frozen=True)
-class _Header:
-    grid: Grid
-    number: int
-    cells: list[str]
-    matches: int
-
-    @property
-    def merit(self) -> tuple[int, int]:
-        # Spaces part cells only if that brings out more of the wanted names.
-        return self.matches, 0 if self.grid.separator == " " else sum(map(bool, self.cells))
-
-
-class TableFile:
-    """A file from which several variables may take their tables."""
-
-    def __init__(self, name: str, content: bytes) -> None:
-        self._name = name
-        with self._naming_the_file():
-            self._grids = grids(content)
-        self._tables: dict[tuple[Grid, int, str | None], Table] = {}
-
-    def table(self, wanted: Sequence[str], *, sheet: str | None = None, decimal: str | None = None) -> Table:
-        """The table whose header has most of the wanted names."""
-        with self._naming_the_file():
-            header = self._header(wanted, sheet)
-            key = header.grid, header.number, decimal
-            if key not in self._tables:
-                place = self._name + f", sheet {shown(header.grid.sheet)}" * bool(header.grid.sheet)
-                point_is_usual = header.grid.separator != ";" or len(header.cells) == 1
-                self._tables[key] = Table(place, header.cells, _body(header), decimal, point_is_usual)
-        return self._tables[key]
-
-    @contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{self._name}: {error}") from None
-
-    def _header(self, wanted: Sequence[str], sheet: str | None) -> _Header:
-        names = set(map(_identifier, wanted))
-        headers = [found for grid in self._sheets(sheet) if (found := _best_header(grid, names))]
-        if not headers:
-            raise InputError("it is empty. Give it a header row, and a row for each entry.")
-        best = max(headers, key=lambda header: header.merit)
-        rivals = [header.grid.sheet for header in headers if header.matches == best.matches > 0]
-        if best.grid.sheet and len(rivals) > 1:
-            raise InputError(
-                f"sheets {shown(rivals[0])} and {shown(rivals[1])} both fit. "
-                "Name a catalog's sheet with sheet = '...', or keep only one."
-            )
-        return best
-
-    def _sheets(self, sheet: str | None) -> list[Grid]:
-        names = [grid.sheet for grid in self._grids if grid.sheet]
-        chosen = [grid for grid in self._grids if not sheet or grid.sheet.casefold() == sheet.casefold()]
-        if sheet and not chosen:
-            raise InputError(f"there is no sheet {shown(sheet)}. {suggestion(sheet, names)}")
-        return chosen
-
-
-def _best_header(grid: Grid, names: set[str]) -> _Header | None:
-    headers = []
-    try:
-        for number, row in islice((row for row in grid.rows() if any(row[1])), _TITLE_ROWS):
-            cells = [_as_text(cell) for cell in row]
-            headers.append(_Header(grid, number, cells, len(names.intersection(map(_identifier, cells)))))
-    except InputError:
-        pass  # Either this is the wrong separator, or reading the body reports it.
-    return max(headers, key=lambda header: header.merit, default=None)
-
-
-def _body(header: _Header) -> list[Row]:
-    rows = [row for row in header.grid.rows() if row[0] > header.number and _is_entry(row[1], header)]
-    if not header.matches:
-        return rows
-    if len(rows) > 1 and _holds_units(rows[0][1]) and any(map(_has_digit, rows[1][1])):
-        del rows[0]
-    if not rows:
-        raise InputError(f"there are no rows below the header in row {header.number}. Add some.")
-    for number, cells in rows:
-        if any(cells[len(header.cells) :]):
-            raise InputError(
-                f"row {number} has more cells than the header. "
-                f"Put quotes around a cell that holds {header.grid.separator!r}, such as a decimal comma."
-            )
-    return rows
-
-
-def _holds_units(cells: list[Cell]) -> bool:
-    return all(isinstance(cell, str) and (_OTHER_UNIT.fullmatch(cell) or is_unit(cell)) for cell in cells)
-
-
-def _has_digit(cell: Cell) -> bool:
-    return any(map(str.isdigit, _as_text(cell)))
-
-
-def _is_entry(cells: list[Cell], header: _Header) -> bool:
-    """False for an empty row, a comment, a repeated header and a line of totals."""
-    first = next((cell for cell in cells if cell != ""), None)
-    if isinstance(first, str) and (first == "#" or first.startswith("# ") or _TOTAL.fullmatch(first)):
-        return False
-    return first is not None and cells != header.cells

@@ -1,8 +1,9 @@
 """Walks through a problem in the order in which a design is evaluated."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
-from modco.simulators._common import Faults, JobError, Value, limits, shown
+from modco.simulators._common import READING, Faults, JobError, Reading, Value, limits, shown
 from modco.simulators._expressions import parse_expression, parse_inequality
 from modco.simulators._problem.compile.files import Files
 from modco.simulators._problem.compile.scope import Scope
@@ -19,19 +20,21 @@ StartSpec = str | Sequence[Mapping[str, Value]]
 """The name of an attached table, or the designs themselves."""
 
 
-def build_plan(spec: ProblemSpec, start: StartSpec = (), *, faulty: Iterable[str] = ()) -> Plan:
+def build_plan(
+    spec: ProblemSpec, start: StartSpec = (), *, faulty: Iterable[str] = (), reading: Reading = READING
+) -> Plan:
     """Raises `JobError` with every fault. It runs and imports none of the user's code.
 
     `faulty` names variables and constants that were taken out of `spec`; their uses are passed over.
     """
-    return _PlanBuilder(spec, faulty).build(start)
+    return _PlanBuilder(spec, faulty, reading).build(start)
 
 
 class _PlanBuilder:
-    def __init__(self, spec: ProblemSpec, faulty: Iterable[str]) -> None:
+    def __init__(self, spec: ProblemSpec, faulty: Iterable[str], reading: Reading) -> None:
         self._spec = spec
         self._faults = Faults()
-        self._files = Files(spec.attachments, self._faults)
+        self._files = Files(spec.attachments, self._faults, reading)
         self._scope = Scope(later=[name for stage in spec.stages for name in stage.kind.defines])
         self._formulas: list[Formula] = []
         self._stages: list[CostlyStage] = []
@@ -49,6 +52,7 @@ class _PlanBuilder:
         if variables and len(variables) == len(self._spec.variables):
             self._read_start(known, start)
         self._faults.raise_any()
+        self._warn_of_used_attributes(variables)
         decoder = Decoder(variables, len(columns))
         start_genes, start_values = known.tables(decoder)
         groups = range(len(self._stages) + 1)
@@ -63,6 +67,7 @@ class _PlanBuilder:
             decode=decoder,
             start=start_genes,
             start_values=start_values,
+            warnings=tuple(self._faults.warnings),
         )
 
     def _define_variables(self) -> list[Variable]:
@@ -72,14 +77,27 @@ class _PlanBuilder:
         for name, spec in self._spec.variables.items():
             with self._faults.at(key := f"variables.{name}"):
                 self._scope.claim(name, key)
-                variables.append(make_variable(name, spec, self._files))
+                variables.append(make_variable(name, spec, self._files, partial(self._faults.warn, key)))
                 self._count_listed_values(variables[-1], key)
                 self._scope.add_column(variables[-1].kind)
         for variable in variables:
-            for attribute in variable.attributes if isinstance(variable, Listed) else ():
-                self._scope.claim(attribute.kind.name, f"variables.{variable.name}")
-                self._scope.add_column(attribute.kind, why_text=attribute.why_text)
+            if isinstance(variable, Listed):
+                self._define_attributes(variable)
         return variables
+
+    def _define_attributes(self, variable: Listed) -> None:
+        self._scope.unusable |= variable.unusable
+        for attribute in variable.attributes:
+            self._scope.claim(attribute.kind.name, f"variables.{variable.name}")
+            self._scope.add_column(attribute.kind, why_text=attribute.why_text)
+            if attribute.fault:
+                self._scope.unusable[attribute.kind.name] = attribute.fault
+
+    def _warn_of_used_attributes(self, variables: Sequence[Variable]) -> None:
+        for variable in variables:
+            for attribute in variable.attributes if isinstance(variable, Listed) else ():
+                if attribute.kind.name in self._scope.used:
+                    self._faults.warn(f"variables.{variable.name}", attribute.doubt)
 
     def _count_listed_values(self, variable: Variable, key: str) -> None:
         if isinstance(variable, Listed):
@@ -106,7 +124,7 @@ class _PlanBuilder:
             else:
                 assert isinstance(spec, SimulatedStage)
                 builder = StageBuilder(spec, key, self._scope, self._files, self._faults)
-                self._stages.append(builder.build(name, group=len(self._stages) + 1))
+                self._stages.append(builder.build(name, self._stages))
 
     def _define_formulas(self, sources: Mapping[str, str], key: str) -> None:
         for name, source in sources.items():
@@ -126,11 +144,16 @@ class _PlanBuilder:
     def _constraints(self) -> Iterator[Constraint]:
         for name, text in self._spec.constraints.items():
             with self._faults.at(f"constraints.{name}"):
-                yield Constraint(name, text, parse_inequality(text, self._scope.lookup))
+                yield Constraint(
+                    name,
+                    text,
+                    parse_inequality(text, self._scope.lookup),
+                    self._formulas if self._files.reading > 1 else None,
+                )
 
     def _read_start(self, known: StartDesigns, start: StartSpec) -> None:
         with self._faults.at("run.start"):
             if isinstance(start, str):
                 known.read_file(self._files.table(start), self._faults)
             else:
-                known.read_list(start, self._faults)
+                known.read_list(start, self._faults, self._files.reading)

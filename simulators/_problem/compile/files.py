@@ -7,6 +7,7 @@ from modco.simulators._common import (
     Faults,
     File,
     InputError,
+    Reading,
     matching,
     shown,
     suggestion,
@@ -19,7 +20,8 @@ NOT_ATTACHED = "is not among the job's attachments. Attach it."
 
 
 class Files:
-    def __init__(self, attachments: Mapping[str, Attachment], faults: Faults) -> None:
+    def __init__(self, attachments: Mapping[str, Attachment], faults: Faults, reading: Reading) -> None:
+        self.reading = reading
         self.by_name: dict[str, File] = {}
         self._listed = set(attachments)
         self._tables: dict[str, TableFile] = {}
@@ -49,5 +51,5 @@ class Files:
 
     def table(self, name: str) -> TableFile:
         if name not in self._tables:
-            self._tables[name] = TableFile(name, self.require(name).content)
+            self._tables[name] = TableFile(name, self.require(name).content, self.reading)
         return self._tables[name]

@@ -35,6 +35,9 @@ class Scope:
         self.symbols: dict[str, Symbol] = {}
         self.kinds: list[Input] = []
         """One per column."""
+        self.unusable: dict[str, str] = {}
+        """By name, why a catalogue's column may not be used."""
+        self.used: set[str] = set()
         self._keys: dict[str, str] = {}
         self._later = set(later)
 
@@ -78,10 +81,12 @@ class Scope:
 
     def symbol(self, name: str) -> Symbol:
         variable, dot, attribute = name.partition(".")
-        if name in self.symbols:
-            return self.symbols[name]
-        if symbol := self.symbols.get(variable + dot + attribute.lower()):
-            return replace(symbol, name=name)
+        symbol = self.symbols.get(name) or self.symbols.get(variable + dot + attribute.lower())
+        if reason := self.unusable.get(symbol.name if symbol else variable + dot + attribute.lower()):
+            raise InputError(reason)
+        if symbol:
+            self.used.add(symbol.name)
+            return symbol if symbol.name == name else replace(symbol, name=name)
         if variable in self._keys and variable not in self.symbols:
             raise AlreadyReported
         if name in self._later:

@@ -1,7 +1,9 @@
 """Makes a costly stage ready to run: what it sees, and which files it takes."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,15 +14,17 @@ from modco.simulators._common import (
     Input,
     InputError,
     JobError,
+    matching,
     named_in,
     python_file,
     shown,
+    suggestion,
 )
-from modco.simulators._parsing import NamesFiles, OutputSpec, marked, one_or_list
+from modco.simulators._parsing import ByColumn, Curve, NamesFiles, OutputSpec, marked, one_or_list
 from modco.simulators._problem.compile.files import Files
 from modco.simulators._problem.compile.scope import Scope, Symbol
 from modco.simulators._problem.plan import CostlyStage, FormulaSurrogate
-from modco.simulators._stages import PythonStage, SimulatedStage, Simulator, placeholders
+from modco.simulators._stages import Needed, PythonStage, SimulatedStage, Simulator, placeholders
 
 
 class StageBuilder:
@@ -32,18 +36,76 @@ class StageBuilder:
         self._faults = faults
         self._seen = self._visible_symbols()
 
-    def build(self, name: str, group: int) -> CostlyStage:
-        """Also defines the stage's outputs, which belong to `group`."""
-        templates = self._named_files(self._spec, self._key, NamesFiles.TEMPLATES)
+    def build(self, name: str, above: Sequence[CostlyStage]) -> CostlyStage:
+        """Also defines the stage's outputs."""
+        needed = self._needed(above)
+        for producer in needed:
+            # What the files were made from decides this stage's outputs too, and so belongs to its cache's key.
+            for kind in above[producer].simulator.inputs:
+                self._seen.setdefault(
+                    kind.name, self._scope.symbols.get(kind.name) or self._scope.symbol(kind.name)
+                )
+        templates = self._templates()
         self._check_placeholders(templates)
-        simulator = self._simulator(name, self._spec, self._key, templates)
+        simulator = replace(
+            self._simulator(
+                name, self._spec, self._key, {file: self._files.by_name[file] for file in templates}
+            ),
+            needed=tuple(
+                Needed(tuple(patterns), above[at].simulator.fingerprint) for at, patterns in needed.items()
+            ),
+        )
+        if self._files.reading > 1:
+            self._advise(simulator, above)
         inputs = [symbol.column for symbol in self._seen.values() if symbol.column is not None]
         return CostlyStage(
             simulator=simulator,
             inputs=np.array(inputs, np.int64),
-            outputs=np.array(list(self._define_outputs(group)), np.int64),
+            outputs=np.array(list(self._define_outputs(simulator, group=len(above) + 1)), np.int64),
             surrogate=self._surrogate(simulator),
+            producers=tuple(needed),
         )
+
+    def _needed(self, above: Sequence[CostlyStage]) -> dict[int, list[str]]:
+        """By the nearest stage above that produces them, the entries of `needs`."""
+        needed: dict[int, list[str]] = {}
+        for pattern in dict.fromkeys(self._spec.needs):
+            producers = [at for at, stage in enumerate(above) if _produces(stage, pattern)]
+            if producers:
+                needed.setdefault(producers[-1], []).append(pattern)
+            else:
+                known = [name for stage in above for name in stage.simulator.spec.produces]
+                hint = suggestion(pattern, known) if known else "List it in `produces` there."
+                self._faults.add(f"{self._key}.needs", f"no stage above produces {shown(pattern)}. {hint}")
+        return dict(sorted(needed.items()))
+
+    def _advise(self, simulator: Simulator, above: Sequence[CostlyStage]) -> None:
+        with self._faults.at(key := f"{self._key}.{self._spec.key}"):
+            for warning in self._spec.advice(simulator):
+                self._faults.warn(key, warning)
+        for file, stage in product(simulator.files, above):
+            if file not in stage.simulator.files and _produces(stage, file):
+                self._faults.warn(
+                    self._key,
+                    f"it gets the job's own {shown(file)}, the same for every design, and not the one that stage "
+                    f"{stage.simulator.name!r} produces. For that one, list it in `needs`.",
+                )
+
+    def _templates(self) -> dict[str, str]:
+        """Each with the key that names it. A single file, such as `stdin`, is one if it has a placeholder."""
+        templates: dict[str, str] = {}
+        for key, mark in marked(type(self._spec), NamesFiles).items():
+            if mark == NamesFiles.TEMPLATES:
+                templates |= dict.fromkeys(
+                    self._matching(one_or_list(getattr(self._spec, key) or []), f"{self._key}.{key}"), key
+                )
+            elif mark == NamesFiles.FILE and self._has_placeholder(name := getattr(self._spec, key)):
+                templates.setdefault(name, key)
+        return {name: key for name, key in templates.items() if not self._files.by_name[name].folder}
+
+    def _has_placeholder(self, name: str) -> bool:
+        file = self._files.by_name.get(name)
+        return file is not None and b"{{" in file.content and not self._spec.is_made_anew(name)
 
     def _visible_symbols(self) -> dict[str, Symbol]:
         symbols = self._scope.symbols
@@ -63,13 +125,13 @@ class StageBuilder:
                 found |= self._files.matching(pattern)
         return found
 
-    def _check_placeholders(self, templates: Mapping[str, File]) -> None:
+    def _check_placeholders(self, templates: Mapping[str, str]) -> None:
         sources: list[tuple[str, str, bytes | str]] = [
-            *(("templates", f"{name}: ", file.content) for name, file in templates.items()),
+            *((key, f"{name}: ", self._files.by_name[name].content) for name, key in templates.items()),
         ]
         for key, mark in marked(type(self._spec), NamesFiles).items():
             if mark == NamesFiles.ARGUMENTS:
-                sources += [(key, "", argument) for argument in getattr(self._spec, key)]
+                sources += [(key, "", argument) for argument in _flat(getattr(self._spec, key) or ())]
         for key, place, content in sources:
             try:
                 names = sorted(placeholders(content))
@@ -86,11 +148,11 @@ class StageBuilder:
             raise InputError("it is not among the stage's inputs. Add it to them.")
         self._seen[name] = symbol  # A catalogue's column may be spelled in another letter case.
 
-    def _named_files(self, spec: SimulatedStage, place: str, *marks: NamesFiles) -> dict[str, File]:
-        """The files that the keys with these marks name."""
+    def _named_files(self, spec: SimulatedStage, place: str) -> dict[str, File]:
+        """The files that the stage's keys name."""
         found: dict[str, File] = {}
         for key, mark in marked(type(spec), NamesFiles).items():
-            if mark in marks and (value := getattr(spec, key)):
+            if (value := getattr(spec, key)) and not (mark == NamesFiles.FILE and _is_needed(spec, value)):
                 with self._faults.at(f"{place}.{key}"):
                     found |= self._files_of(value, mark, f"{place}.{key}")
         return found
@@ -103,7 +165,11 @@ class StageBuilder:
             case NamesFiles.FILE:
                 return {value: self._files.require(value)}
             case NamesFiles.ARGUMENTS:
-                return {name: attached[name] for name in named_in(value) if name in attached}
+                return {
+                    name: attached[name]
+                    for name in named_in(_flat(value))
+                    if name in attached and not attached[name].folder
+                }
             case NamesFiles.TEMPLATES | NamesFiles.PATTERNS:
                 return self._matching(one_or_list(value), key)
 
@@ -111,22 +177,37 @@ class StageBuilder:
         self, name: str, spec: SimulatedStage, key: str, templates: Mapping[str, File]
     ) -> Simulator:
         kinds, seen = self._scope.kinds, self._seen.values()
-        files = self._named_files(spec, key, *(mark for mark in NamesFiles if mark != NamesFiles.TEMPLATES))
-        left_out = spec.written_files() | templates.keys()
+        files = self._named_files(spec, key)
         return Simulator(
             name=name,
             inputs=tuple(replace(kinds[s.column], name=s.name) for s in seen if s.column is not None),
-            outputs=tuple(spec.outputs),
+            # Arrays show a failure as NaN, so even a stage that only produces files needs an output.
+            outputs=tuple(spec.outputs) or (re.sub(r"\W", "_", name) + "_bytes",),
             constants={s.name: s.value for s in seen if s.column is None},
-            files={name: files[name] for name in sorted(files) if name not in left_out},
+            files={
+                name: files[name]
+                for name in sorted(files)
+                if name not in templates and not spec.is_made_anew(name)
+            },
             templates=templates,
+            measured=dict(self._measured(spec, key)),
+            reading=self._files.reading,
             # The surrogate stays with the coordinator, and may be a function that cannot be sent.
             spec=spec.model_copy(update={"surrogate": None}),
         )
 
-    def _define_outputs(self, group: int) -> Iterator[int]:
+    def _measured(self, spec: SimulatedStage, key: str) -> Iterator[tuple[str, Curve]]:
+        for name, output in spec.outputs.items():
+            if isinstance(source := output.source, ByColumn) and source.minus:
+                with self._faults.at(f"{key}.outputs.{name}.minus"):
+                    curve = self._files.table(source.minus.file).curve(source.minus.x, source.minus.column)
+                    if source.window and not len(curve.within(*source.window)):
+                        raise InputError("none of its points lies in the window. Widen that.")
+                    yield name, curve
+
+    def _define_outputs(self, simulator: Simulator, group: int) -> Iterator[int]:
         key = f"{self._key}.outputs"
-        for name in self._spec.outputs:
+        for name in simulator.outputs:
             with self._faults.at(key):
                 self._scope.claim(name, key)
                 yield self._scope.add_column(Input(name), group)
@@ -134,6 +215,9 @@ class StageBuilder:
     def _surrogate(self, simulator: Simulator) -> FormulaSurrogate | Simulator | None:
         spec, key = self._spec.surrogate, f"{self._key}.surrogate"
         if spec is None:
+            return None
+        if not self._spec.outputs:
+            self._faults.add(key, "the stage has no outputs to estimate. Remove it.")
             return None
         if spec.formulas:
             return self._formula_surrogate(spec.formulas, simulator, f"{key}.formulas")
@@ -161,3 +245,17 @@ class StageBuilder:
                 self._faults.add(key, f"there is none for the output {shown(name)}. Add one for each output.")
         outputs = [formulas[name].column for name in self._spec.outputs if name in formulas]
         return FormulaSurrogate(tuple(formulas.values()), np.array(outputs, np.int64))
+
+
+def _flat(arguments: Sequence[Any]) -> list[str]:
+    """Of one command, or of several."""
+    return [word for entry in arguments for word in one_or_list(entry)]
+
+
+def _is_needed(spec: SimulatedStage, file: str) -> bool:
+    return any(matching(pattern, [file]) for pattern in spec.needs)
+
+
+def _produces(stage: CostlyStage, pattern: str) -> bool:
+    """Whether one of the two may stand for files of the other."""
+    return any(matching(own, [pattern]) or matching(pattern, [own]) for own in stage.simulator.spec.produces)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from modco.simulators._common import Faults, Floats, InputError, Value, limits, shown, suggestion
-from modco.simulators._parsing import Column, TableFile, quantity, read_quantity
+from modco.simulators._common import Faults, Floats, InputError, Reading, Value, limits, shown, suggestion
+from modco.simulators._parsing import Column, TableFile, quantity, read_quantity, require_plain_meaning
 from modco.simulators._problem.decoder import Decoder
 from modco.simulators._problem.plan import CostlyStage
 from modco.simulators._problem.variables import Continuous, Listed, Variable
@@ -33,11 +33,13 @@ class StartDesigns:
         self._columns = {name: column for column, name in enumerate(columns)}
         self._designs: list[_Design] = []
 
-    def read_list(self, designs: Sequence[Mapping[str, Value]], faults: Faults) -> None:
+    def read_list(self, designs: Sequence[Mapping[str, Value]], faults: Faults, reading: Reading) -> None:
         for index, given in enumerate(designs):
             design = _Design()
             for name, value in given.items():
                 with faults.at(f"run.start.{index}.{name}"):
+                    if reading > 1 and not isinstance(self._variables.get(name), Listed):
+                        require_plain_meaning([value])
                     self._enter(design, name, value)
             with faults.at(f"run.start.{index}"):
                 if missing := [name for name in self._variables if name not in given]:
@@ -46,6 +48,8 @@ class StartDesigns:
 
     def read_file(self, file: TableFile, faults: Faults) -> None:
         table = file.table([*self._variables])
+        for doubt in table.doubts:
+            faults.warn("run.start", doubt)
         if len(table.rows) > limits.START_DESIGNS:
             raise InputError(_TOO_MANY)
         columns = {name: table.require(name, self._columns) for name in self._variables}

@@ -1,7 +1,7 @@
 """The part of a job that says what is to be designed."""
 
 import base64
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -17,6 +17,7 @@ from modco.simulators._parsing import (
     Section,
     Text,
     at_most,
+    require_plain_meaning,
     short_for,
 )
 from modco.simulators._problem.spec.variables import VariableSpec
@@ -35,6 +36,13 @@ class ObjectiveSpec(Section):
     """Its importance beside the other objectives."""
     accuracy: Annotated[Number, Field(gt=0, le=1)] | None = None
     """K_SA: differences below 1 - accuracy of the scale do not count."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _question_prefixes(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            require_plain_meaning([data.get("best"), data.get("worst")])
+        return data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -55,11 +63,13 @@ class Attachment(Section):
     text: Text | None = Field(None, repr=False)
     base64: Text | None = Field(None, repr=False)
     executable: Flag = False
+    folder: Flag = False
+    """An empty folder, in place of text or base64."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if len(self._given("text", "base64")) != 1:
-            raise InputError("needs either text or base64.")
+        if len(self._given("text", "base64")) + self.folder != 1:
+            raise InputError("needs either text or base64, or else folder = true.")
         return self
 
     @property
@@ -69,6 +79,8 @@ class Attachment(Section):
         return len(self.text if self.text.isascii() else self.text.encode())
 
     def file(self) -> File:
+        if self.folder:
+            return File(b"", folder=True)
         if self.text is not None:
             return File(self.text.encode(), self.executable)
         try:
@@ -88,7 +100,7 @@ def _check_together(attachments: dict[str, Attachment]) -> dict[str, Attachment]
     if sum(attachment.size for attachment in attachments.values()) > limits.ATTACHMENT_BYTES:
         raise InputError(TOO_LARGE)
     folders = {name[:at] for name in attachments for at, letter in enumerate(name) if letter == "/"}
-    if both := folders & attachments.keys():
+    if both := folders & {name for name, attachment in attachments.items() if not attachment.folder}:
         raise InputError(f"{shown(min(both))} is both a file and a folder. Rename one.")
     return attachments
 

@@ -1,17 +1,18 @@
 """An entry of `[variables]`."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from modco.simulators._common import InputError, shown
-from modco.simulators._parsing import FileName, Flag, Quantity, Scalar, Section, Text
+from modco.simulators._parsing import FileName, Flag, Quantity, Scalar, Section, Text, require_plain_meaning
 from modco.simulators._problem.series import SeriesName
 
 KINDS = {
     "series": ("series", "min", "max"),
-    "catalog": ("catalog", "column", "sheet", "decimal", "min", "max"),
+    "catalog": ("catalog", "column", "sheet", "decimal", "names", "min", "max"),
     "values": ("values",),
     "choices": ("choices",),
     "step": ("step", "min", "max"),
@@ -43,6 +44,23 @@ class VariableSpec(Section):
     """The workbook's sheet, if several have that column."""
     decimal: Annotated[Text, Field(pattern="^[.,]$")] | None = None
     """The catalogue's decimal mark, where its cells leave that open."""
+    names: Flag | None = None
+    """Whether the catalogue's column holds names, even such as 304H, and not numbers."""
+
+    _doubt: str = ""
+
+    @property
+    def doubt(self) -> str:
+        """A bound that may not mean what it was read as."""
+        return self._doubt
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _question_prefixes(cls, data: Any, validate: Callable[[Any], Self]) -> Self:
+        spec = validate(data)
+        if isinstance(data, dict):
+            spec._doubt = require_plain_meaning(data.get(key) for key in ("min", "max", "step"))
+        return spec
 
     @model_validator(mode="before")
     @classmethod
@@ -64,6 +82,8 @@ class VariableSpec(Section):
             [(value, times)] = Counter(listed).most_common(1)
             if times > 1:
                 raise InputError(f"{shown(value)} is listed {times} times. List it once.")
+        elif self.names and self._given("min", "max"):
+            raise InputError("names have no order, so min and max do not go with them. Remove one of them.")
         elif kind != "catalog":
             self._check_range()
         return self

@@ -2,10 +2,8 @@
 
 import os
 
-from modco.simulators._parsing import Excerpt
+from modco.simulators._parsing import STREAM_END_BYTES, Excerpt
 
-END_BYTES = 2 << 20
-"""How much is kept of each end of a stream."""
 _READ_BYTES = 1 << 16
 
 
@@ -37,13 +35,13 @@ class Capture:
         return excerpt
 
     def _keep(self, chunk: bytes) -> None:
-        room = END_BYTES - len(self._head)
+        room = STREAM_END_BYTES - len(self._head)
         self._head += chunk[:room]
         self._tail += chunk[room:]
-        if len(self._tail) > 2 * END_BYTES:  # Not for every chunk, as trimming costs a copy.
+        if len(self._tail) > 2 * STREAM_END_BYTES:  # Not for every chunk, as trimming costs a copy.
             self._trim()
 
     def _trim(self) -> None:
-        excess = max(0, len(self._tail) - END_BYTES)
+        excess = max(0, len(self._tail) - STREAM_END_BYTES)
         del self._tail[:excess]
         self._dropped += excess

@@ -49,14 +49,16 @@ class Guard:
         if self._interrupted:
             raise cancelled()
 
-    def start(self, argv: Sequence[str], env: Mapping[str, str], folder: Path, *extra: int) -> None:
+    def start(
+        self, argv: Sequence[str], env: Mapping[str, str], folder: Path, *extra: int, stdin: str = os.devnull
+    ) -> None:
         """`extra` become the program's descriptors from 3 up. Raises OSError if it cannot be started."""
         self._close_pipes()
         try:
             self._captures += (Capture(),)
             self._captures += (Capture(),)
             descriptors = (*(capture.writer for capture in self._captures), *extra)
-            self._send(("start", list(argv), {**env, "PWD": str(folder)}, str(folder)), descriptors)
+            self._send(("start", list(argv), {**env, "PWD": str(folder)}, str(folder), stdin), descriptors)
         finally:
             for capture in self._captures:
                 os.close(capture.writer)
@@ -65,14 +67,16 @@ class Guard:
             raise OSError(*details)
         self._running = details[0]
 
-    def wait(self, timeout: float | None, reply: int | None = None) -> int | None:
+    def wait(self, timeout: float | None, reply: int | None = None, since: float | None = None) -> int | None:
         """The program's exit code, or None as soon as the descriptor `reply` can be read.
 
         With an exit code or a SimulationError, the program and all its descendants are gone.
+        The time-out counts from `since`, on the monotonic clock, or else from now.
         """
         assert self._connection is not None
         awaited = {self._connection.fileno()} if reply is None else {self._connection.fileno(), reply}
-        ready = self._capture_until(awaited, timeout)
+        spent = 0 if since is None else time.monotonic() - since
+        ready = self._capture_until(awaited, timeout and timeout - spent)
         if reply in ready:
             return None
         if not ready:

@@ -8,10 +8,10 @@ imports little and nothing of ours. Ray kills a worker's direct children before 
 Supervisor and guard are both child subreapers, so orphans become their children. If either is killed,
 the other does the tidying.
 
-    (nothing)                                   ->  ("ready",)
-    ("start", argv, env, folder) + descriptors  ->  ("started", pid) and later ("ended", code),
-                                                    or ("refused", errno, text)
-    ("stop",)                                   ->  hastens "ended"
+    (nothing)                                          ->  ("ready",)
+    ("start", argv, env, folder, stdin) + descriptors  ->  ("started", pid) and later ("ended", code),
+                                                           or ("refused", errno, text)
+    ("stop",)                                          ->  hastens "ended"
 """
 
 import errno
@@ -155,9 +155,9 @@ class _Guard:
             time.sleep(0.002)
 
 
-def _spawn(descriptors: list[int], argv: list[str], env: dict[str, str], folder: str) -> int:
+def _spawn(descriptors: list[int], argv: list[str], env: dict[str, str], folder: str, stdin: str) -> int:
     """Start a process group whose descriptors from 1 up are the given ones."""
-    actions: list[tuple[Any, ...]] = [(os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0)]
+    actions: list[tuple[Any, ...]] = [(os.POSIX_SPAWN_OPEN, 0, stdin, os.O_RDONLY, 0)]
     for target, descriptor in enumerate(descriptors, start=1):
         os.set_inheritable(descriptor, False)
         actions.append((os.POSIX_SPAWN_DUP2, descriptor, target))

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from modco.simulators._common import File
-from modco.simulators._parsing import Excerpt
+from modco.simulators._common import File, InputError
+from modco.simulators._parsing import Excerpt, Measurement
 from modco.simulators._stages import dakota
 from modco.simulators._stages.keys import Arguments
 from modco.simulators._stages.program import Launch, ProgramStage
@@ -18,19 +18,26 @@ class CommandStage(ProgramStage):
     protocol: dakota.Protocol | None = None
     """Run the command as a Dakota analysis driver."""
 
-    def arguments(self) -> list[str]:
-        return self.command
+    def commands(self) -> list[list[str]]:
+        return [self.command]
+
+    def check(self) -> None:
+        super().check()
+        if self.protocol and not self.outputs:
+            raise InputError("needs outputs: the names of the driver's results, in order.")
 
     def prepare(self, simulator: Simulator, launch: Launch) -> None:
         if self.protocol:
             parameters = dakota.parameters(simulator, self.protocol, launch.values, launch.trial)
             launch.files[dakota.PARAMETERS] = File(parameters)
             launch.files.pop(dakota.RESULTS, None)
-            launch.arguments += [dakota.PARAMETERS, dakota.RESULTS]
+            launch.commands[0] += [dakota.PARAMETERS, dakota.RESULTS]
             launch.env |= dakota.ENVIRONMENT
 
     def accepts(self, exit_code: int) -> bool:
         return super().accepts(exit_code) or (bool(self.protocol) and dakota.ignores(exit_code))
 
-    def read(self, simulator: Simulator, stdout: Excerpt, folder: Path) -> list[float]:
-        return dakota.results(simulator, folder) if self.protocol else super().read(simulator, stdout, folder)
+    def read(self, simulator: Simulator, stdout: Excerpt, folder: Path) -> list[Measurement]:
+        if self.protocol:
+            return [Measurement(value) for value in dakota.results(simulator, folder)]
+        return super().read(simulator, stdout, folder)

@@ -14,6 +14,7 @@ STAGE_KINDS: list[type[StageKind]] = variants_in(
     "formulas",
     "python",
     "command",
+    "steps",
 )
 """Files of this folder."""
 
@@ -25,7 +26,7 @@ _RELEASED_KEYS = (
 
 @with_keys_of(STAGE_KINDS, order=_RELEASED_KEYS)
 class StageSpec(Section):
-    """One step of a design's evaluation: formulas, a Python function or a command."""
+    """One step of a design's evaluation: formulas, a Python function or commands."""
 
     @property
     def kind(self) -> StageKind:

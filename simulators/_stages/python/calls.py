@@ -9,25 +9,33 @@ from typing import Any
 import numpy as np
 
 from modco.simulators._common import Floats, Input, shortened, suggestion
+from modco.simulators._parsing import Curve, Measurement
 from modco.simulators._stages.failures import SimulationError, not_a_number, not_found, require_finite_input
 from modco.simulators._stages.python.function import StageFunction
+
+Curves = dict[str, Measurement]
 
 _OUR_FOLDER = str(Path(__file__).parent)
 _TRACEBACK_CHARACTERS = 3000
 
 
-def call(function: Callable[..., Any], stage: StageFunction, inputs: Floats, outputs: Floats) -> None:
-    """Fill `outputs`, perhaps with numbers that are not finite. Unless vectorized, there is one row."""
+def call(function: Callable[..., Any], stage: StageFunction, inputs: Floats, outputs: Floats) -> list[Curves]:
+    """Fill `outputs`, perhaps with numbers that are not finite. Unless vectorized, there is one row.
+
+    Returns the curves of each row, if the stage has any.
+    """
     arguments = _columns(stage, inputs) if stage.vectorized else stage.present(inputs[0].tolist())
     try:
         result = function(arguments)
         values = [_numbers(name, _member(result, name), len(inputs)) for name in stage.outputs]
+        curves = {name: _curves(name, _member(result, name), len(inputs)) for name in stage.curves}
     except (SimulationError, KeyboardInterrupt):
         raise
     except BaseException as error:
         raise blame(error) from None
     for column, value in enumerate(values):
         outputs[:, column] = value
+    return [dict(zip(curves, row, strict=True)) for row in zip(*curves.values(), strict=True)]
 
 
 def blame(error: BaseException) -> SimulationError:
@@ -98,6 +106,24 @@ def _numbers(name: str, value: Any, count: int) -> Any:
         )
         raise SimulationError(f"Output {name!r} has the wrong number of values", details)
     return array.reshape(count)
+
+
+def _curves(name: str, pair: Any, count: int) -> list[Measurement]:
+    """One for each design, without the points that are not finite. All designs may share one x."""
+    try:
+        x, y = (_real_array(part).astype(np.float64) for part in pair)
+        y = y.reshape(count, -1) if count == 1 and y.ndim == 1 else y
+        if y.ndim != 2 or len(y) != count or x.shape[-1:] != y.shape[1:]:
+            raise ValueError
+        x = np.broadcast_to(x, y.shape)
+    except (TypeError, ValueError, OverflowError):
+        details = f"The function returned {reprlib.repr(pair)}. Return (x, y): real numbers, as many of each."
+        raise SimulationError(f"Curve {name!r} is not a pair of arrays", details) from None
+    finite = np.isfinite(x) & np.isfinite(y)
+    return [
+        Measurement(np.nan, curve=Curve(x[row, kept], y[row, kept]).thinned())
+        for row, kept in enumerate(finite)
+    ]
 
 
 def _real_array(value: Any) -> Floats:

@@ -73,7 +73,9 @@ class InProcessExecutor(PythonExecutor):
         try:
             if self._interrupted:
                 raise cancelled()
-            call(self._function, self._stage, batch.inputs[rows], attempt.outputs[rows])
+            attempt.add_curves(
+                rows, call(self._function, self._stage, batch.inputs[rows], attempt.outputs[rows])
+            )
         except SimulationError as error:
             attempt.notes[rows.start] = error.note()
             return False

@@ -34,7 +34,7 @@ class HostFolder:
             return ""
         changed = [name for name in self._files if contents.get(name) != self._contents.get(name)]
         added = [name for name in contents if name not in self._contents]
-        folder = folders.attempt_folder(batch, row)
+        folder = batch.attempt_folder(row)
         with folders.writing_to(folder):
             for name in (*added, *changed):
                 if os.path.lexists(self.path / name):  # Else it left with its folder.

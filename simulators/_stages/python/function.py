@@ -40,6 +40,7 @@ def shipped(source: Source) -> Source:
 class StageFunction(Signature):
     source: Source
     vectorized: bool
+    curves: tuple[str, ...]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"source": shipped(self.source)}

@@ -50,8 +50,8 @@ def _answer(channel: Connection, function: Function, stage: StageFunction) -> No
     outputs = np.empty((len(trials), len(stage.outputs)))
     os.environ["MODCO_TRIAL"] = str(trials[0])
     try:
-        call(function, stage, inputs, outputs)
+        curves = call(function, stage, inputs, outputs)
     except SimulationError as error:
         channel.send(error)
     else:
-        channel.send(outputs.tobytes())
+        channel.send((outputs.tobytes(), curves))

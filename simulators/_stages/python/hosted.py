@@ -69,7 +69,11 @@ class HostedExecutor(PythonExecutor):
         started = time.perf_counter()
         try:
             request = (batch.trials[rows].tolist(), batch.inputs[rows].astype(np.float64).tobytes())
-            attempt.outputs[rows].flat[:] = np.frombuffer(self._ask(request, batch.simulator.spec.timeout))
+            batch.receive_files(rows.start, self._folder.path)
+            outputs, curves = self._ask(request, batch.simulator.spec.timeout)
+            size = batch.hand_on_files(rows.start, self._folder.path)
+            attempt.outputs[rows].flat[:] = size or np.frombuffer(outputs)
+            attempt.add_curves(rows, curves)
         except SimulationError as error:
             return error.note()
         finally:

@@ -221,7 +221,10 @@ def test_a_fault_is_not_repeated_by_all_that_rests_on_it():
         ({"stages": [{"formulas": {"a": "y"}}, STAGE]}, "'y' is only defined further down"),
         ({"stages": [{"formulas": {"a": "a"}}]}, "used in its own formula"),
         ({"stages": STAGE}, "open each stage with [[stages]]"),
-        ({"stages": [STAGE | {"formulas": {"a": "1"}}]}, "exactly one of formulas, python and command"),
+        (
+            {"stages": [STAGE | {"formulas": {"a": "1"}}]},
+            "exactly one of formulas, python, command and steps",
+        ),
         ({"stages": [STAGE | {"command": "solver -i 'a b'"}]}, "Write ['solver', '-i', 'a b']"),
         ({"stages": [{"command": ["solver"]}]}, "stages.0: needs outputs"),
         ({"stages": [STAGE | {"command": ["solver", "{{ xx }}"]}]}, "{{ xx }}: 'xx' is not defined. Did you"),

@@ -162,7 +162,7 @@ def test_a_long_sum_is_not_a_deep_one():
     [
         ("x^2", "Write ** for a power"),
         ("2x", "Write * for a product"),
-        ("x * 100n", "exponent for an SI prefix"),
+        ("x * 100nF", "a prefix without its unit"),
         ("x y", "character 3"),
         ("x * 1,5", "decimals with a point"),
         ("(x + 1", "Add ')'"),

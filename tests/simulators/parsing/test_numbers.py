@@ -7,7 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from modco.simulators._parsing import read_number
-from modco.simulators._parsing.numbers import read_captured_number, read_leading_number
+from modco.simulators._parsing.numbers import read_captured_number
+from modco.simulators._parsing.printed import read_value
 
 finite_floats = st.floats(allow_nan=False, allow_infinity=False)
 formats = st.sampled_from(["", ".17g", ".16e", "+.3E", ".4f", "#.0f", "g"])
@@ -39,12 +40,7 @@ def fortran(value, letter):
     ],
 )
 def test_numbers_as_solvers_print_them(text, value):
-    assert (
-        read_number(text)
-        == read_leading_number(f" {text} MPa")
-        == captured(r"= (\S+)", f"a = {text}")
-        == value
-    )
+    assert read_number(text) == read_value(f" {text} MPa") == captured(r"= (\S+)", f"a = {text}") == value
 
 
 @pytest.mark.parametrize(
@@ -52,10 +48,10 @@ def test_numbers_as_solvers_print_them(text, value):
 )
 def test_what_is_not_finite_stays_so(text):
     assert not math.isfinite(read_number(text))
-    assert not math.isfinite(read_leading_number(text))
+    assert not math.isfinite(read_value(text))
 
 
-@pytest.mark.parametrize("read", [read_number, read_leading_number])
+@pytest.mark.parametrize("read", [read_number, read_value])
 @pytest.mark.parametrize(
     "text",
     [
@@ -94,10 +90,10 @@ def test_anything_else_is_refused(read, text):
 
 
 @pytest.mark.parametrize(
-    "after", [" mm", ", g = 2", ",g=2", ";", ")", "}", ".", ". Done", "%", "\t3", " 12", '"']
+    "after", [" mm", ", g = 2", ",g=2", ";", ")", "}", ".", ". Done", "%", " at 3", " (3 steps)", '"']
 )
 def test_what_follows_a_number_is_left(after):
-    assert read_leading_number("1.25" + after) == 1.25
+    assert read_value("1.25" + after) == 1.25
 
 
 @pytest.mark.parametrize(
@@ -147,7 +143,7 @@ def test_a_regex_may_capture_a_number_among_other_things(regex, text, value):
 @given(finite_floats, formats)
 def test_printed_numbers_read_as_python_reads_them(value, spec):
     text = format(value, spec)
-    assert read_number(text) == read_leading_number(text + " Pa") == float(text)
+    assert read_number(text) == read_value(text + " Pa") == float(text)
 
 
 @given(finite_floats, st.sampled_from("EDed"))

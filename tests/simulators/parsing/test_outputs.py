@@ -12,7 +12,7 @@ def read(printed, folder=None, name="drag", **source):
     if not isinstance(printed, Excerpt):
         printed = Excerpt(printed if isinstance(printed, bytes) else printed.encode())
     simulator = stage(command=["solver"], inputs=["Drag"], outputs={name: source})
-    return read_outputs(simulator, printed, folder)[0]
+    return read_outputs(simulator, printed, folder)[0].value
 
 
 def refusal(printed, folder=None, **source):

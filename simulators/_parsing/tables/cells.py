@@ -1,15 +1,23 @@
 """Numbers in cells. What one cell leaves open, the others may settle; nothing is guessed."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-from modco.simulators._common import InputError, shown
+from modco.simulators._common import InputError, Reading, shown
 from modco.simulators._parsing.quantities import Quantity, read_quantity
-from modco.simulators._parsing.tables.grids import Cell
 
-EMPTY_CELL = "it is empty, or holds an error. Fill it in, or delete the row."
+Cell = str | float
+Row = tuple[int, list[Cell]]
+"""Its number as a spreadsheet shows it, and its cells."""
 
+EMPTY_CELL = "it is empty. Fill it in, or delete the row."
+
+_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?])")
+_PLUS_MINUS = re.compile(r"(?:±|\+/?-)\s*(?=[\d.,])")
+_OHM = re.compile("(?i)\N{GREEK CAPITAL LETTER OMEGA}|ohms?|R")
 _CURRENCY = re.compile(r"^(?:[$€£¥]|EUR|USD|GBP|CHF)\s?|\s?(?:[$€£¥]|EUR|USD|GBP|CHF)$")
 _DIGITS = re.compile(r"([+\-\N{MINUS SIGN}]?)([0-9.,]+(?:[\s'\u2019][0-9]{3}(?![0-9])[0-9.,]*)*)(.*)")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -18,6 +26,25 @@ _BY_MARK = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}\s'\u2019][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
     for mark, group in (".,", ",.")
 }
+
+
+class ErrorCell(str):
+    """A workbook's cell whose formula failed."""
+
+
+def is_error(cell: Cell) -> bool:
+    return isinstance(cell, ErrorCell) or (isinstance(cell, str) and _ERROR.fullmatch(cell) is not None)
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def tidy_cell(text: str) -> str:
+    """Without the differences that cannot be seen: macOS's separate accents, and spaces of other kinds."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ").replace("\u200b", "")
+    return text.strip()
 
 
 class AmbiguousNumber(InputError):
@@ -56,7 +83,10 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 class NumberReader:
     """Reads the cells of one column. It is `scaled` if its header has a unit with a prefix, such as nF."""
 
-    def __init__(self, cells: list[Cell], marks: set[str], *, point_is_usual: bool, scaled: bool) -> None:
+    def __init__(
+        self, cells: list[Cell], marks: set[str], *, point_is_usual: bool, scaled: bool, reading: Reading
+    ) -> None:
+        self._reading = reading
         self._cells = cells
         self._marks = marks
         self._point_is_usual = point_is_usual
@@ -67,6 +97,9 @@ class NumberReader:
             return cell
         if not cell:
             raise InputError(EMPTY_CELL)
+        if is_error(cell):
+            raise InputError(f"it holds the error {cell}. Correct its formula, or delete the row.")
+        cell = self._without_plus_minus(cell)
         if (quantity := self._quantity(cell)) is None:
             raise InputError(
                 f"{shown(cell)} is not a number. Write it like 0.5, 4k7 or 100 nF, "
@@ -74,6 +107,14 @@ class NumberReader:
             )
         self._check_unit(cell, quantity)
         return quantity.value
+
+    @property
+    def has_bare_numbers_among_units(self) -> bool:
+        return "" in self._suffixes and any(self._suffixes.values())
+
+    def _without_plus_minus(self, cell: str) -> str:
+        sign = _PLUS_MINUS.match(cell) if self._reading > 1 else None
+        return cell[sign.end() :] if sign else cell
 
     def _quantity(self, cell: str) -> Quantity | None:
         if (parts := _parts(cell)) is None or not (marks := _marks(*parts[1:])):
@@ -93,7 +134,11 @@ class NumberReader:
     @cached_property
     def _suffixes(self) -> dict[str, str]:
         """Each suffix in the column, with its unit."""
-        texts = (_parts(cell if isinstance(cell, str) else "1") for cell in set(self._cells))
+        texts = (
+            _parts(self._without_plus_minus(cell) if isinstance(cell, str) else "1")
+            for cell in set(self._cells)
+            if self._reading == 1 or cell not in (0, "0")
+        )
         quantities = (read_quantity(f"1{rest}") for rest in {parts[2] for parts in texts if parts})
         return {quantity.suffix: quantity.unit for quantity in quantities if quantity}
 
@@ -104,10 +149,45 @@ class NumberReader:
             self._require_prefixes(cell, "kelvin", "kilo")
         # A bare number beside 4k7 is in ohms, but one beside 5 mm or 5 % could be on either scale.
         rescales = self._scaled or (quantity.unit in ("%", "m", "kg") and quantity.suffix != "kg")
+        if self._reading > 1 and quantity.unit and not _OHM.fullmatch(quantity.unit):
+            rescales |= quantity.suffix != quantity.unit and self._bare_may_be_prefixed
         if quantity.suffix and rescales and "" in self._suffixes:
             raise AmbiguousNumber(
                 f"{shown(cell)} has a unit, but other cells of its column have none. Write them all alike."
             )
+        if self._reading > 1 and quantity.unit and (other := self._other_unit(quantity.unit)):
+            raise AmbiguousNumber(
+                f"{shown(cell)} is in {quantity.unit}, but other cells of its column are in {other}."
+            )
+
+    @cached_property
+    def _bare_may_be_prefixed(self) -> bool:
+        """Whether a bare number fits the others better with their prefix: 5 among 20 kN, but not 1e-7 among 4.7 µF."""
+        found = [
+            self._quantity(self._without_plus_minus(cell))
+            if isinstance(cell, str)
+            else Quantity(cell, "", "")
+            for cell in set(self._cells)
+        ]
+        bare = [
+            math.log(abs(number.value)) for number in found if number and number.value and not number.suffix
+        ]
+        amounts = {
+            number.suffix: math.log(abs(number.value))
+            for number in sorted(filter(None, found))
+            if number.value and number.unit
+        }
+        prefixes = {suffix: math.log(one.value) for suffix in amounts if (one := read_quantity(f"1{suffix}"))}
+        return any(
+            min(abs(number + prefixes[suffix] - amount) for suffix, amount in amounts.items())
+            < min(abs(number - amount) for amount in amounts.values())
+            for number in bare
+            if amounts
+        )
+
+    def _other_unit(self, unit: str) -> str:
+        others = (other for other in self._suffixes.values() if other and other != unit)
+        return next((other for other in others if not (_OHM.fullmatch(other) and _OHM.fullmatch(unit))), "")
 
     def _require_prefixes(self, cell: str, unit: str, prefix: str) -> None:
         """A letter that is also a unit counts as a prefix only among other bare prefixes."""

@@ -1,0 +1,375 @@
+"""The rows of a solver's table: which lines belong to it, and where it ends.
+
+A table goes on across rules, comments, page breaks and its own heading. Where rows of its shape follow other
+text, they may be its own or another table's. If nothing shows which, the table ends in a fault.
+"""
+
+import re
+from collections import Counter, deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import pairwise
+
+from modco.simulators._common import shortened
+from modco.simulators._parsing.numbers import read_number
+from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts
+from modco.simulators._parsing.tables.lines import (
+    FAILURE,
+    has_open_quote,
+    is_blank,
+    is_comment,
+    is_number,
+    is_rule,
+    is_summary,
+    starts_as_number,
+    values,
+)
+
+MOST_INTERRUPTING_LINES = 200
+_MOST_QUOTED_LINES = 100
+
+_MESSAGE = re.compile(r"(?i)\b(?:warn|note\b|info\b|reversed flow|limited to|writing|saving|restart)")
+_PAGE = re.compile(r"\f|(?i:\bpage\s+\d+\b)")
+_CARRIAGE_CONTROL = ("0", "1")
+"""Fortran listings start a line with one of these to leave a gap, or to turn the page."""
+_ONLY_NUMBERS = re.compile(r"\s*[-+.]*\d[-+.\deE\s,;]*")
+
+
+@dataclass
+class TableRows:
+    """The wanted cells of a table's rows."""
+
+    columns: list[list[str]]
+    lines: list[int] = field(default_factory=list)
+    """Counted from 1."""
+    faults: dict[int, str] = field(default_factory=dict)
+    """By row: why it cannot be read."""
+    summaries: set[int] = field(default_factory=set)
+    """Rows such as `Total`."""
+    doubt: str = ""
+    samples: set[str] = field(default_factory=set)
+    """Some cells of any column that hold a comma, to tell the decimal mark by."""
+
+    def add(self, line: int, cells: Sequence[str]) -> None:
+        self.lines.append(line)
+        for column, cell in zip(self.columns, cells, strict=True):
+            column.append(cell)
+
+    def add_fault(self, line: int, message: str) -> None:
+        self.faults[len(self.lines)] = message
+        self.add(line, [""] * len(self.columns))
+
+
+class _Trend(Enum):
+    """How a row's first number follows those above it."""
+
+    NEXT_STEP = auto()
+    ONWARD = auto()
+    BACK = auto()
+    UNKNOWN = auto()
+
+
+class _Line(Enum):
+    ROW = auto()
+    BROKEN_ROW = auto()
+    SUMMARY = auto()
+    TEXT = auto()
+
+
+class RowReader:
+    """Reads one table, and adds the cells at `positions` to `rows`."""
+
+    def __init__(
+        self,
+        lines: Sequence[str],
+        heading: Sequence[str],
+        layout: Layout,
+        positions: Sequence[int],
+        rows: TableRows,
+    ) -> None:
+        self._lines, self._layout, self._positions, self._rows = lines, layout, positions, rows
+        self._heading = {_plain(line) for line in heading if not is_rule(line)}
+        self._heading_is_comment = any(map(is_comment, heading[-1:]))
+        self._numeric: list[int] = []
+        """The columns that hold numbers in the first row."""
+        self._recent: deque[list[str]] = deque(maxlen=4)
+        self._last = 0
+        self._ruled = False
+        """Whether rules have stood between its rows."""
+        self._first_row = len(rows.lines)
+        self._short: dict[int, int] = {}
+        """By row, how many cells it has."""
+        self._has_full_row = False
+
+    def read(self, first: int, stop: int) -> int:
+        """From the first row up to `stop` at most. Returns the index after the last row."""
+        at = end = first
+        others = 0
+        while at < stop and others <= MOST_INTERRUPTING_LINES:
+            if at == end and self._recent:
+                at = end = self._read_plain_rows(at, stop)
+                if at == stop:
+                    break
+            line, following = self._record(at, stop)
+            if not (is_rule(line) or is_comment(line) or _plain(line) in self._heading):
+                cells = self._layout.split(line)
+                kind = self._kind(cells, line, self._lines[end:at])
+                if kind == _Line.TEXT:
+                    others += 1
+                elif at > end and not self._goes_on(kind, cells, end, at):
+                    break
+                else:
+                    self._add(kind, cells, at)
+                    end, others = following, 0
+            at = following
+        self._judge_short_rows()
+        self._judge_last_row()
+        return max(end, first + 1)
+
+    def _read_plain_rows(self, at: int, stop: int) -> int:
+        """The usual case, at a tenth of the cost: nothing but the right count of numbers."""
+        layout, lines, rows = self._layout, self._lines, self._rows
+        separator = layout.separator if layout.separator in (",", ";") else None
+        wanted = list(zip(rows.columns, self._positions, strict=True))
+        while at < stop and layout.lines == 1 and _ONLY_NUMBERS.fullmatch(lines[at]):
+            cells = lines[at].split(separator)
+            if len(cells) != layout.width or not _is_plain(lines[at], separator):
+                break
+            for column, position in wanted:
+                column.append(cells[position].strip())
+            self._recent.append(cells)
+            self._last, self._has_full_row = at, True
+            at += 1
+            rows.lines.append(at)
+        return at
+
+    def _record(self, at: int, stop: int) -> tuple[str, int]:
+        """The text of one row, and the index after it."""
+        line, following = self._lines[at], at + 1
+        if self._layout.lines > 1 and starts_as_number(line.replace("failed", "0")):
+            following = min(at + self._layout.lines, stop)
+            return " ".join(self._lines[at:following]), following
+        while self._layout.separator and has_open_quote(line, self._layout.separator):
+            if following == min(stop, at + _MOST_QUOTED_LINES):
+                return self._lines[at], at + 1
+            line, following = f"{line}\n{self._lines[following]}", following + 1
+        return line, following
+
+    def _kind(self, cells: list[str], line: str, gap: Sequence[str]) -> _Line:
+        if not self._recent:
+            return (
+                _Line.ROW if len(cells) == self._layout.width or self._is_short(cells) else _Line.BROKEN_ROW
+            )
+        if _PAGE.search(line.strip("\f")) or (
+            line.rstrip() in _CARRIAGE_CONTROL and line[1:2] == " " and self._layout.width > 1
+        ):
+            return _Line.TEXT
+        label = next(filter(None, cells), "")
+        if not starts_as_number(label) and is_summary(label) and not is_summary(self._recent[-1][0]):
+            fits = (
+                len(cells) == self._layout.width
+                and any(map(is_number, cells))
+                and not any("=" in cell for cell in cells)
+            )
+            return _Line.SUMMARY if fits else _Line.TEXT
+        if label.endswith((":", "=")) and not self._recent[-1][0].endswith(label[-1]):
+            return _Line.TEXT
+        if len(cells) != self._layout.width and not self._is_short(cells):
+            return (
+                _Line.BROKEN_ROW
+                if self._looks_like_row([word.text for word in values(line)], line)
+                else _Line.TEXT
+            )
+        filled = [cells[at] for at in self._numeric if at < len(cells) and cells[at].strip("-")]
+        words = [cell for cell in filled if not starts_as_number(cell)]
+        if (
+            not cells[0]
+            and self._recent[-1][0]
+            and any(not is_blank(above) and is_rule(above) for above in gap)
+            and not self._ruled
+        ):
+            return _Line.SUMMARY
+        if self._numeric[:1] == [0] and cells[0] and not starts_as_number(cells[0]):
+            # Another label where a number should be: a summary of some kind, or a row after all.
+            return _Line.BROKEN_ROW if len(words) == 1 < len(filled) and not gap else _Line.TEXT
+        if (
+            not words
+            or (self._numeric[:1] == [0] and 2 * len(words) < len(filled))
+            or self._looks_like_row(cells, line)
+        ):
+            return _Line.ROW if filled or not gap else _Line.TEXT
+        return _Line.TEXT
+
+    def _looks_like_row(self, cells: list[str], line: str) -> bool:
+        """For a line that lacks the table's shape: whether it is a row that went wrong, and not a sentence."""
+        numbers = sum(map(starts_as_number, cells))
+        if self._numeric[:1] == [0] and not starts_as_number(cells[0] if cells else ""):
+            return False
+        if "=" in line or _MESSAGE.search(line):
+            return False
+        is_labelled_failure = len(cells) <= self._layout.width + 1 and FAILURE.search(" ".join(cells[1:]))
+        if (
+            2 * numbers > len(cells)
+            or is_labelled_failure
+            or (self._numeric[:1] == [0] and FAILURE.search(line))
+        ):
+            return True
+        return self._trend(cells) == _Trend.NEXT_STEP or (
+            self._numeric[:1] != [0] and numbers >= len(self._numeric) > 1
+        )
+
+    def _is_short(self, cells: list[str]) -> bool:
+        """Some writers leave out the delimiters of empty cells at a row's end."""
+        return self._layout.separator in (",", ";") and 1 < len(cells) < self._layout.width
+
+    def _goes_on(self, kind: _Line, cells: list[str], end: int, at: int) -> bool:
+        """Whether a line of the table's shape, after the lines from `end`, still belongs to it."""
+        gap = self._lines[end:at]
+        foreign = [line for line in gap if not is_rule(line) and _plain(line) not in self._heading]
+        texts = [line for line in foreign if not is_comment(line)]
+        new_page = any(map(_PAGE.search, gap))
+        spaced = any(map(is_blank, gap[: gap.index(foreign[0]) + 1] if foreign else gap))
+        trend = self._trend(cells)
+        if len(foreign) < sum(not is_rule(line) for line in gap) and self._ends_in_own_heading(gap):
+            return new_page or all(map(_MESSAGE.search, texts))
+        if kind != _Line.ROW:
+            return (
+                not texts
+                and not (spaced and kind == _Line.BROKEN_ROW and trend != _Trend.NEXT_STEP)
+                and not (foreign and self._is_heading(foreign, at))
+            )
+        if foreign and not all(map(_MESSAGE.search, foreign)):
+            if self._is_heading(foreign, at) and (
+                texts or spaced or self._heading_is_comment or trend == _Trend.BACK
+            ):
+                unsure = not spaced and (trend == _Trend.NEXT_STEP or (not texts and trend == _Trend.ONWARD))
+                return unsure and self._interrupted(foreign[0], end)
+            if texts and not (new_page and trend in (_Trend.NEXT_STEP, _Trend.ONWARD)):
+                far = spaced or (trend == _Trend.UNKNOWN and len(texts) > 3)
+                unsure = (
+                    (trend == _Trend.NEXT_STEP and bool(self._layout.names)) if far else trend != _Trend.BACK
+                )
+                return unsure and self._interrupted(texts[0], end)
+        elif texts and trend == _Trend.BACK:
+            return self._interrupted(texts[0], end)
+        return self._goes_on_after_filler(cells, gap, trend, at)
+
+    def _goes_on_after_filler(self, cells: list[str], gap: Sequence[str], trend: _Trend, at: int) -> bool:
+        if trend == _Trend.NEXT_STEP:
+            return True
+        is_labelled = self._numeric[:1] != [0]
+        if not any(map(is_blank, gap)):
+            is_new_rule = not self._ruled and all(map(is_rule, gap))
+            self._ruled |= is_new_rule
+            is_last = at + 1 == len(self._lines) or is_rule(self._lines[at + 1])
+            if is_new_rule and is_last and (is_labelled or len(self._recent) > 1):
+                return self._unsure(at, "stands alone below a rule, so it may be a row or a summary.")
+            return True
+        if not self._layout.separator:
+            now, before = values(self._lines[at]), values(self._lines[self._last])
+            if len(now) != len(before) and (is_labelled or "" in cells) and now[-1].end != before[-1].end:
+                return False
+            if is_labelled and now[-1].end != before[-1].end and now[-1].start != before[-1].start:
+                return self._unsure(
+                    at,
+                    "follows an empty line, and is out of line with the rows above, so it may not be one of them.",
+                )
+        if trend == _Trend.BACK:
+            self._rows.doubt = (
+                "rows that start anew below an empty line are taken as part of the table above them. "
+                "If they are not, have the solver print a heading over them."
+            )
+        return True
+
+    def _unsure(self, at: int, why: str) -> bool:
+        """Ends the table in a fault."""
+        self._rows.add_fault(at + 1, f"{self._shown(at)} {why}")
+        return False
+
+    def _shown(self, at: int) -> str:
+        return f"Line {at + 1}, {shortened(self._lines[at].strip(), 80)!r},"
+
+    def _ends_in_own_heading(self, gap: Sequence[str]) -> bool:
+        lines = [line for line in gap if not is_rule(line)]
+        own = [at for at, line in enumerate(lines) if _plain(line) in self._heading]
+        below = lines[own[-1] + 1 :]
+        whole = {_plain(line) for line in lines} >= self._heading
+        return whole and all(is_comment(line) or _MESSAGE.search(line) for line in below)
+
+    def _is_heading(self, lines: Sequence[str], row: int) -> bool:
+        named = [line for line in lines[-3:] if not holds_units(line)][-1:] or lines[-1:]
+        return any(layout.names for layout in layouts(named, [self._lines[row]]))
+
+    def _interrupted(self, line: str, end: int) -> bool:
+        return self._unsure(
+            self._lines.index(line, end),
+            "interrupts the table, and the rows below it may be its own or another's. "
+            "Have the solver write the table to a file of its own, or read it with a regex.",
+        )
+
+    def _trend(self, cells: list[str]) -> _Trend:
+        try:
+            keys = [read_number(row[self._numeric[0]].replace(",", ".")) for row in (*self._recent, cells)]
+        except (ValueError, IndexError):
+            return _Trend.UNKNOWN
+        *steps, step = [after - before for before, after in pairwise(keys)]
+        if steps and step and all(abs(step - earlier) <= 1e-3 * abs(step) for earlier in steps):
+            return _Trend.NEXT_STEP
+        if min(steps, default=0) < 0 < max(steps, default=0):
+            return _Trend.UNKNOWN
+        direction = -1 if min(steps, default=0) < 0 else 1
+        return _Trend.ONWARD if step * direction > 0 or (step == 0 and 0 in steps) else _Trend.BACK
+
+    def _add(self, kind: _Line, cells: list[str], at: int) -> None:
+        rows, width = self._rows, self._layout.width
+        cut_short = at + 1 == len(self._lines) and not cells[-1] and not self._layout.separator
+        if kind == _Line.BROKEN_ROW or cut_short:
+            rows.add_fault(at + 1, self._misfit(at, sum(map(bool, cells)) if cut_short else len(cells)))
+            return
+        if len(cells) < width:
+            self._short[len(rows.lines)] = len(cells)
+        if kind == _Line.SUMMARY:
+            rows.summaries.add(len(rows.lines))
+        else:
+            self._numeric = self._numeric or [at for at, cell in enumerate(cells) if starts_as_number(cell)]
+            self._has_full_row |= len(cells) == width
+            self._recent.append(cells)
+            self._last = at
+            rows.samples.update(cell for cell in cells if "," in cell and len(rows.samples) < 1000)
+        rows.add(at + 1, [cells[position] if position < len(cells) else "" for position in self._positions])
+
+    def _misfit(self, at: int, count: int) -> str:
+        shown = self._shown(at)
+        if count == self._layout.width:
+            return f"{shown} starts with a word where the rows above have a number, so it may be a row or a summary."
+        return (
+            f"{shown} has {count} cells, and the table has {self._layout.width}. It may be cut short, "
+            "or have decimal commas."
+        )
+
+    def _judge_short_rows(self) -> None:
+        """They count if that is the writer's habit: there are several of a length, and also full ones."""
+        lengths = Counter(self._short.values())
+        for row, length in self._short.items():
+            at = self._rows.lines[row] - 1
+            is_habit = self._has_full_row and (lengths[length] > 1 or row == self._first_row)
+            if not is_habit or at + 1 == len(self._lines):
+                self._rows.faults[row] = self._misfit(at, length)
+                for column in self._rows.columns:
+                    column[row] = ""
+
+    def _judge_last_row(self) -> None:
+        """A single last row with no key is a total."""
+        *others, last = [row[0].strip() for row in self._recent] or [""]
+        if others and all(others) and not last and self._rows.lines[-1] == self._last + 1:
+            self._rows.summaries.add(len(self._rows.lines) - 1)
+
+
+def _is_plain(line: str, separator: str | None) -> bool:
+    """No decimal comma, complex number, or exponent that stands apart."""
+    return (separator == "," or "," not in line) and " e" not in line and " E" not in line
+
+
+def _plain(line: str) -> str:
+    return " ".join(line.split())
