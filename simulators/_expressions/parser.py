@@ -15,7 +15,10 @@ Lookup = Callable[[str], Term]
 """Gives the term that a name stands for, or raises `InputError`."""
 
 
-_TOLERANCE = "Give a tolerance, as in: abs(a - b) <= 0.01"
+_TOLERANCE = (
+    "Give a tolerance, as in: abs(a - b) <= 0.01. Few designs meet a tight one, so if you can, compute one "
+    'variable by a formula instead: for shares that add up to 1, c = "1 - a - b" with the constraint c >= 0.'
+)
 
 _ANY, _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(10)
 _BINDING = {

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,13 @@ from modco.simulators._common import Floats, Input, InputError, Value, shown
 
 Step = tuple[Callable[..., Any], int]
 """A function, and how many operands it takes off the stack. With none, it is given the table of designs."""
+
+
+class _ExactStep(NamedTuple):
+    """One that gives a whole number, as a comparison or `floor` does."""
+
+    function: Callable[..., Any]
+    arity: int
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,10 @@ class Term:
     def of(cls, value: Value) -> "Term":
         if isinstance(value, str):
             return replace(cls.of(0), choices=(value,))
-        return cls(((_Constant(np.float64(value), abs(value)), 0),), integer=isinstance(value, int))
+        return cls(
+            ((_Constant(np.float64(value), float(inexact_size(np.float64(value)))), 0),),
+            integer=isinstance(value, int),
+        )
 
     @classmethod
     def column(cls, index: int, kind: Input, group: int = 0, why_text: str = "") -> "Term":
@@ -64,10 +74,12 @@ class Term:
     def size(self, values: Floats, sizes: Floats) -> Any:
         """The size of the numbers that the value is made of, which its rounding error is in proportion to.
 
-        That of `a - b` is |a| + |b|, however small the difference. `sizes` has those of the columns.
+        That of `a - b` is |a| + |b|, however small the difference. Whole numbers are exact, and so is a
+        whole number made of them: `1e20 * (1 - flag)` has no error. `sizes` has those of the columns.
         """
         stack: list[tuple[Any, Any]] = []
-        for function, arity in self.steps:
+        for step in self.steps:
+            function, arity = step
             if not arity:
                 stack.append(
                     (function(values), function.size if isinstance(function, _Constant) else function(sizes))
@@ -75,8 +87,16 @@ class Term:
                 continue
             operands, operand_sizes = zip(*stack[-arity:], strict=True)
             result = function(*operands)
-            stack[-arity:] = [(result, _size_of(function, result, operands, operand_sizes))]
+            inherited = _inherited_size(function, result, operands, operand_sizes)
+            own = np.where(sum(operand_sizes) > 0, np.abs(result), inexact_size(result))
+            stack[-arity:] = [(result, 0.0 if isinstance(step, _ExactStep) else np.maximum(inherited, own))]
         return stack[0][1]
+
+    @property
+    def largest_constant(self) -> float:
+        return max(
+            (abs(float(step.number)) for step, _ in self.steps if isinstance(step, _Constant)), default=0
+        )
 
     @property
     def number(self) -> float:
@@ -112,7 +132,8 @@ def combine(function: Callable[..., Any], *operands: Term, integer: bool = False
     """The term that applies a function to others, worked out now if they are constant."""
     steps = sum((operand.steps for operand in operands), start=())
     columns = frozenset[int]().union(*(operand.columns for operand in operands))
-    term = Term((*steps, (function, len(operands))), columns, max(o.group for o in operands), integer)
+    step = _ExactStep(function, len(operands)) if integer else (function, len(operands))
+    term = Term((*steps, step), columns, max(o.group for o in operands), integer)
     if not term.constant:
         return term
     with np.errstate(all="ignore"):
@@ -120,7 +141,14 @@ def combine(function: Callable[..., Any], *operands: Term, integer: bool = False
     return Term(((_Constant(np.float64(term.number), size), 0),), integer=integer)
 
 
-def _size_of(function: Callable[..., Any], result: Any, operands: Sequence[Any], sizes: Sequence[Any]) -> Any:
+def inexact_size(numbers: Any) -> Any:
+    """See `Term.size`."""
+    return np.where(numbers == np.rint(numbers), 0.0, np.abs(numbers))
+
+
+def _inherited_size(
+    function: Callable[..., Any], result: Any, operands: Sequence[Any], sizes: Sequence[Any]
+) -> Any:
     if function in (np.add, np.subtract):
         return sizes[0] + sizes[1]
     if function is np.multiply:
@@ -128,7 +156,7 @@ def _size_of(function: Callable[..., Any], result: Any, operands: Sequence[Any],
     if function is np.divide:
         return sizes[0] / np.abs(operands[1])
     # Functions such as abs, max and a condition pass one operand on, with its error.
-    size = np.abs(result)
+    size = np.zeros(np.shape(result))
     for operand, own in zip(operands, sizes, strict=True):
         size = np.where(np.abs(operand) == np.abs(result), np.maximum(size, own), size)
     return size

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from modco.simulators._common import Floats, Input, Ints, Value
-from modco.simulators._expressions import Term
+from modco.simulators._expressions import Term, inexact_size
 from modco.simulators._problem.decoder import Decoder
 from modco.simulators._problem.variables import Variable
 from modco.simulators._stages import Archives, Simulator, archive_name
@@ -21,7 +21,7 @@ _quietly = np.errstate(all="ignore")
 _ROUNDING = 4 * np.finfo(np.float64).eps
 """Of the size of a constraint's terms: a smaller miss is none."""
 _LARGEST_ROUNDING = 1e-9
-"""Of the largest value that it uses. Else `x <= 1e20 * (1 - flag)` would forgive nearly anything."""
+"""Of the largest number that it uses. A larger miss is not looked into, which would double the work."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,28 +48,27 @@ class Constraint:
         return margins
 
     def _forgive_rounding(self, margins: Floats, values: Floats, missed: Ints) -> None:
-        formulas, columns = self._ingredients
-        if len(columns):
-            missed = missed[
-                margins[missed] <= _LARGEST_ROUNDING * np.abs(values[missed[:, None], columns]).max(axis=1)
-            ]
+        formulas, columns, constant = self._ingredients
+        largest = np.abs(values[missed[:, None], columns]).max(axis=1, initial=constant)
+        missed = missed[margins[missed] <= _LARGEST_ROUNDING * largest]
         if len(missed):
             rows = values[missed]
-            sizes = np.abs(rows)
+            sizes = inexact_size(rows)
             for formula in formulas:
                 sizes[:, formula.column] = formula.term.size(rows, sizes)
             error = _ROUNDING * self.term.size(rows, sizes)
             margins[missed[(margins[missed] <= error) & np.isfinite(error)]] = 0
 
     @cached_property
-    def _ingredients(self) -> tuple[list[Formula], Ints]:
-        """The formulas and columns that it rests on, directly or not."""
+    def _ingredients(self) -> tuple[list[Formula], Ints, float]:
+        """The formulas, the columns and the largest constant that it rests on, directly or not."""
         columns, used = set(self.term.columns), []
         for formula in reversed(self.formulas or ()):
             if formula.column in columns:
                 columns |= formula.term.columns
                 used.append(formula)
-        return used[::-1], np.array(sorted(columns), np.int64)
+        constant = max(term.largest_constant for term in (self.term, *(formula.term for formula in used)))
+        return used[::-1], np.array(sorted(columns), np.int64), constant
 
 
 @dataclass(frozen=True, eq=False)
