@@ -87,12 +87,12 @@ function kindsOf(lanes, stages) {
   const kinds = stages.map((name, place) => ({
     name,
     tone: STAGE_COLOURS[place % STAGE_COLOURS.length],
-    spans: spans.filter(({ stage, verdict }) => stage === name && verdict === "ok"),
+    spans: spans.filter(({ stage, verdict }) => stage === name && ["ok", "remade"].includes(verdict)),
   }));
   kinds.push({
     name: "tried again",
     tone: "amber",
-    spans: spans.filter(({ verdict }) => !["ok", "failed"].includes(verdict)),
+    spans: spans.filter(({ verdict }) => !["ok", "remade", "failed"].includes(verdict)),
   });
   kinds.push({ name: "failed", tone: "bad", spans: spans.filter(({ verdict }) => verdict === "failed") });
   return kinds.filter(({ spans }) => spans.length);

@@ -1,7 +1,8 @@
 """Journals that earlier releases wrote open whole and can be finished. Never regenerate these files.
 
 `format-1.sqlite` is a run that was killed in mid-generation. `format-1-algorithms.zip` holds a half-done run
-of each algorithm, schedule and kind of problem.
+of each algorithm, schedule and kind of problem. `format-1-readings.sqlite` is a run that misread all it could: a
+footer as a table's row, half of a complex number, the grade 304H as henries, "5 m" as milli, and 0.1 + 0.2 as over 0.3.
 """
 
 import json
@@ -69,3 +70,23 @@ def test_a_half_done_run_of_format_1_finishes(name, journal):
     result = modco.resume("old", workers=0, budget={"simulations": 90})
     assert (result.state, result.counts.simulations) == ("finished", 90)
     assert simulations()[:50] == before
+
+
+def test_a_run_of_format_1_keeps_its_reading_even_where_that_was_wrong(journal):
+    shutil.copy(JOURNALS / "format-1-readings.sqlite", journal)
+    result = modco.resume("old", workers=0, budget={"simulations": 60})
+    assert (result.counts.simulations, result.counts.failed) == (60, 0)
+    for simulation in simulations():
+        assert simulation["outputs"] == {"v": 2.1, "z": simulation["inputs"]["x"]}
+        assert simulation["inputs"]["steel"] in (304, 316, 321)
+        assert simulation["inputs"]["length"] <= 0.005
+        assert (simulation["inputs"]["a"], simulation["inputs"]["b"]) == (0.1, 0.1)
+
+
+def test_reusing_what_format_1_read_is_warned_of(journal):
+    shutil.copy(JOURNALS / "format-1.sqlite", journal)
+    with closing(sqlite3.connect(journal)) as connection:
+        (job,) = connection.execute("SELECT json FROM documents WHERE name = 'job'").fetchone()
+    job = json.loads(job) | {"run": {"reuse": ["old"]}, "budget": {"generations": 0}}
+    status = Archive(Home()).status(modco.run(job, workers=0).id)
+    assert "read its outputs by earlier rules" in status.warnings[0]
