@@ -10,6 +10,8 @@ from modco.simulators._common import Floats
 DRAWN_POINTS = 500
 _SAME_X = 1e-9
 """Relative. Solvers add up their steps, and so miss round values by a little."""
+_OF_A_STEP = 1e-3
+"""Far from 0, as with dates or a narrow sweep, neighbours are closer than `_SAME_X`."""
 
 
 class NotCoveredError(Exception):
@@ -20,6 +22,8 @@ class NotCoveredError(Exception):
 class Curve:
     x: Floats
     y: Floats
+    units: tuple[str, str] = ("", "")
+    """Of x and y, where their headings name any."""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -54,12 +58,12 @@ class Curve:
         return type(self)(self.x[inside], self.y[inside])
 
     def cut(self, low: float, high: float) -> Self:
-        """The part in the window, up to its very ends."""
+        """The part in the window, up to its very ends, and in the curve's own direction."""
         inner, ends = self.rising().within(low, high), np.array([low, high])
         needed = [not is_at(inner.x, end, self.x).any() for end in ends]
         places = np.array([0, len(inner)])[needed]
         x, y = np.insert(inner.x, places, ends[needed]), np.insert(inner.y, places, self.at(ends)[needed])
-        return type(self)(x, y)
+        return type(self)(x, y) if self.x[0] <= self.x[-1] else type(self)(x[::-1], y[::-1])
 
     def crossings(self, level: float) -> Floats:
         """Where it passes from one side of the level to the other, or ends on it. In the order of x."""
@@ -88,6 +92,10 @@ class Curve:
     def mean(self) -> float:
         return self.integral() / float(np.ptp(self.x))
 
+    def rms(self) -> float:
+        scale = float(np.abs(self.y).max()) or 1.0  # Squares may leave the range of a float.
+        return scale * float(np.sqrt(Curve(self.x, (self.y / scale) ** 2).mean()))
+
     def is_on_a_grid(self) -> bool:
         """Whether its steps are whole multiples of one, as in a sweep that may have left rows out."""
         steps = np.abs(np.diff(self.x))
@@ -96,6 +104,8 @@ class Curve:
 
     def thinned(self) -> Self:
         """Few enough points to store: the ends, and the lowest and highest of each stretch."""
+        if not (finite := np.isfinite(self.y)).all():
+            return type(self)(self.x[finite], self.y[finite]).thinned()
         if len(self) <= DRAWN_POINTS:
             return self
         edges = np.linspace(0, len(self), DRAWN_POINTS // 2).astype(int)
@@ -109,4 +119,5 @@ def is_at(x: Floats, wanted: float, whole: Floats) -> np.typing.NDArray[np.bool_
     """Whether x is `wanted` but for rounding. Near 0, the nearest other point of the `whole` sets the scale."""
     others = np.abs(whole[np.abs(whole) > _SAME_X**1.5 * np.abs(whole).max()])
     scale = abs(wanted) or (others.min() if len(others) else 0)
-    return np.asarray(np.abs(x - wanted) <= _SAME_X * scale)
+    mean_step = np.ptp(whole) / len(whole) or np.inf
+    return np.asarray(np.abs(x - wanted) <= min(_SAME_X * scale, _OF_A_STEP * mean_step))

@@ -19,6 +19,8 @@ _IN_ANY_CASE = {unit.lower() for unit in (*_PLAIN.split(), *_WITH_ANY_PREFIX) if
 _SYMBOL = re.compile(r"[%‰°$€£¥\"']")
 _FACTOR = re.compile(r"\W*(?:1/[^\W\d]|10(?:\^|\*\*|[\u2070\u00b9\u00b2\u00b3\u2074-\u207b]))")
 """Any other number before a unit makes an amount of it."""
+_NUMBERED = re.compile(r"[^\W\d_](?:[01]|\d\d)")
+"""`V1` and `T60` are labels, as no unit has such a power."""
 _IN_BRACKETS = re.compile(r"\(.*\)|\[.*\]")
 
 
@@ -27,7 +29,10 @@ def is_unit(text: str) -> bool:
     if re.search(r"^[^\w(\[]*\d", text) and not _FACTOR.match(text):
         return False
     text = unicodedata.normalize("NFKC", text[:40])
-    letters = re.findall(r"[^\W\d_]+", re.sub(r"(?i)x\s*10|\d[eE][-+]?\d|\bper\b", " ", text))
+    plain = re.sub(r"(?i)x\s*10|\d[eE][-+]?\d|\bper\b", " ", text)
+    if _NUMBERED.search(plain):
+        return False
+    letters = re.findall(r"[^\W\d_]+", plain)
     known = all(word in _WITH_ANY_PREFIX or word.lower() in _IN_ANY_CASE for word in letters)
     return known and bool(letters or _SYMBOL.search(text))
 

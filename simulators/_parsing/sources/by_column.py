@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from modco.simulators._common import InputError, shown
 from modco.simulators._parsing.curves import Curve, NotCoveredError
@@ -24,6 +24,7 @@ from modco.simulators._parsing.tables.headings import Selector
 from modco.simulators._parsing.tables.lines import lines_of
 from modco.simulators._parsing.tables.printed_columns import PrintedColumns
 from modco.simulators._parsing.tables.results import find_columns
+from modco.simulators._parsing.units import power_between
 
 
 def _selector(value: Any) -> Selector:
@@ -37,6 +38,22 @@ def _selector(value: Any) -> Selector:
 Column = Annotated[
     Selector, PlainValidator(_selector, json_schema_input_type=str | Annotated[int, Field(ge=1)])
 ]
+
+
+def _plainly_meant(value: Any) -> Any:
+    require_plain_meaning(value if isinstance(value, list) else [value])
+    return value
+
+
+def _require_same_units(ours: Curve, measured: Curve) -> str:
+    """Refuses another prefix. Other units may be two spellings of one, and get the doubt that this returns."""
+    for own, other in zip(ours.units, measured.units, strict=True):
+        if own and other and (power := power_between(own, other)) != 0:
+            clash = f"in {own} where the measured curve is in {other}, and nothing is converted."
+            if power:
+                raise ValueError(f"It is {clash} Give the measurements in {own}.")
+            return f"it is {clash}"
+    return ""
 
 
 class MeasuredSpec(Section):
@@ -58,9 +75,11 @@ class ByColumn(OutputSource):
     """Take the row where x has this value."""
     interpolate: Flag = False
     """With at: take a value between two rows, if there is no such row."""
-    window: Annotated[list[Quantity], Field(min_length=2, max_length=2)] | None = None
+    window: (
+        Annotated[list[Quantity], Field(min_length=2, max_length=2), BeforeValidator(_plainly_meant)] | None
+    ) = None
     """Take only the curve from the first of these x to the second."""
-    crosses: Quantity | None = None
+    crosses: Annotated[Quantity, BeforeValidator(_plainly_meant)] | None = None
     """Take the x at which the curve crosses this level."""
     minus: MeasuredSpec | None = None
     """Take the differences from this curve, at its points."""
@@ -92,7 +111,7 @@ class ByColumn(OutputSource):
             measurement = (
                 self._read_curve(table, output.measured) if self.at is None else self._read_point(table)
             )
-        return measurement._replace(doubt=table.doubt)
+        return measurement._replace(doubt=table.doubt or measurement.doubt)
 
     def sought(self, name: str) -> str:
         return str(self.column) or name
@@ -133,10 +152,13 @@ class ByColumn(OutputSource):
         at = self._at
         rows = table.rows_at(str(self.at), at)
         if not rows and self.interpolate and at is not None:
-            whole, unit = self._curve(table)
-            return Measurement(float(whole.at(np.array([at]))[0]), unit, curve=whole)
+            whole = self._curve(table)
+            require_count(self.count, 1)
+            return Measurement(float(whole.at(np.array([at]))[0]), whole.units[1], curve=whole)
         if not rows:
             raise NotCoveredError(table.why_no_row(self.x, self.at, at))
+        if self._given("reduce"):
+            table.require_no_faults()  # A broken row may be one of those with this x.
         require_count(self.count, len(rows))
         values = table.numbers(rows)
         if len(set(values)) > 1 and not self._given("reduce"):
@@ -147,19 +169,20 @@ class ByColumn(OutputSource):
         extent = self.extent(len(rows)) if self._given("reduce") else ""
         return measurement._replace(extent=extent, curve=table.readable_curve(self.unit))
 
-    def _curve(self, table: PrintedColumns) -> tuple[Curve, str]:
-        rows = table.filled(last_counts=self.reduce == "last")
+    def _curve(self, table: PrintedColumns) -> Curve:
+        rows = table.filled(last_counts=self.reduce == "last" and not self._given("at", "window", "minus"))
         values, unit = in_one_unit(table.numbers(rows), self.unit)
-        return Curve(table.x_values(rows), np.array(values, np.float64)), unit
+        return Curve(table.x_values(rows), np.array(values, np.float64), (table.x_unit, unit))
 
     def _read_curve(self, table: PrintedColumns, measured: Curve | None) -> Measurement:
-        whole, unit = self._curve(table)
-        rows = curve = whole
+        rows = curve = whole = self._curve(table)
+        doubt = ""
         if self.window:
             whole.require(*self.window)
             rows = whole.within(*self.window)
             curve = rows if self.reduce == "sum" else whole.cut(*self.window)
         if measured is not None:
+            doubt = _require_same_units(whole, measured)
             points = measured.within(*self.window) if self.window else measured
             curve = Curve(points.x, whole.at(points.x) - points.y)
         if not len(curve):
@@ -174,7 +197,7 @@ class ByColumn(OutputSource):
             require_count(self.count, len(crossings))
             value = reduced(crossings, self.reduce).value
         may_vary = self.count or measured is not None or self.crosses is not None
-        return Measurement(value, unit, "" if may_vary else self._extent_of(rows), curve=whole)
+        return Measurement(value, whole.units[1], "" if may_vary else self._extent_of(rows), doubt, whole)
 
     def _reduce_curve(self, curve: Curve) -> float:
         match self.reduce:
@@ -185,7 +208,7 @@ class ByColumn(OutputSource):
             case "mean":
                 return curve.mean()
             case "rms":
-                return float(np.sqrt(Curve(curve.x, curve.y**2).mean()))
+                return curve.rms()
         return reduced(curve.y.tolist(), self.reduce).value
 
     def _extent_of(self, rows: Curve) -> str:

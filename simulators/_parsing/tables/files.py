@@ -65,7 +65,7 @@ class TableFile:
                     f"its value at {curve.x[np.isfinite(curve.y).argmin()]:g} is not finite. Delete that row."
                 )
         order = curve.x.argsort(kind="stable")
-        return Curve(curve.x[order], curve.y[order])
+        return Curve(curve.x[order], curve.y[order], (table.x_unit, table.unit))
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:

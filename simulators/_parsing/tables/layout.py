@@ -96,7 +96,10 @@ def row_layouts(rows: Sequence[str]) -> Iterator[Layout]:
 def holds_units(line: str) -> bool:
     """Whether the line is a row of units. A few of them may be unknown."""
     cells = [cell for cell in next(splits(line))[1] if cell]
-    forms = cells, [word.text for word in with_units(words(unmarked(line)))]
+    if any(cell != "1" and is_number(cell) for cell in cells):
+        return False
+    spaced = [word.text for word in with_units(words(unmarked(line)))]
+    forms = [cells, spaced] if len(spaced) >= len(cells) else [cells]
     return any(
         3 * sum(map(may_label_a_column, form)) >= 2 * len(form)
         and all(cell == "1" or not is_number(cell) for cell in form)
@@ -165,6 +168,10 @@ def _names_above(layout: Layout, line: str) -> list[str] | None:
 
 def _contradicts(names: list[str], line: str, places: Sequence[Word]) -> bool:
     """Whether the names stand over other cells than those that counting gives them."""
+    own = words(unmarked(line))
+    # Dakota's names stand one space beside their cells.
+    if len(own) == len(places) and all(_gap(*pair)[0] <= 0 for pair in zip(places, own, strict=True)):
+        return False
     aligned = [name.text for name in _aligned(line, places)] if len(phrases(unmarked(line))) > 1 else []
     return bool(aligned) and aligned != names
 

@@ -33,6 +33,7 @@ _SUMMARY = re.compile(
           | std | stdev | min | max | minimum | maximum | elapsed | cpu | runtime )(?![^\W\d]|[-_])""",
     re.VERBOSE | re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(?i)total|\bsum|gesamt|overall")
 
 
 class Word(NamedTuple):
@@ -76,6 +77,11 @@ def is_comment(line: str) -> bool:
 
 def is_summary(label: str) -> bool:
     return _SUMMARY.match(label) is not None
+
+
+def is_total(label: str) -> bool:
+    """Of a summary's label: whether it can hardly name a row."""
+    return _TOTAL.search(label) is not None
 
 
 def unmarked(line: str) -> str:

@@ -20,12 +20,20 @@ from modco.simulators._parsing.tables.results import Found
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 
 
+def _as_x(numbers: Sequence[float]) -> Floats:
+    units = list(dict.fromkeys(n.unit for n in numbers if isinstance(n, Printed) and n.unit))
+    if len(units) > 1:
+        raise ValueError(f"Its x is in {units[0]} and in {units[1]}. Have the solver print one unit.")
+    return np.array(numbers, np.float64)
+
+
 class PrintedColumns:
     """Rows are counted from 0. What cannot be read raises a ValueError that names its line."""
 
     def __init__(self, found: Found) -> None:
         self._found, self._rows = found, found.rows
         self._cells, self._x = found.rows.columns[0], found.rows.columns[-1]
+        self.unit, self.x_unit = found.units[0], found.units[-1]
         self.doubt = found.rows.doubt
         self.has_faults = bool(found.rows.faults)
 
@@ -38,14 +46,18 @@ class PrintedColumns:
             raise OutputMissingError(f"The column is empty in every row from line {self._found.line}.")
         return [*filled, entries[-1]] if last_counts and filled[-1] != entries[-1] else filled
 
+    def require_no_faults(self) -> None:
+        if self.has_faults:
+            raise ValueError(next(iter(self._rows.faults.values())))
+
     def number(self, row: int) -> float:
-        return self._read(self._cells, row, self._found.unit)
+        return self._read(self._cells, row, self.unit)
 
     def numbers(self, rows: Sequence[int]) -> list[float]:
-        return self._column(self._cells, rows, self._found.unit)
+        return self._column(self._cells, rows, self.unit)
 
     def x_values(self, rows: Sequence[int]) -> Floats:
-        x = np.array(in_one_unit(self._column(self._x, rows, ""), None)[0], np.float64)
+        x = _as_x(self._column(self._x, rows, ""))
         if not np.isfinite(x).all():
             raise ValueError(
                 f"Line {self._rows.lines[rows[int(np.isfinite(x).argmin())]]}: its x is not finite."
@@ -54,9 +66,10 @@ class PrintedColumns:
 
     def rows_at(self, label: str, x: float | None) -> list[int]:
         """Those with this x, or else with this label, which may be a summary's."""
-        known = self._known_x
-        if x is not None and (readable := known[np.isfinite(known)]).size:
-            rows = [row for row in np.flatnonzero(is_at(known, x, readable)).tolist() if self._cells[row]]
+        if x is not None and (readable := self._known_x[np.isfinite(self._known_x)]).size:
+            rows = [
+                row for row in np.flatnonzero(is_at(self._known_x, x, readable)).tolist() if self._cells[row]
+            ]
             if rows:
                 return rows
         return [row for row, cell in enumerate(self._x) if cell.casefold() == label.casefold()]
@@ -75,9 +88,9 @@ class PrintedColumns:
 
     def readable_curve(self, unit: str | None) -> Curve | None:
         """To be drawn, so rows that cannot be read are left out."""
-        y = self._lenient(self._cells, self._found.unit)
-        rows = np.flatnonzero(np.isfinite(self._known_x) & np.isfinite(y)).tolist()
+        y = self._lenient(self._cells, self.unit)
         with suppress(ValueError):
+            rows = np.flatnonzero(np.isfinite(self._known_x) & np.isfinite(y)).tolist()
             return (
                 Curve(self._known_x[rows], np.array(in_one_unit([y[row] for row in rows], unit)[0]))
                 if rows
@@ -87,7 +100,7 @@ class PrintedColumns:
 
     @cached_property
     def _known_x(self) -> Floats:
-        return np.array(self._lenient(self._x, ""), np.float64)
+        return _as_x(self._lenient(self._x, ""))
 
     def _lenient(self, cells: list[str], unit: str) -> list[float]:
         with suppress(ValueError):

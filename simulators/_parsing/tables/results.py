@@ -47,7 +47,8 @@ class Found:
     line: int
     distance: int
     """How far its names are from the wanted ones."""
-    unit: str
+    units: list[str]
+    """Those that the heading gives the wanted columns."""
     fault: str = ""
     """Why it cannot be used, if it is the best."""
 
@@ -140,7 +141,7 @@ class _Search:
             positions = [found[0] for _, found in matches]
             key = tuple(tuple(" ".join(name.casefold().split()) for name in tier) for tier in layout.names)
             distance = sum(distance for distance, _ in matches)
-            found = self._table(key, row, distance, layout, positions[0])
+            found = self._table(key, row, distance, layout, positions)
             for name, (_, alike) in zip(self._wanted, matches, strict=True):
                 if len(alike) > 1:
                     found.fault = (
@@ -157,12 +158,10 @@ class _Search:
             )
         return None
 
-    def _table(self, key: object, row: int, distance: int, layout: Layout, position: int) -> Found:
-        names = [tier[position] for tier in layout.names]
-        in_row_of_units = [name.strip("()[]") for name in names[:1] if names[1:]]
-        unit = next(filter(is_unit, [*map(unit_of, names), *in_row_of_units]), "")
+    def _table(self, key: object, row: int, distance: int, layout: Layout, positions: list[int]) -> Found:
+        units = [_unit([tier[position] for tier in layout.names]) for position in positions]
         return self._found.setdefault(
-            key, Found(TableRows([[] for _ in self._wanted]), row + 1, distance, unit)
+            key, Found(TableRows([[] for _ in self._wanted]), row + 1, distance, units)
         )
 
     def _first_row(self, start: int, stop: int) -> int | None:
@@ -188,7 +187,8 @@ class _Search:
         holding = [
             names for _, names in splits(line[:_LONGEST_HEADING]) if matching(self._names[0], names)[1]
         ]
-        if not holding:
+        fitting = next(layouts([line], [self._lines[row]]), None) if holding and row is not None else None
+        if not holding or (fitting and fitting.names and not _positions(fitting, self._names[0])[1]):
             if self._names[0].casefold() in line.casefold() and not self._near_miss:
                 self._near_miss = f"{shown} has that text, but not as a column's whole heading."
         elif lacking := [
@@ -232,7 +232,7 @@ class _Search:
             title = [line for line in heading if not is_rule(line)][-1:]
             key = layout.width, _CONTINUED.sub("", "".join("".join(title).split()))
             positions = [int(number) - 1 for number in self._wanted]
-            found = self._table(key, at, 0, layout, positions[0])
+            found = self._table(key, at, 0, layout, positions)
             own = _own_lines(heading, named) if named else title
             at = floor = RowReader(self._lines, own, layout, positions, found.rows).read(at, section.stop)
             yield
@@ -265,6 +265,11 @@ class _Search:
                 f"{mark + 1} and the next rows, which may be another table's. If they are not, "
                 "let `after` match that line."
             )
+
+
+def _unit(names: list[str]) -> str:
+    in_row_of_units = [name.strip("()[]") for name in names[:1] if names[1:]]
+    return next(filter(is_unit, [*map(unit_of, names), *in_row_of_units]), "")
 
 
 def _positions(layout: Layout, wanted: Selector) -> tuple[int, list[int]]:

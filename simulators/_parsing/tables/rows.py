@@ -4,6 +4,7 @@ A table goes on across rules, comments, page breaks and its own heading. Where r
 text, they may be its own or another table's. If nothing shows which, the table ends in a fault.
 """
 
+import math
 import re
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ from modco.simulators._parsing.tables.lines import (
     is_number,
     is_rule,
     is_summary,
+    is_total,
     starts_as_number,
     values,
 )
@@ -101,6 +103,8 @@ class RowReader:
         self._short: dict[int, int] = {}
         """By row, how many cells it has."""
         self._has_full_row = False
+        self._maybe_rows: dict[int, str] = {}
+        """By row, the labels of summaries that adjoin rows with labels: `max` may be a corner."""
 
     def read(self, first: int, stop: int) -> int:
         """From the first row up to `stop` at most. Returns the index after the last row."""
@@ -125,6 +129,7 @@ class RowReader:
             at = following
         self._judge_short_rows()
         self._judge_last_row()
+        self._judge_summaries()
         return max(end, first + 1)
 
     def _read_plain_rows(self, at: int, stop: int) -> int:
@@ -166,7 +171,7 @@ class RowReader:
         ):
             return _Line.TEXT
         label = next(filter(None, cells), "")
-        if not starts_as_number(label) and is_summary(label) and not is_summary(self._recent[-1][0]):
+        if not starts_as_number(label) and is_summary(label) and not self._is_like_last(label):
             fits = (
                 len(cells) == self._layout.width
                 and any(map(is_number, cells))
@@ -201,11 +206,18 @@ class RowReader:
             return _Line.ROW if filled or not gap else _Line.TEXT
         return _Line.TEXT
 
+    def _is_like_last(self, label: str) -> bool:
+        """Rows may all have labels such as `Net 1` or `Total drag`."""
+        last = self._recent[-1][0]
+        return is_summary(last) and (is_total(last) or not is_total(label))
+
     def _looks_like_row(self, cells: list[str], line: str) -> bool:
         """For a line that lacks the table's shape: whether it is a row that went wrong, and not a sentence."""
         numbers = sum(map(starts_as_number, cells))
         if self._numeric[:1] == [0] and not starts_as_number(cells[0] if cells else ""):
             return False
+        if len(self._numeric) > 1 and all(at < len(cells) and is_number(cells[at]) for at in self._numeric):
+            return True
         if "=" in line or _MESSAGE.search(line):
             return False
         is_labelled_failure = len(cells) <= self._layout.width + 1 and FAILURE.search(" ".join(cells[1:]))
@@ -330,7 +342,11 @@ class RowReader:
         if len(cells) < width:
             self._short[len(rows.lines)] = len(cells)
         if kind == _Line.SUMMARY:
-            rows.summaries.add(len(rows.lines))
+            row = len(rows.lines)
+            rows.summaries.add(row)
+            adjoins = rows.lines[-1] == at and (self._last == at - 1 or row - 1 in self._maybe_rows)
+            if adjoins and self._numeric[:1] != [0] and cells[0] and not is_total(cells[0]):
+                self._maybe_rows[row] = cells[0]
         else:
             self._numeric = self._numeric or [at for at, cell in enumerate(cells) if starts_as_number(cell)]
             self._has_full_row |= len(cells) == width
@@ -359,11 +375,38 @@ class RowReader:
                 for column in self._rows.columns:
                     column[row] = ""
 
+    def _judge_summaries(self) -> None:
+        """They are rows after all if others follow, or if a `min` or `max` is not that of the others."""
+        if not self._maybe_rows:
+            return
+        rows, cells = self._rows, self._rows.columns[0]
+        entries = [row for row in range(self._first_row, len(cells)) if row not in rows.summaries]
+        numbers = [number for row in entries if not math.isnan(number := _number(cells[row]))]
+        extremes = {"min": min(numbers, default=math.nan), "max": max(numbers, default=math.nan)}
+        fits = [
+            _number(cells[row]) == extremes[kind]
+            for row, label in self._maybe_rows.items()
+            if (kind := label.lower()[:3]) in extremes
+        ]
+        last = max(entries, default=0)
+        rows.summaries -= {row for row in self._maybe_rows if row < last or not all(fits)}
+        if not fits and (left_out := [label for row, label in self._maybe_rows.items() if row > last]):
+            rows.doubt = (
+                f"the row {left_out[0]!r} is taken as a summary, and left out. `x` with `at` reads it."
+            )
+
     def _judge_last_row(self) -> None:
         """A single last row with no key is a total."""
         *others, last = [row[0].strip() for row in self._recent] or [""]
         if others and all(others) and not last and self._rows.lines[-1] == self._last + 1:
             self._rows.summaries.add(len(self._rows.lines) - 1)
+
+
+def _number(cell: str) -> float:
+    try:
+        return read_number(cell.partition(" ")[0].replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def _is_plain(line: str, separator: str | None) -> bool:

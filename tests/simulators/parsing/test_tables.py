@@ -2,15 +2,14 @@
 
 import codecs
 import datetime
-import io
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from modco.simulators._common import JobError
+from tests.simulators.parsing.reading import workbook
 from tests.simulators.problem.making import as_dict, attached, every_level, plan_of, refusal
 
 CLEAN = "part,farad,price\nWürth 2,0.0000047,1250.5\nTDK 1,1e-7,0.12\n"
@@ -18,17 +17,6 @@ STOCK = [
     {"C": 100e-9, "C.part": "TDK 1", "C.price": 0.12, "cost": 0.24},
     {"C": 4.7e-6, "C.part": "Würth 2", "C.price": 1250.5, "cost": 2501},
 ]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
 
 
 def catalog_job(content, cost="2 * C.price", **keys):
