@@ -23,6 +23,8 @@ from modco.simulators._stages.simulator import Simulator
 
 _SEARCHED_LINES = 2000
 """How many lines at each end of a text are candidates for the nearest ones."""
+_NO_VALUE = 1e300
+"""What OpenFOAM gives for a probe outside the mesh."""
 
 
 def read_outputs(simulator: Simulator, stdout: Excerpt, folder: Path) -> list[Measurement]:
@@ -77,7 +79,9 @@ def _read(source: OutputSource, output: Output, text: Excerpt) -> Measurement:
         raise SimulationError(f"Output {name!r} is not on its curve", f"{where}: {error}") from None
     except ValueError as error:
         raise not_a_number(name, f"{where}: {error}") from None
-    finite(name, measurement.value)
+    if abs(finite(name, measurement.value)) >= _NO_VALUE:
+        doubt = "it is 1e300 or more in size, by which solvers mark a missing value. If so, constrain it."
+        return measurement._replace(doubt=doubt)
     return measurement
 
 

@@ -37,7 +37,7 @@ from modco.simulators._stages.launching import (
 from modco.simulators._stages.operators import check_operators
 from modco.simulators._stages.outputs import read_outputs
 from modco.simulators._stages.simulator import Batch, Executor, SimulatedStage, Simulator
-from modco.simulators._stages.templates import fill_file, fill_text, placeholders
+from modco.simulators._stages.templates import fill_file, fill_text, placeholders, within_field_width
 from modco.simulators._stages.verdicts import Attempt, Note
 
 INPUTS_FILE = "inputs.json"
@@ -238,8 +238,9 @@ def _files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
     inputs = {name: value if is_finite(value) else None for name, value in values.items()}
     files = {INPUTS_FILE: File(json.dumps(inputs).encode() + b"\n"), **simulator.files}
     for name, template in simulator.templates.items():
+        fitting = within_field_width(name, template.content, values) if simulator.reading > 1 else values
         try:
-            files[name] = replace(template, content=fill_file(template.content, values))
+            files[name] = replace(template, content=fill_file(template.content, fitting))
         except SimulationError as error:
             raise SimulationError(f"{error.cause}, in {name}", error.details) from None
     return files
@@ -272,7 +273,14 @@ def _check_exit_code(spec: ProgramStage, program: str, code: int) -> None:
     if spec.accepts(code):
         return
     if signal_behind(code):
-        details = "A shell exits with that code when a signal has killed the program that it ran."
+        details = (
+            "A shell exits with that code when a signal has killed the program that it ran. "
+            "A launcher such as mpirun may mean something else by it: see the log."
+        )
     else:
-        details = "If it succeeds with this code, list it in `ok_exit_codes`." if code >= 0 else ""
+        details = (
+            "Its log may say why. If it succeeds with this code, list it in `ok_exit_codes`."
+            if code >= 0
+            else ""
+        )
     raise SimulationError(f"{program} {ending(code)}", details)

@@ -19,6 +19,9 @@ _PLACEHOLDER = re.compile(
     re.VERBOSE,
 )
 _FORMAT = re.compile(r"(?:.?[<>=^])?[-+ ]?z?#?0?(?P<width>\d{0,3})(?:\.\d{1,3})?(?P<type>[deEfFgGs]?)")
+_KEYWORD_LINE = re.compile(r"^\*[A-Za-z]", re.MULTILINE)
+_KEYWORD_DECK_DIGITS = 13
+"""CalculiX reads 20 characters of a number, and drops the rest of its exponent without a word."""
 
 
 def placeholders(content: bytes | str) -> set[str]:
@@ -45,6 +48,18 @@ def fill_file(content: bytes, values: Mapping[str, Value]) -> bytes:
             "A template's encoding is unknown, so only ASCII can be written into it",
             f"Save the template as UTF-8 to write {error.object[error.start : error.end]!r}.",
         ) from None
+
+
+def within_field_width(name: str, content: bytes, values: Mapping[str, Value]) -> Mapping[str, Value]:
+    """For a CalculiX or Abaqus deck, the values with those rounded whose exponent would be cut off."""
+    if not name.lower().endswith(".inp") or not _KEYWORD_LINE.search(_decode(content)[0]):
+        return values
+    return {
+        key: float(f"{value:.{_KEYWORD_DECK_DIGITS}g}")
+        if isinstance(value, float) and "e" in repr(value)
+        else value
+        for key, value in values.items()
+    }
 
 
 def exact(value: Value) -> str:

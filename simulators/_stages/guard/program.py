@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 GRACE_SECONDS = 1.0
 """Between SIGTERM and SIGKILL, so that a solver can hand back its licence."""
+LEFTOVER_SECONDS = 0.25
+"""The same for what a simulator leaves running. xvfb-run does not wait for its display to remove its lock file."""
 SWEEP_SECONDS = 10.0
 """After this, processes that cannot be killed (another user's, or stuck in the kernel) are given up."""
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
@@ -98,7 +100,7 @@ class _Guard:
                 return False
             self._reap()
             if self._exit_code is not None:
-                self._report_end(grace=0)
+                self._report_end(LEFTOVER_SECONDS)
             return True
         (verb, *arguments), descriptors = receive(self._connection)
         if verb == "start":
@@ -137,8 +139,7 @@ class _Guard:
     def _end_simulator(self, grace: float) -> None:
         if not self._simulator:
             return
-        if grace:
-            signal_group(self._simulator, signal.SIGTERM)
+        if signal_group(self._simulator, signal.SIGTERM):
             deadline = time.monotonic() + grace
             while self._reap() and signal_group(self._simulator, 0) and time.monotonic() < deadline:
                 time.sleep(0.002)

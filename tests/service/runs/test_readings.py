@@ -34,6 +34,7 @@ def warnings(run):
             "its unit varies between designs (kHz in trials 0, 1, 3 and others; MHz in trial 2)",
         ),
         (job(CORNER_DROPPED, reduce="max"), "the number of its values varies"),
+        (job(f"{ANSWER}echo w = -1.0${{MODCO_TRIAL}}e+300"), "solvers mark a missing value"),
         (job(f"{ANSWER}echo w = 1.25"), "all 8 simulations gave w = 1.25"),
     ],
 )

@@ -111,3 +111,11 @@ def test_mpi_ranks_are_not_pinned_and_share_the_stages_cores(harness):
     assert attempt.outputs.tolist() == [[len(os.sched_getaffinity(0)), 1]]
     launcher[2:4] = ["--oversubscribe", "-np", "2"]
     assert harness.values(stage(command=launcher, outputs=["threads"], cpus=4)) == [2]
+
+
+def test_what_a_simulator_leaves_running_may_tidy_up(harness, tmp_path):
+    lock = tmp_path / "lock"
+    server = f"trap 'rm {lock}; exit' TERM; touch {lock}; sleep 60 & wait"
+    script = f'sh -c "{server}" & until [ -e {lock} ]; do sleep 0.01; done; echo f = 1'
+    assert harness.values(shell(script)) == [1]
+    assert not lock.exists()
