@@ -19,7 +19,7 @@ _IN_ANY_CASE = {unit.lower() for unit in (*_PLAIN.split(), *_WITH_ANY_PREFIX) if
 _SYMBOL = re.compile(r"[%‰°$€£¥\"']")
 _FACTOR = re.compile(r"\W*(?:1/[^\W\d]|10(?:\^|\*\*|[\u2070\u00b9\u00b2\u00b3\u2074-\u207b]))")
 """Any other number before a unit makes an amount of it."""
-_NUMBERED = re.compile(r"[^\W\d_](?:[01]|\d\d)")
+_NUMBERED = re.compile(r"[^\W\d_](?:[01]|\d\d| 1$)")
 """`V1` and `T60` are labels, as no unit has such a power."""
 _IN_BRACKETS = re.compile(r"\(.*\)|\[.*\]")
 

@@ -111,7 +111,8 @@ class ByColumn(OutputSource):
             measurement = (
                 self._read_curve(table, output.measured) if self.at is None else self._read_point(table)
             )
-        return measurement._replace(doubt=table.doubt or measurement.doubt)
+        left_out = table.left_out if self.at is None else ""
+        return measurement._replace(doubt=table.doubt or left_out or measurement.doubt)
 
     def sought(self, name: str) -> str:
         return str(self.column) or name

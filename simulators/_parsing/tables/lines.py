@@ -10,7 +10,8 @@ BLANKS = ""
 """The separator of cells that any white space parts."""
 
 FAILURE = re.compile(
-    r"(?i)\b(?:fail|err|diverg|unconverg|not conv|no conv|abort|singular|n/a\b|none\b|null\b)"
+    r"(?i)\b(?:fail|err|diverg|unconverg|not conv|no conv|abort|singular|n/a\b|none\b|null\b"
+    r"|timeout|timed out|crash|killed|invalid)"
 )
 """What a solver writes in place of a result."""
 

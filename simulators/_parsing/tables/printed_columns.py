@@ -34,7 +34,7 @@ class PrintedColumns:
         self._found, self._rows = found, found.rows
         self._cells, self._x = found.rows.columns[0], found.rows.columns[-1]
         self.unit, self.x_unit = found.units[0], found.units[-1]
-        self.doubt = found.rows.doubt
+        self.doubt, self.left_out = found.rows.doubt, found.rows.left_out
         self.has_faults = bool(found.rows.faults)
 
     def filled(self, *, last_counts: bool) -> list[int]:

@@ -35,7 +35,7 @@ _LONGEST_HEADING = 1_000_000
 _TOKEN = re.compile(r"[^\s,;|()\[\]\"]+")
 _LOCATION = re.compile(r"@\w+ \d+")
 """As in Abaqus's headings."""
-_NO_RESULT = ("failed", "n/a", "none", "null", "diverged")
+_NO_RESULT = ("failed", "n/a", "none", "null", "diverged", "timeout", "crashed")
 _CONTINUED = re.compile(r"(?i)\d+|\(?\bcont(?:inued|'d|\.)\)?")
 
 

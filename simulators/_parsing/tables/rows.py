@@ -50,6 +50,8 @@ class TableRows:
     summaries: set[int] = field(default_factory=set)
     """Rows such as `Total`."""
     doubt: str = ""
+    left_out: str = ""
+    """The doubt about a summary that may be a row."""
     samples: set[str] = field(default_factory=set)
     """Some cells of any column that hold a comma, to tell the decimal mark by."""
 
@@ -116,7 +118,9 @@ class RowReader:
                 if at == stop:
                     break
             line, following = self._record(at, stop)
-            if not (is_rule(line) or is_comment(line) or _plain(line) in self._heading):
+            # However many warnings a solver prints, they do not end its table.
+            in_flood = others == MOST_INTERRUPTING_LINES and _MESSAGE.search(line)
+            if not (in_flood or is_rule(line) or is_comment(line) or _plain(line) in self._heading):
                 cells = self._layout.split(line)
                 kind = self._kind(cells, line, self._lines[end:at])
                 if kind == _Line.TEXT:
@@ -166,7 +170,7 @@ class RowReader:
             return (
                 _Line.ROW if len(cells) == self._layout.width or self._is_short(cells) else _Line.BROKEN_ROW
             )
-        if _PAGE.search(line.strip("\f")) or (
+        if (_PAGE.search(line.strip("\f")) and not _PAGE.search(self._recent[-1][0])) or (
             line.rstrip() in _CARRIAGE_CONTROL and line[1:2] == " " and self._layout.width > 1
         ):
             return _Line.TEXT
@@ -181,9 +185,11 @@ class RowReader:
         if label.endswith((":", "=")) and not self._recent[-1][0].endswith(label[-1]):
             return _Line.TEXT
         if len(cells) != self._layout.width and not self._is_short(cells):
+            is_too_long = len(cells) > self._layout.width and self._layout.separator and not gap
             return (
                 _Line.BROKEN_ROW
-                if self._looks_like_row([word.text for word in values(line)], line)
+                if (is_too_long and all(is_number(cells[at]) for at in self._numeric))
+                or self._looks_like_row([word.text for word in values(line)], line)
                 else _Line.TEXT
             )
         filled = [cells[at] for at in self._numeric if at < len(cells) and cells[at].strip("-")]
@@ -197,14 +203,22 @@ class RowReader:
             return _Line.SUMMARY
         if self._numeric[:1] == [0] and cells[0] and not starts_as_number(cells[0]):
             # Another label where a number should be: a summary of some kind, or a row after all.
-            return _Line.BROKEN_ROW if len(words) == 1 < len(filled) and not gap else _Line.TEXT
+            is_row = len(words) == 1 < len(filled) or (len(line.split()) == 1 and FAILURE.match(label))
+            return _Line.BROKEN_ROW if is_row and not gap else _Line.TEXT
         if (
             not words
             or (self._numeric[:1] == [0] and 2 * len(words) < len(filled))
             or self._looks_like_row(cells, line)
+            or (not gap and self._has_words_for_results(cells, line))
         ):
             return _Line.ROW if filled or not gap else _Line.TEXT
         return _Line.TEXT
+
+    def _has_words_for_results(self, cells: list[str], line: str) -> bool:
+        """No list of words for a failure is complete, so a row's key or delimiters must do."""
+        if self._numeric[:1] == [0]:
+            return is_number(cells[0]) and not _MESSAGE.search(line)
+        return bool(self._layout.separator) and line.count(self._layout.separator) >= self._layout.width - 1
 
     def _is_like_last(self, label: str) -> bool:
         """Rows may all have labels such as `Net 1` or `Total drag`."""
@@ -256,6 +270,8 @@ class RowReader:
                 texts or spaced or self._heading_is_comment or trend == _Trend.BACK
             ):
                 unsure = not spaced and (trend == _Trend.NEXT_STEP or (not texts and trend == _Trend.ONWARD))
+                # Among labelled rows, one with words for its results looks like a heading.
+                unsure |= self._numeric[:1] != [0] and len(gap) == len(texts) == 1
                 return unsure and self._interrupted(foreign[0], end)
             if texts and not (new_page and trend in (_Trend.NEXT_STEP, _Trend.ONWARD)):
                 far = spaced or (trend == _Trend.UNKNOWN and len(texts) > 3)
@@ -391,7 +407,7 @@ class RowReader:
         last = max(entries, default=0)
         rows.summaries -= {row for row in self._maybe_rows if row < last or not all(fits)}
         if not fits and (left_out := [label for row, label in self._maybe_rows.items() if row > last]):
-            rows.doubt = (
+            rows.left_out = (
                 f"the row {left_out[0]!r} is taken as a summary, and left out. `x` with `at` reads it."
             )
 

@@ -28,6 +28,16 @@ layout("subtotals", "part,y\nrib,1\nSubtotal,1\nspar,2\nSubtotal,2\n", ("y", SUM
 layout("labels like units", "name,y\nV1,9\nm2,4\nT60,3\nout,2\n", ("y", SUM, 18))
 layout("remark", "t y\n0.1 2\n0.3 5\n0.4 9 limit hit here\n", ("y", MAX, "Line 4"))
 layout("warning in a row", "t y\n1 2\n2 9 warning\n3 1\n", ("y", MAX, "Line 3"))
+layout("word for a result", "t y\n1 2\n2 3\n4 stalled\n", ("y", {}, "Line 4"))
+layout("word after a label", "case,y\na,2\nb,stalled\n", ("y", {}, "Line 3"))
+layout("word among labels", "case y\na 2\nb stalled\nc 1\n", ("y", {}, "Line 3"))
+layout("remark among labels", "case y\na 2\nb 9 slow one\nc 1\n", ("y", MAX, "Line 3"))
+layout("failed first", "case,y\na,timeout\nb,3\n", ("y", MAX, "Line 2"))
+layout("failed alone", "y\n1\n2\nfailed\n", ("y", {}, "Line 4"))
+layout("unit as a label", "case y\ns 1\nb 0.5\n", ("y", MAX, 1))
+layout("cell too many", "case,y\na,2\nb,9,slow\n", ("y", {}, "Line 3"))
+layout("labels like a page's", "name,y\npage 1,9\npage 2,11\n", ("y", {}, 11))
+layout("many warnings", "t y\n1 2\n2 3\n" + "Warning: slow\n" * 500 + "3 4\n", ("y", {}, 4))
 layout("closing text", "step drag lift\n1 0.7 1\n2 0.6 1\nElapsed: 8.5 s\n", ("drag", {}, 0.6))
 layout("no heading", "0 17.25\n", (2, {}, 17.25), ("2", {}, 17.25), (3, {}, "only 2 cells"))
 layout(
@@ -526,3 +536,8 @@ def test_layouts(text, source, expected):
 )
 def test_a_reading_that_could_be_another_is_marked(text, column, doubt):
     assert doubt in measure(text, column=column).doubt
+
+
+def test_a_summary_that_is_asked_for_is_not_in_doubt():
+    measurement = measure("part y\nfan 1\ncpu 9\n", column="y", x="part", at="cpu")
+    assert (measurement.value, measurement.doubt) == (9, "")
