@@ -16,12 +16,12 @@ _COMPLEX = re.compile(
 )
 _EXPONENT = re.compile(
     r"""\s+[eEdD]\s?[-+]?\s?\d+(?![\w.]|\s*[=:]) | \s*[x*\u00d7\u00b7]\s*10 | \s*(?:\^|\*\*)\s*[-+(\d]
-        | [\u2070\u00b9\u00b2\u00b3\u2074-\u207b]""",
+        | \s+(?:thousand|[mb]illion)\b | [\u2070\u00b9\u00b2\u00b3\u2074-\u207b]""",
     re.VERBOSE,
 )
 _PAIR = re.compile(rf",\s*{_ANOTHER}")
 _LIST = re.compile(rf"(?:\s*[,;]\s*|\s+){_ANOTHER}(?!\s*[=:])")
-_ARITHMETIC = re.compile(rf"\s*(?:[-+*/x\u00d7~]|\.\.+|to)\s*{_ANOTHER}")
+_ARITHMETIC = re.compile(rf"\s*(?:->|[-+*/x\u00d7~\u2192]|\.\.+|to|[hd]\s)\s*{_ANOTHER}")
 _WORD = re.compile(r"\s*(\[[^\]]*\]|\([^()]*\)|[^\s,;()\[\]{}|=:\"']+)(\s*[=:])?")
 
 

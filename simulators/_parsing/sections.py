@@ -2,9 +2,13 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 _NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
+_ENDS_IN_NUMBER = re.compile(r"\d\.?[\s|]*$")
+_LETTER = re.compile(r"[^\W\d]")
+_LONGEST_TITLE = 20
+"""In words."""
 
 
 class OutputMissingError(Exception):
@@ -12,16 +16,34 @@ class OutputMissingError(Exception):
 
 
 def sections_after(lines: Sequence[str], pattern: str) -> list[range]:
-    """From each line that the pattern matches, up to the next such line or one that differs only in its numbers."""
+    """From each line that the pattern matches, up to the next such line or the next title of its kind."""
     regex = re.compile(pattern)
     marks = [at for at, line in enumerate(lines) if regex.search(line)]
     if not marks:
         raise OutputMissingError(f"No line matches after = '{pattern}'.")
-    forms = {_without_numbers(lines[at]) for at in marks} - {""}
-    a_word = re.compile("|".join({re.escape(max(form.split(), key=len)) for form in forms}))
-    alike = (at for at, line in enumerate(lines) if a_word.search(line) and _without_numbers(line) in forms)
-    ends = sorted({*marks, *alike, len(lines)})
+    ends = sorted({*marks, *_titles_like(lines, marks), len(lines)})
     return [range(mark, ends[bisect_right(ends, mark)]) for mark in marks]
+
+
+def _titles_like(lines: Sequence[str], marks: Sequence[int]) -> Iterator[int]:
+    """The lines that differ from a marked one only in their numbers, or in one word: `case A`, `case B`."""
+    forms = {_without_numbers(lines[at]) for at in marks} - {""}
+    frames = {frame for at in marks for frame in _frames(lines[at])}
+    longest = {word for form in forms for word in sorted(form.split(), key=len)[-2:] if _LETTER.search(word)}
+    a_word = re.compile("|".join(map(re.escape, longest or forms)))
+    for at, line in enumerate(lines):
+        if a_word.search(line):
+            may_be_row = at > 0 and all(_ENDS_IN_NUMBER.search(each) for each in lines[at - 1 : at + 1])
+            if _without_numbers(line) in forms or not (may_be_row or frames.isdisjoint(_frames(line))):
+                yield at
+
+
+def _frames(line: str) -> Iterator[tuple[int, str]]:
+    """The line without each of its words in turn, and where that stood."""
+    words = _NUMBER.sub("0", line).split()
+    for at in range(len(words) if len(words) <= _LONGEST_TITLE else 0):
+        if _LETTER.search(rest := " ".join([*words[:at], *words[at + 1 :]])):
+            yield at, rest
 
 
 def _without_numbers(line: str) -> str:

@@ -51,7 +51,7 @@ def power_between(printed: str, wanted: str) -> int | None:
     for prefix, power in powers.items():
         base = wanted.removeprefix(prefix)
         # The prefix of mm2 is squared too, and `min` has none.
-        if wanted.startswith(prefix) and (first := re.match(r"[^\W\d]+(?![\w^]|\*\*)", base)):
+        if wanted.startswith(prefix) and (first := re.match(r"[^\W\d]+(?![\w^]|\*\*|[-\u2212]\d)", base)):
             other = printed.removesuffix(base) if printed.endswith(base) else None
             if other in powers and first[0] in _PREFIXED.split():
                 return powers[other] - power

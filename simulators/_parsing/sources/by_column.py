@@ -26,6 +26,8 @@ from modco.simulators._parsing.tables.printed_columns import PrintedColumns
 from modco.simulators._parsing.tables.results import find_columns
 from modco.simulators._parsing.units import power_between
 
+_AS_PRINTED = "Give a plain number, in the unit in which the column is printed."
+
 
 def _selector(value: Any) -> Selector:
     if isinstance(value, str):
@@ -41,7 +43,10 @@ Column = Annotated[
 
 
 def _plainly_meant(value: Any) -> Any:
-    require_plain_meaning(value if isinstance(value, list) else [value])
+    require_plain_meaning(texts := value if isinstance(value, list) else [value])
+    for text in texts:
+        if isinstance(text, str) and (number := read_quantity(text)) and number.unit:
+            raise InputError(f"{shown(text)} has a unit. {_AS_PRINTED}")
     return value
 
 
@@ -91,13 +96,13 @@ class ByColumn(OutputSource):
             super().check()
         if self.at is not None and (others := self._given("window", "crosses", "minus")):
             raise InputError(f"at picks one point, so it does not go with {others[0]}. Remove one of them.")
+        require_plain_meaning([self.at])
         if self.interpolate and self._at is None:
-            raise InputError("interpolate needs at, with a number. Add it.")
+            raise InputError(f"interpolate needs at. {_AS_PRINTED}")
         if (picks := self._given("at", "crosses")) and self.reduce in NEEDS_X:
             raise InputError(f"{picks[0]} does not go with reduce = {self.reduce!r}. Remove one of them.")
         if self.window and self.window[0] >= self.window[1]:
             raise InputError("window should go from the lower x to the higher. Swap them.")
-        require_plain_meaning([self.at])
 
     def find(self, text: str, output: Output) -> Iterator[Place]:
         table = self._table(text)
@@ -128,7 +133,7 @@ class ByColumn(OutputSource):
     def _at(self) -> float | None:
         """None if it is a row's label."""
         if isinstance(self.at, str):
-            return number.value if (number := read_quantity(self.at)) else None
+            return number.value if (number := read_quantity(self.at)) and not number.unit else None
         return self.at
 
     def _table(self, text: str) -> PrintedColumns:

@@ -1,6 +1,5 @@
 """An output that is printed with its name."""
 
-import heapq
 import json
 import re
 from collections.abc import Iterator
@@ -17,12 +16,16 @@ _OBJECT_START = re.compile(r'^[ \t]*(?=\{\s*")', re.MULTILINE)
 _MOST_BROKEN_OBJECTS = 100
 """Each costs a pass over the text."""
 _STARTS_A_FIELD = re.compile(
-    r"""(?:^[\W_]*|[,;:|=(\[{<>\]"'#!]\s*|\s[-*]+\s+|[=:]\s*\S*\d\S*\s+(?P<unit>\S+\s+)?)$"""
+    r"""(?: ^[\W_]* | [,;:|=(\[{<>\]"'\#!\t]\s* | \s[-*]+\s+ | \b(?:DEBUG|INFO|WARNING)\s+ | \S=\w+\s+
+          | [=:]\s*(?:\S*\d\S*|[-+]?(?i:nan|inf|infinity))\s+ (?: /\s+ | \S+\s\s+ )? )$""",
+    re.VERBOSE,
 )
+_AFTER_AN_AMOUNT = re.compile(r"[=:]\s*\S*\d\S*\s+(\S+)\s+$")
 _COUNTER = re.compile(
     r"(?i)(?:^|[,;:|\]])(?:[\W\d]|\d[eET]|\b(?:at|it|iter|iteration|step|time|epoch|cycle|inc|increment|run|case)\b)*$"
 )
-_PART_OF_PHRASE = re.compile(r"(?:[^\W\d][-/ ]|[^\W\d]\. ?|[\w)] ?[-+*/^] ?|[\w.])$")
+_AFTER_A_WORD = re.compile(r"[^\W\d] $")
+_PART_OF_PHRASE = re.compile(r"(?:[^\W\d][-/ ]|\b[^\W\d]{1,6}\. ?|[\w)] ?[-+*/^] ?|[\w.])$")
 
 
 class ByName(OutputSource):
@@ -36,16 +39,14 @@ class ByName(OutputSource):
         Failing these, the name counts in quotes, or in another letter case (SPICE and Fortran change it)
         unless that spelling is taken by something else.
         """
-        name, found = output.name, False
+        name = output.name
         assigned = self._assigned(_assignments(text, name, quote=""))
-        for _, place in heapq.merge(_json_members(text, name), assigned, key=itemgetter(0)):
-            found = True
-            yield place
-        if not found:
+        places = [*_json_members(text, name), *assigned]
+        if not places:
             others = _assignments(text, name, quote="[\"']?", flags=re.IGNORECASE)
-            yield from self._otherwise(
-                text, name, [m for m in others if m[0][: len(name)] not in output.taken]
-            )
+            places = [*self._assigned([m for m in others if m[0][: len(name)] not in output.taken])]
+        places += _failed_measurements(text, name)
+        return map(itemgetter(1), sorted(places, key=itemgetter(0))) if places else stepped_values(text, name)
 
     def sought(self, name: str) -> str:
         return name
@@ -53,20 +54,19 @@ class ByName(OutputSource):
     def describe(self, name: str) -> str:
         return f"`{name} = value`, `{name}: value` or a JSON object with that key"
 
-    def _otherwise(self, text: str, name: str, matches: list[re.Match[str]]) -> Iterator[Place]:
-        return stepped_values(text, name) if not matches else (place for _, place in self._assigned(matches))
-
     def _assigned(self, matches: list[re.Match[str]]) -> Iterator[tuple[int, Place]]:
         """A name that ends a longer phrase, as in `max. stress`, is another quantity's."""
         befores = [_before(match) for match in matches]
         plain = [_starts_a_field(before) for before in befores]
         some_are_plain = any(plain)
         for match, before, is_plain in zip(matches, befores, plain, strict=True):
-            if is_plain or _COUNTER.search(before):
+            if is_plain or (_COUNTER.search(before) and not _AFTER_A_WORD.search(before)):
                 yield match.start(), partial(self._read_assigned, match)
-            elif before.rstrip()[-1].isdigit() and some_are_plain:
+            elif _PART_OF_PHRASE.search(before):
+                continue
+            elif some_are_plain:
                 yield match.start(), partial(_refuse_phrase, match)
-            elif not _PART_OF_PHRASE.search(before) and not some_are_plain:
+            else:
                 yield match.start(), partial(self._read_assigned, match, _phrase(match))
 
     def _read_assigned(self, match: re.Match[str], phrase: str = "") -> float:
@@ -84,8 +84,8 @@ class ByName(OutputSource):
 def _assignments(text: str, name: str, quote: str, flags: int = 0) -> list[re.Match[str]]:
     # The name comes first because the regex engine then scans for it quickly.
     word = re.escape(name)
-    # Neither `max_stress` nor `allowed stress` nor `von-mises` is the quantity that it ends in.
-    alone = rf"(?<![\w.]{word})(?<![^\W\d][-/ ]{word})"
+    # Neither `max_stress` nor `von-mises` is the quantity that it ends in.
+    alone = rf"(?<![\w.]{word})(?<![^\W\d][-/]{word})"
     return list(re.finditer(rf"{word}{alone}{quote}[ \t]*(?::=|=>|[=:](?![=:]))", text, flags))
 
 
@@ -94,8 +94,10 @@ def _before(match: re.Match[str]) -> str:
 
 
 def _starts_a_field(before: str) -> bool:
-    found = _STARTS_A_FIELD.search(before)
-    return found is not None and (not found["unit"] or is_unit(found["unit"].strip("[]() \t")))
+    if _STARTS_A_FIELD.search(before):
+        return True
+    amount = _AFTER_AN_AMOUNT.search(before)
+    return amount is not None and is_unit(amount[1].strip("[]()"))
 
 
 def _phrase(match: re.Match[str]) -> str:
@@ -106,6 +108,18 @@ def _refuse_phrase(match: re.Match[str]) -> float:
     raise ValueError(
         f"The name stands alone, and also at the end of a longer phrase. Use a regex.\n{line_of(match)}"
     )
+
+
+def _failed_measurements(text: str, name: str) -> Iterator[tuple[int, Place]]:
+    """SPICE prints these in place of a value, and an earlier one must not pass for it."""
+    word = re.escape(name)
+    pattern = rf"""(?im)^[ \t]*(?:\.?meas\w* \w+ {word} .*failed!|Measurement "{word}" FAIL)"""
+    for match in re.finditer(pattern, text) if "failed!" in text or "FAIL'ed" in text else ():
+        yield match.start(), partial(_refuse_failed, match)
+
+
+def _refuse_failed(match: re.Match[str]) -> float:
+    raise ValueError(f"The solver could not measure it.\n{line_of(match)}")
 
 
 def _json_members(text: str, name: str) -> Iterator[tuple[int, Place]]:

@@ -9,6 +9,9 @@ from modco.simulators._parsing.numbers import ascii_minus, names_separator, read
 from modco.simulators._parsing.printed import Printed, require_whole, unit_in
 from modco.simulators._parsing.sources.source import Output, OutputSource, Place, line_of
 
+_PARTS = re.compile(r"\S+[eE][-+]\d+, +[-+.\d]+[eE][-+]\d+\s*")
+"""A complex number, as SPICE prints it."""
+
 
 class ByRegex(OutputSource):
     key = "regex"
@@ -42,5 +45,6 @@ class ByRegex(OutputSource):
         rest = ascii_minus(match.string[end : end + 200].partition("\n")[0])
         # A pattern that goes on past the number says what the rest is.
         if not match.string[end : match.end()].strip():
-            require_whole(figure.strip(), rest, comma_separates=names_separator(self.regex, ","))
+            is_list = rest.startswith(", ") and not _PARTS.fullmatch(figure.strip() + rest)
+            require_whole(figure.strip(), rest, comma_separates=is_list or names_separator(self.regex, ","))
         return Printed(value, unit_in(rest))

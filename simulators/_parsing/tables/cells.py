@@ -26,6 +26,12 @@ _BY_MARK = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{group}\s'\u2019][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
     for mark, group in (".,", ",.")
 }
+_ALSO_UNITS = {
+    "T": ("tesla", "tera"),
+    "G": ("gauss", "giga"),
+    "M": ("molar", "mega"),
+    "K": ("kelvin", "kilo"),
+}
 
 
 class ErrorCell(str):
@@ -81,16 +87,17 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 
 
 class NumberReader:
-    """Reads the cells of one column. It is `scaled` if its header has a unit with a prefix, such as nF."""
+    """Reads the cells of one column. `unit` is the one that its header names."""
 
     def __init__(
-        self, cells: list[Cell], marks: set[str], *, point_is_usual: bool, scaled: bool, reading: Reading
+        self, cells: list[Cell], marks: set[str], *, point_is_usual: bool, unit: str, reading: Reading
     ) -> None:
         self._reading = reading
         self._cells = cells
         self._marks = marks
         self._point_is_usual = point_is_usual
-        self._scaled = scaled
+        self._unit = unit
+        self._scaled = (one := read_quantity(f"1 {unit}")) is not None and one.value != 1
 
     def read(self, cell: Cell) -> float:
         if not isinstance(cell, str):
@@ -147,6 +154,8 @@ class NumberReader:
             self._require_prefixes(cell, "metres", "milli")
         elif quantity.suffix == "K" and not cell[-2].isdigit():
             self._require_prefixes(cell, "kelvin", "kilo")
+        elif self._reading > 1 and quantity.suffix in ("T", self._unit) and quantity.suffix in _ALSO_UNITS:
+            self._require_prefixes(cell, *_ALSO_UNITS[quantity.suffix])
         # A bare number beside 4k7 is in ohms, but one beside 5 mm or 5 % could be on either scale.
         rescales = self._scaled or (quantity.unit in ("%", "m", "kg") and quantity.suffix != "kg")
         if self._reading > 1 and quantity.unit and not _OHM.fullmatch(quantity.unit):

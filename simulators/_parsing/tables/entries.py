@@ -1,5 +1,6 @@
 """Finds a catalogue or a list of designs: its header, and which rows below it are entries."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from modco.simulators._common import InputError, limits, shown
+from modco.simulators._parsing.quantities import read_quantity
 from modco.simulators._parsing.tables.cells import Cell, Row, as_text, is_error, tidy_cell
 from modco.simulators._parsing.tables.headings import identifier, splits, unit_of, without_trailing_blanks
 from modco.simulators._parsing.tables.layout import Layout, holds_several, holds_units, layouts
@@ -15,21 +17,27 @@ from modco.simulators._parsing.tables.lines import (
     DELIMITERS,
     delimited,
     has_open_quote,
+    is_number,
     is_rule,
+    is_summary,
     lines_of,
     starts_as_number,
     unmarked,
 )
+from modco.simulators._parsing.tables.summaries import summarises
 from modco.simulators._parsing.tables.workbooks import TOO_LARGE
 from modco.simulators._parsing.units import is_unit, may_label_a_column
 
 TITLE_ROWS = 100
 _MOST_QUOTED_LINES = 100
 _SAMPLE_ROWS = 200
+_MOST_SUMMARIES = 8
 _TOTAL = re.compile(r"(?:grand |sub)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
 _NOTE = re.compile(
     r"(?i)[*\u2020\u2021\u00b9\u00b2\u00b3]+\s*\S|(?:notes?|sources?|remarks?)\b\s*\d*[:.]|[(\[]?\w{1,2}[)\]]\s+\w+ \w"
 )
+_PAGE = re.compile(r"(?i)page \d+(?: of \d+)?")
+_INDEX = re.compile(r"[(\[](\d{1,3})[)\]]")
 _AMOUNT = re.compile(r"(?:[$€£¥±~]|\+/?-|EUR|USD|GBP|CHF)\s?\d")
 _NO_VALUE = re.compile(r"(?i)n/?a|n\.a\.|none|tbd|tba|\?+|on request|call|unknown")
 
@@ -219,13 +227,23 @@ class _Sorter:
             if self._holds_units(cells) and index + 1 < len(self._rows):
                 self._take_units(number, cells)
                 unit_rows.append(cells)
+            elif self._is_header_in_other_units(cells):
+                self._take_units(number, cells)
+            elif self._is_summary(index):
+                label = shown(cells[0]) if cells[0] else "which has no first cell"
+                body.doubts.append(
+                    f"row {number}, {label}, is taken as a summary of the rows above, and left out."
+                )
             elif self._starts_another_table(index):
                 body.doubts.append(
                     f"another table seems to start in row {number}, so the rows from there on are left out."
                 )
                 break
             elif self._is_remark(cells):
-                passed_over += [] if _NOTE.match(as_text(_filled(cells)[0])) else [(number, cells)]
+                is_note = _NOTE.match(as_text(_filled(cells)[0])) and (
+                    len(cells) != self._width or not any(cells[1:])
+                )
+                passed_over += [] if is_note else [(number, cells)]
             else:
                 body.rows.append(self._checked(number, cells))
         if passed_over:
@@ -240,11 +258,33 @@ class _Sorter:
         return body
 
     def _is_filler(self, cells: list[Cell]) -> bool:
-        """An empty row, a comment, a repeated header or a line of totals."""
+        """An empty row, a comment, a repeated header, a page number or a line of totals."""
         first = next(iter(_filled(cells)), None)
         if isinstance(first, str) and (first == "#" or first.startswith("# ") or _TOTAL.fullmatch(first)):
             return True
-        return first is None or _filled(cells) == _filled(self._header.cells)
+        is_page_number = _PAGE.fullmatch(" ".join(map(as_text, _filled(cells)))) is not None
+        return first is None or is_page_number or _filled(cells) == _filled(self._header.cells)
+
+    def _is_header_in_other_units(self, cells: list[Cell]) -> bool:
+        names = [identifier(as_text(cell)) for cell in cells]
+        units = [unit_of(as_text(cell)) for cell in cells]
+        is_header = bool(self._body.rows) and names == list(map(identifier, self._header.cells))
+        return is_header and units != list(map(unit_of, self._header.cells))
+
+    def _is_summary(self, index: int) -> bool:
+        """By its label, or as a last row that has none, if its numbers bear that out."""
+        cells, below = self._rows[index][1], len(self._rows) - 1 - index
+        if below >= _MOST_SUMMARIES or not (is_summary(as_text(cells[0])) or not (cells[0] or below)):
+            return False
+        columns = [at for at in self._numeric if _cell(cells, at) != ""]
+        return (
+            0 not in columns
+            and any(columns)
+            and all(
+                summarises(_value(cells[at]), [_value(_cell(row, at)) for _, row in self._body.rows])
+                for at in columns
+            )
+        )
 
     def _holds_units(self, cells: list[Cell]) -> bool:
         if any(not isinstance(cell, str) or is_error(cell) or _NO_VALUE.fullmatch(cell) for cell in cells):
@@ -253,11 +293,16 @@ class _Sorter:
         units = [texts[at] for at in self._numeric if texts[at].strip("-")]
         labels = [texts[at] for at in self._naming if at not in self._numeric]
         known = [text for text in units if may_label_a_column(text)]
+        # Standards number their columns, as (1), (2), (3).
+        indices = [int(found[1]) for text in texts if (found := _INDEX.fullmatch(text))]
+        counts_up = (
+            bool(indices) and indices == list(range(indices[0], indices[0] + len(indices))) and indices[0] < 3
+        )
         if not units or any(
             _is_amount(text)
             and not is_unit(text)
             and not (text == "1" and known)
-            and not text.startswith(("[", "("))
+            and not (text.startswith(("[", "(")) and (counts_up or not is_number(text.strip("[]()"))))
             for text in units
         ):
             return False
@@ -307,8 +352,15 @@ class _Sorter:
 
     def _is_remark(self, cells: list[Cell]) -> bool:
         first, *others = _filled(cells)
-        if not isinstance(first, str) or is_error(first) or any(_is_amount(cell) for cell in others):
+        if not isinstance(first, str) or is_error(first):
             return False
+        if any(map(_is_amount, others)):
+            # A footnote with a comma in it.
+            return (
+                bool(_NOTE.match(first))
+                and len(first.split()) > 3
+                and all(math.isnan(_value(cell)) for cell in others)
+            )
         if (
             _NOTE.match(first)
             and " " in first
@@ -343,6 +395,12 @@ def _filled(cells: Sequence[Cell]) -> list[Cell]:
 
 def _cell(cells: list[Cell], at: int) -> Cell:
     return cells[at] if at < len(cells) else ""
+
+
+def _value(cell: Cell) -> float:
+    if not isinstance(cell, str):
+        return cell
+    return number.value if (number := read_quantity(cell.replace(",", "."))) else math.nan
 
 
 def _is_amount(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """Matches the lines of a heading to the first rows below them: how a row is split, and what its cells are called."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import cycle
@@ -24,6 +25,7 @@ from modco.simulators._parsing.units import may_label_a_column
 
 _LONGEST_LABEL = 3
 """In words, after its first."""
+_WITH_COMMA = re.compile(r"[-+]?\d[\d.]*,\d+(?:[eE][-+]?\d+)?|[-+]?\d{1,3}(?:,\d{3})+(?:\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def row_layouts(rows: Sequence[str]) -> Iterator[Layout]:
     """The ways in which the first row may be split, the likeliest first."""
     row = rows[0]
     for separator in DELIMITERS:
-        if separator in row.strip():
+        if separator in row.strip() and not (separator == "," and _has_commas_within_numbers(row)):
             cells = without_trailing_blanks(delimited(row, separator))
             if not holds_several(cells) and not any(cell.endswith(",") for cell in cells):
                 yield Layout(separator, len(cells))
@@ -91,6 +93,12 @@ def row_layouts(rows: Sequence[str]) -> Iterator[Layout]:
         yield Layout(BLANKS, len(wide), places=wide if "\t" not in row else ())
     if len(grouped := values(row, vectors=True)) < len(values(row)):
         yield Layout(BLANKS, len(grouped), vectors=True)
+
+
+def _has_commas_within_numbers(row: str) -> bool:
+    """As in `wing 12,5`, which spaces part."""
+    parts = row.split()
+    return len(parts) > 1 and all(_WITH_COMMA.fullmatch(part) for part in parts if "," in part)
 
 
 def holds_units(line: str) -> bool:

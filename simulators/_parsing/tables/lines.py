@@ -14,27 +14,35 @@ FAILURE = re.compile(
     r"|timeout|timed out|crash|killed|invalid)"
 )
 """What a solver writes in place of a result."""
+ONLY_NUMBERS = re.compile(r"\s*[-+.]*\d[-+.\deE\s,;]*")
 
 _DIGITS = r"[-+\u2212]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdDqQ]?[-+]\d+|[eEdD]\d+)?"
 _NUMBER = re.compile(rf"{_DIGITS}|[-+]?(?i:nan|inf|infinity)|[-+.]?\*\*+|-?1\.#\w+")
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212.,\s(\[<>]*(?:\d|(?i:nan|inf)\b|(?i:infinity)|\*\*|#[A-Z#])")
 _RULE = re.compile(r"(?!.*\.\.\.)[-=_~+|:,;#\s\u2500-\u257f]*|[\s|#]*\*{20,}[\s|*]*")
-_COMMENT = re.compile(r"\s*(?:[%!@]|//|#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[-+.,;|\d]|$))|ZONE\b)")
+_COMMENT = re.compile(r"\s*(?:[%!@]|//|#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[-+.,;|\d]|$))|ZONE\b(?=.*=|\s*$))")
+_NUMBER_AS_LABEL = re.compile(r"\s*(?!#1\W+2\b)[#%]\d+[\s,;|]+[-+.]*\d[-+.\deE\s,;|]*")
+"""A row that starts with `#8`, unless it numbers the columns."""
+_ELISION = re.compile(r"\s*(?:(?::|\.\.+|\u2026|\u22ee)\s+)+(?::|\.\.+|\u2026|\u22ee)\s*")
+_MESSAGE = re.compile(
+    r"(?i)\bwarn|reversed flow|limited to|^\W*(?:(?:note|info)\b\s*[-:(\]]|writing|saving|restart(?:ing|ed| file))"
+)
 _MARK = re.compile(r"\s*(?:(?:[#%!]+|//|\*(?=\s))?\s*(?i:variables\s*=)|[#%!]+|//|\*(?=\s))")
 _BARS = str.maketrans(dict.fromkeys("\u2502\u2503\u2551", "|"))
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_VECTOR = re.compile(rf"[(\[]\s*{_DIGITS}(?:[\s,]+{_DIGITS})+\s*[)\]]")
+_COMPONENT = r"[-+\u2212]?(?>\d[\d.]*|\.\d+)(?>[eEdDqQ]?[-+]\d+|[eEdD]\d+)?+"
+_VECTOR = re.compile(rf"[(\[]\s*{_COMPONENT}(?:[\s,]++{_COMPONENT})++[\s,]*[)\]]")
 _NO_BRACKETS = str.maketrans("()[],", "     ")
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 _REST_OF_NUMBER = re.compile(r"[eEdD][-+]?\d+|[-+]|[-+]?[\d.]+(?:[eE][-+]?\d+)?[ij]")
 _SUMMARY = re.compile(
     r"""[\s*"]*(?:grand\s|sub-?)?
-        (?: totals? | sums? | summe | gesamt | overall | net | system | mean | average | avg | median | rms
+        (?: totals? | sums? | summe | gesamt | overall | all | net | system | mean | average | avg | median | rms
           | std | stdev | min | max | minimum | maximum | elapsed | cpu | runtime )(?![^\W\d]|[-_])""",
     re.VERBOSE | re.IGNORECASE,
 )
-_TOTAL = re.compile(r"(?i)total|\bsum|gesamt|overall")
+_TOTAL = re.compile(r"(?i)total|\bsum|gesamt|overall|^all$")
 
 
 class Word(NamedTuple):
@@ -73,7 +81,17 @@ def is_blank(line: str) -> bool:
 
 def is_comment(line: str) -> bool:
     """A spreadsheet's error value is none: it is a result that failed."""
-    return _COMMENT.match(line) is not None
+    return _COMMENT.match(line) is not None and not _NUMBER_AS_LABEL.fullmatch(line)
+
+
+def is_message(line: str) -> bool:
+    """What a solver says while its table goes on."""
+    return _MESSAGE.search(line) is not None
+
+
+def is_elision(line: str) -> bool:
+    """Dots or colons in place of rows that were not printed."""
+    return _ELISION.fullmatch(line) is not None
 
 
 def is_summary(label: str) -> bool:

@@ -21,6 +21,7 @@ _MEASURING = re.compile(
 _CODE = re.compile(r"\d+[A-Za-z]{1,3}\d{0,2}")
 _DOUBTFUL = re.compile(r"\d+[HFVAWNJRgsMGTK]")
 """Read as a quantity, but as well a grade, a thread's class or a model."""
+_PREFIX_OR_UNIT = re.compile(r"[\d.,]+ [GM]")
 _EXACT_DIGITS = 15
 _GAP = re.compile(r"(?i)[-\u2013\u2014\u2026.]*|n/?a")
 _ZERO_FIRST = re.compile(r"0\d")
@@ -52,18 +53,20 @@ def meaning_of(column: Column) -> Meaning:
     if is_naming and any(text.isdigit() and len(text) > _EXACT_DIGITS for text in texts):
         return Meaning(False)
     lettered = [row for row, text in enumerate(texts) if not re.fullmatch(r"\d*", text)]
+    if all(_PREFIX_OR_UNIT.fullmatch(text) for text in texts) and not _MEASURING.search(header):
+        taken = "is read with a prefix. If that is a unit, such as gauss, move it to the header."
+        return Meaning(True, f"{column.place(0)}: {shown(texts[0])} {taken}")
     if not lettered or not all(_CODE.fullmatch(texts[row]) for row in lettered):
         return Meaning(True)
     if is_naming and any(read_quantity(texts[row]) is None for row in lettered):
         return Meaning(False)
-    if (
-        not all(_DOUBTFUL.fullmatch(texts[row]) for row in lettered)
-        or unit_of(column.header)
-        or (_MEASURING.search(header) and not is_naming)
-    ):
+    is_doubtful = all(_DOUBTFUL.fullmatch(texts[row]) for row in lettered)
+    if not is_naming and (not is_doubtful or unit_of(column.header) or _MEASURING.search(header)):
         return Meaning(True)
     first = lettered[0]
-    is_numbers = not is_naming and not any(texts[row].endswith(("H", "g")) for row in lettered)
+    is_numbers = not is_doubtful or not (
+        is_naming or any(texts[row].endswith(("H", "g")) for row in lettered)
+    )
     amount = (
         f"the number {float(quantity.value):g}" if (quantity := read_quantity(texts[first])) else "a number"
     )

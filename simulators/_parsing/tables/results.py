@@ -19,6 +19,7 @@ from modco.simulators._parsing.tables.headings import (
 from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts, row_layouts
 from modco.simulators._parsing.tables.lines import (
     FAILURE,
+    ONLY_NUMBERS,
     is_comment,
     is_number,
     is_rule,
@@ -37,6 +38,8 @@ _LOCATION = re.compile(r"@\w+ \d+")
 """As in Abaqus's headings."""
 _NO_RESULT = ("failed", "n/a", "none", "null", "diverged", "timeout", "crashed")
 _CONTINUED = re.compile(r"(?i)\d+|\(?\bcont(?:inued|'d|\.)\)?")
+_SCALE = re.compile(r"\s*(?:1(?:\.0*)?e[-+]\d+\s+\*|Common scale factor is.*)\s*")
+"""As Octave and MATLAB print above a matrix."""
 
 
 @dataclass
@@ -76,6 +79,8 @@ class _Search:
         self._least_width = max((number for number in wanted if isinstance(number, int)), default=1)
         self._found: dict[object, Found] = {}
         self._near_miss = ""
+        self._no_rows_before = 0
+        """How far the search for a first row has come, which only goes forward."""
 
     def run(self, sections: Sequence[range] | None) -> Found:
         for section in sections or [range(len(self._lines))]:
@@ -105,19 +110,21 @@ class _Search:
             if rival.distance == best.distance and rival.rows.columns != best.rows.columns:
                 raise OutputMissingError(
                     f"The tables at lines {best.line} and {rival.line} both have such a column, under different "
-                    "headings. Pick one with after = 'text of a line above it'."
+                    "headings. Pick one with after = 'text of a line above it alone'."
                 )
         return best
 
     def _by_name(self, section: range, below_mark: bool) -> Iterator[None]:
         """Reads each table that has the names, and yields after each."""
         word, floor = first_word(self._names[0]), section.start
-        tried = -1
+        tried, is_word = -1, not starts_as_number(word)
         at = section.start
         while at < section.stop:
             line = self._lines[at]
             at += 1
-            if word not in folded(line) or (row := self._first_row(at, section.stop)) == tried:
+            if word not in folded(line) or (is_word and ONLY_NUMBERS.fullmatch(line)):
+                continue
+            if (row := self._first_row(at, section.stop)) == tried:
                 continue
             if row is None:
                 self._note_miss(at - 1, None)
@@ -138,6 +145,8 @@ class _Search:
             matches = [_positions(layout, name) for name in self._wanted]
             if not all(positions for _, positions in matches):
                 continue
+            if matches[1:] and (beside := matches[0][1][0] - 1) in matches[1][1]:
+                matches[1] = matches[1][0], [beside]  # Each column may have an x of its own.
             positions = [found[0] for _, found in matches]
             key = tuple(tuple(" ".join(name.casefold().split()) for name in tier) for tier in layout.names)
             distance = sum(distance for distance, _ in matches)
@@ -165,9 +174,10 @@ class _Search:
         )
 
     def _first_row(self, start: int, stop: int) -> int | None:
-        for at in range(start, min(stop, start + MOST_HEADING_LINES)):
+        for at in range(max(start, self._no_rows_before), min(stop, start + MOST_HEADING_LINES)):
             if _may_be_row(self._lines[at]):
                 return at
+            self._no_rows_before = at + 1
         return None
 
     def _sample(self, row: int, stop: int) -> list[str]:
@@ -225,8 +235,12 @@ class _Search:
                 self._near_miss = (
                     self._near_miss or f"The rows from line {at + 1} have only {layout.width} cells."
                 )
-                at += 1
+                at = self._end_of_like_rows(at, section.stop)
                 continue
+            if any(map(_SCALE.fullmatch, [self._lines[at], *heading])):
+                raise OutputMissingError(
+                    f"The rows from line {at + 1} stand below a common factor. Have the solver print each number whole."
+                )
             if below_mark and not named:
                 self._require_nothing_between(section.start, at)
             title = [line for line in heading if not is_rule(line)][-1:]
@@ -236,6 +250,12 @@ class _Search:
             own = _own_lines(heading, named) if named else title
             at = floor = RowReader(self._lines, own, layout, positions, found.rows).read(at, section.stop)
             yield
+
+    def _end_of_like_rows(self, at: int, stop: int) -> int:
+        """Passes over a table at little cost."""
+        width = len(_TOKEN.findall(self._lines[at]))
+        unlike = (row for row in range(at + 1, stop) if len(_TOKEN.findall(self._lines[row])) != width)
+        return next(unlike, stop)
 
     def _starts_table(self, at: int, stop: int) -> bool:
         """Mostly numbers; or with labels, the first of two lines of one shape."""

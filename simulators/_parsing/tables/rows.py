@@ -5,21 +5,23 @@ text, they may be its own or another table's. If nothing shows which, the table 
 """
 
 import math
-import re
 from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from itertools import pairwise
 
 from modco.simulators._common import shortened
 from modco.simulators._parsing.numbers import read_number
+from modco.simulators._parsing.tables.gaps import PAGE, Gap, single_spaced
 from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts
 from modco.simulators._parsing.tables.lines import (
     FAILURE,
+    ONLY_NUMBERS,
     has_open_quote,
     is_blank,
     is_comment,
+    is_elision,
+    is_message,
     is_number,
     is_rule,
     is_summary,
@@ -27,15 +29,14 @@ from modco.simulators._parsing.tables.lines import (
     starts_as_number,
     values,
 )
+from modco.simulators._parsing.tables.summaries import summarises
+from modco.simulators._parsing.tables.trend import Trend, key_of, trend_of
 
 MOST_INTERRUPTING_LINES = 200
 _MOST_QUOTED_LINES = 100
 
-_MESSAGE = re.compile(r"(?i)\b(?:warn|note\b|info\b|reversed flow|limited to|writing|saving|restart)")
-_PAGE = re.compile(r"\f|(?i:\bpage\s+\d+\b)")
 _CARRIAGE_CONTROL = ("0", "1")
 """Fortran listings start a line with one of these to leave a gap, or to turn the page."""
-_ONLY_NUMBERS = re.compile(r"\s*[-+.]*\d[-+.\deE\s,;]*")
 
 
 @dataclass
@@ -64,14 +65,10 @@ class TableRows:
         self.faults[len(self.lines)] = message
         self.add(line, [""] * len(self.columns))
 
-
-class _Trend(Enum):
-    """How a row's first number follows those above it."""
-
-    NEXT_STEP = auto()
-    ONWARD = auto()
-    BACK = auto()
-    UNKNOWN = auto()
+    def spoil(self, row: int, message: str) -> None:
+        self.faults[row] = message
+        for column in self.columns:
+            column[row] = ""
 
 
 class _Line(Enum):
@@ -93,11 +90,12 @@ class RowReader:
         rows: TableRows,
     ) -> None:
         self._lines, self._layout, self._positions, self._rows = lines, layout, positions, rows
-        self._heading = {_plain(line) for line in heading if not is_rule(line)}
+        self._heading = {single_spaced(line) for line in heading if not is_rule(line)}
         self._heading_is_comment = any(map(is_comment, heading[-1:]))
         self._numeric: list[int] = []
         """The columns that hold numbers in the first row."""
         self._recent: deque[list[str]] = deque(maxlen=4)
+        self._first: list[str] = []
         self._last = 0
         self._ruled = False
         """Whether rules have stood between its rows."""
@@ -115,33 +113,41 @@ class RowReader:
         while at < stop and others <= MOST_INTERRUPTING_LINES:
             if at == end and self._recent:
                 at = end = self._read_plain_rows(at, stop)
-                if at == stop:
-                    break
+            elif others == MOST_INTERRUPTING_LINES:
+                at = self._next_plain_line(at, stop)
+            if at == stop:
+                break
             line, following = self._record(at, stop)
-            # However many warnings a solver prints, they do not end its table.
-            in_flood = others == MOST_INTERRUPTING_LINES and _MESSAGE.search(line)
-            if not (in_flood or is_rule(line) or is_comment(line) or _plain(line) in self._heading):
+            if at == end and is_elision(line):
+                self._rows.add_fault(at + 1, f"{self._shown(at)} stands for rows that were not printed.")
+                end = following
+            elif not (is_rule(line) or is_comment(line) or single_spaced(line) in self._heading):
                 cells = self._layout.split(line)
                 kind = self._kind(cells, line, self._lines[end:at])
-                if kind == _Line.TEXT:
-                    others += 1
-                elif at > end and not self._goes_on(kind, cells, end, at):
-                    break
-                else:
+                if kind != _Line.TEXT and (at == end or self._goes_on(kind, cells, end, at)):
                     self._add(kind, cells, at)
                     end, others = following, 0
+                elif kind == _Line.ROW:
+                    break
+                else:
+                    others += 1
             at = following
         self._judge_short_rows()
+        self._judge_first_row()
         self._judge_last_row()
         self._judge_summaries()
         return max(end, first + 1)
+
+    def _next_plain_line(self, at: int, stop: int) -> int:
+        """After much other text, only a line of numbers is looked at. It may be the table's next row."""
+        return next((later for later in range(at, stop) if ONLY_NUMBERS.fullmatch(self._lines[later])), stop)
 
     def _read_plain_rows(self, at: int, stop: int) -> int:
         """The usual case, at a tenth of the cost: nothing but the right count of numbers."""
         layout, lines, rows = self._layout, self._lines, self._rows
         separator = layout.separator if layout.separator in (",", ";") else None
         wanted = list(zip(rows.columns, self._positions, strict=True))
-        while at < stop and layout.lines == 1 and _ONLY_NUMBERS.fullmatch(lines[at]):
+        while at < stop and layout.lines == 1 and ONLY_NUMBERS.fullmatch(lines[at]):
             cells = lines[at].split(separator)
             if len(cells) != layout.width or not _is_plain(lines[at], separator):
                 break
@@ -170,7 +176,8 @@ class RowReader:
             return (
                 _Line.ROW if len(cells) == self._layout.width or self._is_short(cells) else _Line.BROKEN_ROW
             )
-        if (_PAGE.search(line.strip("\f")) and not _PAGE.search(self._recent[-1][0])) or (
+        is_delimited = self._layout.separator in (",", ";") and len(cells) == self._layout.width > 1
+        if (PAGE.search(line.strip("\f")) and not is_delimited and not PAGE.search(self._recent[-1][0])) or (
             line.rstrip() in _CARRIAGE_CONTROL and line[1:2] == " " and self._layout.width > 1
         ):
             return _Line.TEXT
@@ -201,13 +208,14 @@ class RowReader:
             and not self._ruled
         ):
             return _Line.SUMMARY
-        if self._numeric[:1] == [0] and cells[0] and not starts_as_number(cells[0]):
+        if self._is_keyed and cells[0] and not starts_as_number(cells[0]):
             # Another label where a number should be: a summary of some kind, or a row after all.
             is_row = len(words) == 1 < len(filled) or (len(line.split()) == 1 and FAILURE.match(label))
+            is_row = is_row or (is_delimited and any(map(is_number, cells)))
             return _Line.BROKEN_ROW if is_row and not gap else _Line.TEXT
         if (
             not words
-            or (self._numeric[:1] == [0] and 2 * len(words) < len(filled))
+            or (self._is_keyed and 2 * len(words) < len(filled))
             or self._looks_like_row(cells, line)
             or (not gap and self._has_words_for_results(cells, line))
         ):
@@ -216,8 +224,8 @@ class RowReader:
 
     def _has_words_for_results(self, cells: list[str], line: str) -> bool:
         """No list of words for a failure is complete, so a row's key or delimiters must do."""
-        if self._numeric[:1] == [0]:
-            return is_number(cells[0]) and not _MESSAGE.search(line)
+        if self._is_keyed:
+            return is_number(cells[0]) and not is_message(line)
         return bool(self._layout.separator) and line.count(self._layout.separator) >= self._layout.width - 1
 
     def _is_like_last(self, label: str) -> bool:
@@ -228,21 +236,18 @@ class RowReader:
     def _looks_like_row(self, cells: list[str], line: str) -> bool:
         """For a line that lacks the table's shape: whether it is a row that went wrong, and not a sentence."""
         numbers = sum(map(starts_as_number, cells))
-        if self._numeric[:1] == [0] and not starts_as_number(cells[0] if cells else ""):
-            return False
+        if self._is_keyed and not starts_as_number(cells[0] if cells else ""):
+            # A mark such as `*` may flag a row.
+            return len(cells) - 1 == numbers == self._layout.width and len(cells[0]) < 3
         if len(self._numeric) > 1 and all(at < len(cells) and is_number(cells[at]) for at in self._numeric):
             return True
-        if "=" in line or _MESSAGE.search(line):
+        if "=" in line or is_message(line):
             return False
         is_labelled_failure = len(cells) <= self._layout.width + 1 and FAILURE.search(" ".join(cells[1:]))
-        if (
-            2 * numbers > len(cells)
-            or is_labelled_failure
-            or (self._numeric[:1] == [0] and FAILURE.search(line))
-        ):
+        if 2 * numbers > len(cells) or is_labelled_failure or (self._is_keyed and FAILURE.search(line)):
             return True
-        return self._trend(cells) == _Trend.NEXT_STEP or (
-            self._numeric[:1] != [0] and numbers >= len(self._numeric) > 1
+        return self._trend(cells) == Trend.NEXT_STEP or (
+            not self._is_keyed and numbers >= len(self._numeric) > 1
         )
 
     def _is_short(self, cells: list[str]) -> bool:
@@ -251,42 +256,51 @@ class RowReader:
 
     def _goes_on(self, kind: _Line, cells: list[str], end: int, at: int) -> bool:
         """Whether a line of the table's shape, after the lines from `end`, still belongs to it."""
-        gap = self._lines[end:at]
-        foreign = [line for line in gap if not is_rule(line) and _plain(line) not in self._heading]
-        texts = [line for line in foreign if not is_comment(line)]
-        new_page = any(map(_PAGE.search, gap))
-        spaced = any(map(is_blank, gap[: gap.index(foreign[0]) + 1] if foreign else gap))
-        trend = self._trend(cells)
-        if len(foreign) < sum(not is_rule(line) for line in gap) and self._ends_in_own_heading(gap):
-            return new_page or all(map(_MESSAGE.search, texts))
+        gap, trend = Gap.of(self._lines[end:at], self._heading), self._trend(cells)
+        if gap.ends_in_own_heading:
+            is_titled_anew = gap.has_title and self._starts_anew(cells, trend)
+            return not is_titled_anew and (gap.turns_page or all(map(is_message, gap.texts)))
         if kind != _Line.ROW:
-            return (
-                not texts
-                and not (spaced and kind == _Line.BROKEN_ROW and trend != _Trend.NEXT_STEP)
-                and not (foreign and self._is_heading(foreign, at))
-            )
-        if foreign and not all(map(_MESSAGE.search, foreign)):
-            if self._is_heading(foreign, at) and (
-                texts or spaced or self._heading_is_comment or trend == _Trend.BACK
-            ):
-                unsure = not spaced and (trend == _Trend.NEXT_STEP or (not texts and trend == _Trend.ONWARD))
-                # Among labelled rows, one with words for its results looks like a heading.
-                unsure |= self._numeric[:1] != [0] and len(gap) == len(texts) == 1
-                return unsure and self._interrupted(foreign[0], end)
-            if texts and not (new_page and trend in (_Trend.NEXT_STEP, _Trend.ONWARD)):
-                far = spaced or (trend == _Trend.UNKNOWN and len(texts) > 3)
-                unsure = (
-                    (trend == _Trend.NEXT_STEP and bool(self._layout.names)) if far else trend != _Trend.BACK
-                )
-                return unsure and self._interrupted(texts[0], end)
-        elif texts and trend == _Trend.BACK:
-            return self._interrupted(texts[0], end)
-        return self._goes_on_after_filler(cells, gap, trend, at)
+            is_apart = gap.is_spaced and kind == _Line.BROKEN_ROW and trend != Trend.NEXT_STEP
+            return not (gap.texts or is_apart or (gap.foreign and self._is_heading(gap.foreign, at)))
+        if gap.has_title:
+            parts = gap.texts or gap.is_spaced or self._heading_is_comment or trend == Trend.BACK
+            if parts and self._is_heading(gap.foreign, at):
+                return self._may_be_no_heading(gap, trend) and self._interrupted(gap.foreign[0], end)
+            if gap.texts and not (gap.turns_page and trend.is_forward):
+                return self._may_be_own_row(gap, trend) and self._interrupted(gap.texts[0], end)
+            if gap.is_spaced and not self._layout.names and self._starts_anew(cells, trend):
+                return False
+        elif gap.texts and trend == Trend.BACK:
+            return self._interrupted(gap.texts[0], end)
+        return self._goes_on_after_filler(cells, gap.lines, trend, at)
 
-    def _goes_on_after_filler(self, cells: list[str], gap: Sequence[str], trend: _Trend, at: int) -> bool:
-        if trend == _Trend.NEXT_STEP:
+    def _may_be_no_heading(self, gap: Gap, trend: Trend) -> bool:
+        """A message, or a row with words for its results, may have as many words as the table has columns."""
+        if not self._is_keyed and len(gap.lines) == len(gap.texts) == 1:
             return True
-        is_labelled = self._numeric[:1] != [0]
+        if gap.is_spaced:
+            return self._keys_go_on(trend) and bool(gap.texts) and is_blank(gap.lines[-1])
+        return self._keys_go_on(trend) or trend == Trend.NEXT_STEP or (not gap.texts and trend.is_forward)
+
+    def _may_be_own_row(self, gap: Gap, trend: Trend) -> bool:
+        """Below other text. The further off it stands, the more its key must show."""
+        if gap.is_spaced or (trend == Trend.UNKNOWN and len(gap.texts) > 3):
+            return self._keys_go_on(trend) or (trend == Trend.NEXT_STEP and bool(self._layout.names))
+        return trend != Trend.BACK
+
+    def _keys_go_on(self, trend: Trend) -> bool:
+        return trend.continues and self._is_keyed and bool(self._layout.names)
+
+    @property
+    def _is_keyed(self) -> bool:
+        """Whether rows start with a number, and not with a label."""
+        return self._numeric[:1] == [0]
+
+    def _goes_on_after_filler(self, cells: list[str], gap: Sequence[str], trend: Trend, at: int) -> bool:
+        if trend == Trend.NEXT_STEP:
+            return True
+        is_labelled = not self._is_keyed
         if not any(map(is_blank, gap)):
             is_new_rule = not self._ruled and all(map(is_rule, gap))
             self._ruled |= is_new_rule
@@ -303,9 +317,10 @@ class RowReader:
                     at,
                     "follows an empty line, and is out of line with the rows above, so it may not be one of them.",
                 )
-        if trend == _Trend.BACK:
+        if trend == Trend.BACK or (trend.is_forward and not is_labelled and len(self._recent) > 1):
             self._rows.doubt = (
-                "rows that start anew below an empty line are taken as part of the table above them. "
+                "rows that start anew, or at another step, "
+                "below an empty line are taken as part of the table above them. "
                 "If they are not, have the solver print a heading over them."
             )
         return True
@@ -318,13 +333,6 @@ class RowReader:
     def _shown(self, at: int) -> str:
         return f"Line {at + 1}, {shortened(self._lines[at].strip(), 80)!r},"
 
-    def _ends_in_own_heading(self, gap: Sequence[str]) -> bool:
-        lines = [line for line in gap if not is_rule(line)]
-        own = [at for at, line in enumerate(lines) if _plain(line) in self._heading]
-        below = lines[own[-1] + 1 :]
-        whole = {_plain(line) for line in lines} >= self._heading
-        return whole and all(is_comment(line) or _MESSAGE.search(line) for line in below)
-
     def _is_heading(self, lines: Sequence[str], row: int) -> bool:
         named = [line for line in lines[-3:] if not holds_units(line)][-1:] or lines[-1:]
         return any(layout.names for layout in layouts(named, [self._lines[row]]))
@@ -336,18 +344,15 @@ class RowReader:
             "Have the solver write the table to a file of its own, or read it with a regex.",
         )
 
-    def _trend(self, cells: list[str]) -> _Trend:
+    def _trend(self, cells: list[str]) -> Trend:
         try:
-            keys = [read_number(row[self._numeric[0]].replace(",", ".")) for row in (*self._recent, cells)]
+            return trend_of([key_of(row[self._numeric[0]]) for row in (*self._recent, cells)])
         except (ValueError, IndexError):
-            return _Trend.UNKNOWN
-        *steps, step = [after - before for before, after in pairwise(keys)]
-        if steps and step and all(abs(step - earlier) <= 1e-3 * abs(step) for earlier in steps):
-            return _Trend.NEXT_STEP
-        if min(steps, default=0) < 0 < max(steps, default=0):
-            return _Trend.UNKNOWN
-        direction = -1 if min(steps, default=0) < 0 else 1
-        return _Trend.ONWARD if step * direction > 0 or (step == 0 and 0 in steps) else _Trend.BACK
+            return Trend.UNKNOWN
+
+    def _starts_anew(self, cells: list[str], trend: Trend) -> bool:
+        """Whether the row has the key of the table's first."""
+        return cells[:1] == self._first[:1] != [""] and (trend == Trend.BACK or not self._is_keyed)
 
     def _add(self, kind: _Line, cells: list[str], at: int) -> None:
         rows, width = self._rows, self._layout.width
@@ -361,10 +366,11 @@ class RowReader:
             row = len(rows.lines)
             rows.summaries.add(row)
             adjoins = rows.lines[-1] == at and (self._last == at - 1 or row - 1 in self._maybe_rows)
-            if adjoins and self._numeric[:1] != [0] and cells[0] and not is_total(cells[0]):
+            if adjoins and not self._is_keyed and cells[0] and not is_total(cells[0]):
                 self._maybe_rows[row] = cells[0]
         else:
             self._numeric = self._numeric or [at for at, cell in enumerate(cells) if starts_as_number(cell)]
+            self._first = self._first or cells
             self._has_full_row |= len(cells) == width
             self._recent.append(cells)
             self._last = at
@@ -387,9 +393,7 @@ class RowReader:
             at = self._rows.lines[row] - 1
             is_habit = self._has_full_row and (lengths[length] > 1 or row == self._first_row)
             if not is_habit or at + 1 == len(self._lines):
-                self._rows.faults[row] = self._misfit(at, length)
-                for column in self._rows.columns:
-                    column[row] = ""
+                self._rows.spoil(row, self._misfit(at, length))
 
     def _judge_summaries(self) -> None:
         """They are rows after all if others follow, or if a `min` or `max` is not that of the others."""
@@ -411,11 +415,25 @@ class RowReader:
                 f"the row {left_out[0]!r} is taken as a summary, and left out. `x` with `at` reads it."
             )
 
+    def _judge_first_row(self) -> None:
+        """With no heading found, one that has numbers for names may have passed for a row."""
+        others = [row[0].strip() for row in self._recent if row is not self._first]
+        if others and all(map(is_number, others)) and not self._is_keyed and not self._layout.names:
+            at = self._rows.lines[self._first_row] - 1
+            self._rows.spoil(self._first_row, f"{self._shown(at)} may be a row or the heading.")
+
     def _judge_last_row(self) -> None:
-        """A single last row with no key is a total."""
+        """A single last row with no key is a total, if it adds up."""
         *others, last = [row[0].strip() for row in self._recent] or [""]
-        if others and all(others) and not last and self._rows.lines[-1] == self._last + 1:
-            self._rows.summaries.add(len(self._rows.lines) - 1)
+        rows, cells = self._rows, self._rows.columns[0]
+        if not others or not all(others) or last or rows.lines[-1] != self._last + 1:
+            return
+        above = [_number(cell) for cell in cells[self._first_row : -1] if cell]
+        if not cells[-1] or summarises(_number(cells[-1]), above):
+            rows.summaries.add(len(cells) - 1)
+        else:
+            why = "has no first cell, so it may be a row or a summary."
+            rows.spoil(len(cells) - 1, f"{self._shown(self._last)} {why}")
 
 
 def _number(cell: str) -> float:
@@ -428,7 +446,3 @@ def _number(cell: str) -> float:
 def _is_plain(line: str, separator: str | None) -> bool:
     """No decimal comma, complex number, or exponent that stands apart."""
     return (separator == "," or "," not in line) and " e" not in line and " E" not in line
-
-
-def _plain(line: str) -> str:
-    return " ".join(line.split())

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import TypeVar
 
 from modco.simulators._common import InputError, Reading, shown, suggestion
-from modco.simulators._parsing.quantities import read_quantity
 from modco.simulators._parsing.tables.cells import (
     AmbiguousNumber,
     Cell,
@@ -101,12 +100,11 @@ class Column:
     def _reader(self) -> NumberReader:
         table = self.table
         marks = {table.decimal} if table.decimal else decimal_marks(self.cells) or table.decimal_marks
-        one = read_quantity(f"1 {unit_of(self.header)}")
         return NumberReader(
             self.cells,
             marks,
             point_is_usual=table.point_is_usual,
-            scaled=bool(one and one.value != 1),
+            unit=unit_of(self.header),
             reading=table.reading,
         )
 

@@ -133,6 +133,8 @@ def test_rounding_jumps_and_bad_values(x, y, keys, expected):
         ("t,v\nslow,1\nFast,2\n", {"at": "fast"}, 2),
         ("t,v\nslow,1\nfast,2\n", {"at": "hot"}, "There are: slow, fast"),
         ("t,v\n1,1\n2,2\nTotal,3\n", {"at": "Total"}, 3),
+        ("t (kHz),v\n1,10\n1000,2\n", {"at": "1 kHz"}, "There are: 1, 1000"),
+        ("t,v\n500 Hz,1\n2 kHz,3\n", {"at": "2 kHz"}, 3),
         ("t,v\n0,1\n2,3\n4,\n", {"at": 1, "interpolate": True}, 2),
         ("t,v\n500 Hz,1\n900 Hz,2\n2 kHz,3\n", {"at": 2}, "in Hz and in kHz"),
         ("t v w\n1 5 0\n2 6 0\n1 failed\n2 7 0\n", {"at": 1, "reduce": "max"}, "Line 4"),
@@ -202,6 +204,9 @@ def test_a_measured_curve_in_other_units_is_not_subtracted_in_silence():
         (OVER_T | {"at": "5 m"}, "metres or milli"),
         (OVER_T | {"window": ["1 m", "5 m"]}, "metres or milli"),
         (OVER_T | {"crosses": "5 m"}, "metres or milli"),
+        (OVER_T | {"crosses": "500 mV"}, "in which the column is printed"),
+        (OVER_T | {"window": ["1 ms", "2 ms"]}, "in which the column is printed"),
+        (OVER_T | {"at": "1 ms", "interpolate": True}, "in which the column is printed"),
         (OVER_T | {"count": 0}, "a whole number from 1"),
     ],
 )

@@ -38,6 +38,39 @@ layout("unit as a label", "case y\ns 1\nb 0.5\n", ("y", MAX, 1))
 layout("cell too many", "case,y\na,2\nb,9,slow\n", ("y", {}, "Line 3"))
 layout("labels like a page's", "name,y\npage 1,9\npage 2,11\n", ("y", {}, 11))
 layout("many warnings", "t y\n1 2\n2 3\n" + "Warning: slow\n" * 500 + "3 4\n", ("y", {}, 4))
+for name, message in {
+    "two words": "Remeshing domain\n",
+    "two words apart": "\nMesh refined\n\n",
+    "a sentence apart": "\nRemeshing the domain\n\n",
+    "numbers of its own": "Mesh sizes are\n4 5 6\n",
+    "much text": "the solver says something\n" * 300,
+}.items():
+    layout(f"uneven steps, {name}", f"t y\n0 1\n0.1 2\n0.3 3\n{message}0.7 9\n", ("y", MAX, "interrupts"))
+layout("rows not printed", "  t    y\n0  1  2\n.. ... ...\n9  8  3\n", (3, MAX, "not printed"), (3, {}, 3))
+layout("rows left out of a box", "| t | y |\n| 1 | 2 |\n:   :   :\n| 9 | 3 |\n", ("y", MAX, "not printed"))
+layout("flagged row", " n   y\n 1   5\n 2   4\n* 3   3\n", ("y", {}, "Line 4"))
+layout("labels like comments", "bolt,y\n#8,10\n#10,30\nZONE ONE,5\n", ("y", SUM, 45))
+layout("label among numbers", "n,size,y\n1,10,2\nA7,M8,50\n3,12,1\n", ("y", MAX, "Line 3"))
+layout("page in a cell", "n,y,note\n1,5,\n2,3,see page 2\n", ("y", {}, 3))
+layout("no last key", "case,y\na,20\nb,21\n,25\n", ("y", {}, "no first cell"))
+layout("total with no key", "case,y\na,20\nb,21\n,41\n", ("y", {}, 21))
+layout("all", "part y\nwing 10\ntail 5\nALL 15\n", ("y", SUM, 15))
+layout("one decimal comma", "part  y\nwing  12,5\ntail  3,25\n", ("y", MAX, 12.5), (2, MAX, 12.5))
+layout("thousands", "part  y\nwing  1,200\ntail  950\n", ("y", MAX, NO_NUMBER), (2, MAX, NO_NUMBER))
+layout("numbers as names", "f,25,85\n1,3,4\n2,5,6\n", (2, MAX, "a row or the heading"), (2, {}, 5))
+layout("common factor", "A =\n\n  1.0e+03 *\n\n  1.5  2.5\n  3.5  4.5\n", (2, MAX, "common factor"))
+layout("list with a gap", f"t y\n1 2\nDone.\nresiduals [{'1.5, ' * 60}nan]\n", ("y", {}, 2))
+layout("heading like a message", "n,y,note\n1,2,ok\n\nmode,f,note\n7,500,ok\n", ("y", MAX, 2))
+layout("an x for each", "f a f y\n1 2 5 3\n2 4 6 7\n", ("y", {"x": "f", "at": 6}, 7))
+for name, text in {
+    "comments": "# inlet\n# t y\n0 1\n1 2\n\n# outlet\n# t y\n0 5\n1 6\n",
+    "no headings": "# inlet\n0 1\n1 2\n\n# outlet\n0 5\n1 6\n",
+    "pages": "RUN  PAGE 1\n inlet\n t y\n 1 1\n 2 2\nRUN  PAGE 2\n outlet\n t y\n 1 7\n 2 8\n",
+}.items():
+    layout(f"two sections, {name}", text, (2, {"after": "inlet"} | MAX, 2))
+layout(
+    "section with no table", "case A\nno solution\ncase B\nt y\n0 5\n", ("y", {"after": "case A"}, MISSING)
+)
 layout("closing text", "step drag lift\n1 0.7 1\n2 0.6 1\nElapsed: 8.5 s\n", ("drag", {}, 0.6))
 layout("no heading", "0 17.25\n", (2, {}, 17.25), ("2", {}, 17.25), (3, {}, "only 2 cells"))
 layout(
@@ -382,7 +415,7 @@ layout(
     "1\t2.000000e+02,\t0.000000e+00\t6.500000e-01,\t-4.500000e-02\t\n",
     ("v(3)", {}, "complex"),
     ("Index", {}, 1),
-    (4, {"after": "^Index"}, NO_NUMBER),
+    (4, {"after": "^Index"}, "only 3 cells"),
 )
 layout(
     "ngspice plot",
@@ -531,6 +564,7 @@ def test_layouts(text, source, expected):
     [
         ("part y\nfan 1\ncpu 9\n", "y", "'cpu' is taken as a summary"),
         ("t y\n1 2\n2 3\n\n1 4\n2 5\n", "y", "start anew"),
+        ("t y\n1 2\n2 3\n\n7 4\n8 5\n", "y", "at another step"),
         ("1,2\n3,4\n", "2", "taken as the heading"),
     ],
 )
