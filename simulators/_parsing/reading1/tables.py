@@ -10,7 +10,8 @@ from itertools import islice
 from modco.simulators._common import InputError, limits
 from modco.simulators._parsing.quantities import read_quantity
 from modco.simulators._parsing.tables.cells import Cell, ErrorCell, Row, as_text, tidy_cell
-from modco.simulators._parsing.tables.entries import Body, Entries
+from modco.simulators._parsing.tables.entries import Entries
+from modco.simulators._parsing.tables.entry_rows import Body
 from modco.simulators._parsing.tables.headings import identifier
 from modco.simulators._parsing.tables.workbooks import TOO_LARGE
 

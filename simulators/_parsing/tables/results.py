@@ -7,6 +7,7 @@ from itertools import chain, islice, takewhile
 
 from modco.simulators._common import shortened
 from modco.simulators._parsing.sections import OutputMissingError
+from modco.simulators._parsing.tables.found_rows import TableRows
 from modco.simulators._parsing.tables.headings import (
     Selector,
     bare,
@@ -26,7 +27,7 @@ from modco.simulators._parsing.tables.lines import (
     starts_as_number,
     values,
 )
-from modco.simulators._parsing.tables.rows import RowReader, TableRows
+from modco.simulators._parsing.tables.rows import RowReader
 from modco.simulators._parsing.units import is_unit
 
 MOST_HEADING_LINES = 60

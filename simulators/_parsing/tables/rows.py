@@ -7,11 +7,11 @@ text, they may be its own or another table's. If nothing shows which, the table 
 import math
 from collections import Counter, deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from modco.simulators._common import shortened
 from modco.simulators._parsing.numbers import read_number
+from modco.simulators._parsing.tables.found_rows import TableRows
 from modco.simulators._parsing.tables.gaps import PAGE, Gap, single_spaced
 from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts
 from modco.simulators._parsing.tables.lines import (
@@ -37,38 +37,6 @@ _MOST_QUOTED_LINES = 100
 
 _CARRIAGE_CONTROL = ("0", "1")
 """Fortran listings start a line with one of these to leave a gap, or to turn the page."""
-
-
-@dataclass
-class TableRows:
-    """The wanted cells of a table's rows."""
-
-    columns: list[list[str]]
-    lines: list[int] = field(default_factory=list)
-    """Counted from 1."""
-    faults: dict[int, str] = field(default_factory=dict)
-    """By row: why it cannot be read."""
-    summaries: set[int] = field(default_factory=set)
-    """Rows such as `Total`."""
-    doubt: str = ""
-    left_out: str = ""
-    """The doubt about a summary that may be a row."""
-    samples: set[str] = field(default_factory=set)
-    """Some cells of any column that hold a comma, to tell the decimal mark by."""
-
-    def add(self, line: int, cells: Sequence[str]) -> None:
-        self.lines.append(line)
-        for column, cell in zip(self.columns, cells, strict=True):
-            column.append(cell)
-
-    def add_fault(self, line: int, message: str) -> None:
-        self.faults[len(self.lines)] = message
-        self.add(line, [""] * len(self.columns))
-
-    def spoil(self, row: int, message: str) -> None:
-        self.faults[row] = message
-        for column in self.columns:
-            column[row] = ""
 
 
 class _Line(Enum):

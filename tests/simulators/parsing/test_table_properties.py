@@ -91,7 +91,7 @@ def test_so_is_a_numbered_column_below_its_title(names, data, before, after):
 @given(
     st.sampled_from(list(STYLES.values())),
     st.lists(st.integers(1, 9999).map(lambda digits: digits / 4), min_size=2, max_size=6),
-    st.lists(st.sampled_from(["Stock list", "Issue 3, March 2025", "# by hand", ""]), max_size=3),
+    st.lists(st.sampled_from(["Stock list", "Edition 3, March 2025", "# by hand", ""]), max_size=3),
     st.booleans(),
     st.lists(
         st.sampled_from(["* while stocks last", "Note: all sizes are nominal", "# end", ""]), max_size=3
