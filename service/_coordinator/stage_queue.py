@@ -71,6 +71,7 @@ class StageQueue:
         self.simulations, self.failed, self.seconds = history.simulations, history.failed, history.seconds
         self.health = Health(has_worked=self.simulations > self.failed, leniency=leniency)
         self.imported = int(np.count_nonzero(history.origins == IMPORTED))
+        self.failed_remakes = 0
         self.sizer = BatchSizer()
         self.dispatches: dict[int, Dispatch] = {}
         """By task, oldest first."""
@@ -137,7 +138,6 @@ class StageQueue:
         share = attempt.seconds / len(batch)
 
         def record(rows: Ints | slice, verdict: AttemptVerdict, note: Note | None = None) -> Attempted:
-            verdict = _AS_REMAKE.get(verdict, verdict) if batch.remake else verdict
             ids = batch.active.ids[rows]
             data = ids, batch.keys[rows], dispatch.inputs[rows], attempt.outputs[rows]
             return Attempted(
@@ -148,6 +148,8 @@ class StageQueue:
         records = [record(_without(verdicts, len(batch)), "ok")] if len(verdicts) < len(batch) else []
         records += [record(slice(row, row + 1), *verdict) for row, verdict in verdicts.items()]
         self._learn(task, batch, records, now)
+        if batch.remake:
+            records = [replace(each, verdict=_AS_REMAKE.get(each.verdict, each.verdict)) for each in records]
         repeated = self._repeat(batch, {row: verdict for row, (verdict, _) in verdicts.items()})
         if len(repeated) == len(batch):
             return records, []
@@ -187,12 +189,15 @@ class StageQueue:
         return note.verdict, note
 
     def _learn(self, task: int, batch: QueuedBatch, records: list[Attempted], now: float) -> None:
-        counts = dict.fromkeys(("ok", "failed", "retried", "lost", "busy", "remade"), 0)
+        counts = dict.fromkeys(("ok", "failed", "retried", "lost", "busy"), 0)
         for record in records:
             counts[record.verdict] += len(record.trials)
             self.seconds += record.seconds
-        self.simulations += counts["ok"] + counts["failed"]
-        self.failed += counts["failed"]
+        if batch.remake:
+            self.failed_remakes += counts["failed"]
+        else:
+            self.simulations += counts["ok"] + counts["failed"]
+            self.failed += counts["failed"]
         first_failures = 0 if batch.failures else counts["failed"] + counts["retried"]
         if counts["ok"] or first_failures:
             self.health.observe(Verdicts(task, counts["ok"], first_failures))
@@ -201,7 +206,7 @@ class StageQueue:
                 self.health.give_up(
                     f"trial {record.trials[0]}: {record.note.error}\n{record.note.log}".strip()
                 )
-        if counts["ok"] or counts["remade"]:
+        if counts["ok"]:
             self.sizer.observe(len(batch), sum(record.seconds for record in records))
             self.backoff = self.closed_until = 0.0
         if counts["busy"] and now >= self.closed_until:

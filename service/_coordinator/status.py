@@ -124,6 +124,11 @@ def _undefined(run: Run) -> int:
 def _stage_warnings(queue: StageQueue, now: float) -> list[str]:
     warnings = [queue.capacity.warning] if queue.capacity.warning else []
     warnings += queue.spread.warnings(list(queue.simulator.spec.outputs))
+    if queue.failed_remakes:
+        warnings.append(
+            f"it failed {queue.failed_remakes:,} times to make files again that it had made before, so the "
+            "stages that need them failed too. `modco trial` shows why."
+        )
     if queue.backoff:
         warnings.append(f"the simulator says that it is busy; trying again every {queue.backoff:g} s.")
     oldest, usual = next(iter(queue.dispatches.values()), None), queue.sizer.mean

@@ -89,6 +89,7 @@ class _Gatherer:
                 case NamesFiles.ARGUMENTS if isinstance(stage.get(key), list):
                     written = [source.get("file") for _, source in _tables(stage.get("outputs"))]
                     written += [*one_or_list(stage.get("produces")), *one_or_list(stage.get("needs"))]
+                    written = [tidy(name) for name in written if isinstance(name, str)]
                     with self.faults.at(f"{place}.{key}"):
                         stage[key] = [self._argument(argument, written) for argument in stage[key]]
         for name, output in _tables(stage.get("outputs")):
@@ -115,7 +116,7 @@ class _Gatherer:
             return [self._argument(inner, written) for inner in argument]
         if not isinstance(argument, str):
             return argument
-        for name in sorted(name for name in named_in([argument]) if not _is_among(name, written)):
+        for name in sorted(name for name in named_in([argument]) if name not in written):
             # An absolute path is the user's word that the file is on every worker.
             if not name.startswith("/") and os.path.isfile(self._base / name):  # noqa: PTH113 (never raises)
                 attached = self._file(name)

@@ -46,6 +46,21 @@ def matching(pattern: str, names: Collection[str]) -> list[str]:
     return [name for name in names if _matches(pattern.split("/"), name.split("/"))]
 
 
+def may_overlap(one: str, other: str) -> bool:
+    """Whether two names, folders or globs may stand for the same file."""
+    for left, right in zip(one.split("/"), other.split("/"), strict=False):
+        if {left, right} & {"**", "."}:
+            return True
+        lefts, rights = (re.split(r"[*?]|\[.*?\]", piece) for piece in (left, right))
+        if lefts[1:] and rights[1:]:
+            starts = lefts[0].startswith(rights[0]) or rights[0].startswith(lefts[0])
+            if not (starts and (lefts[-1].endswith(rights[-1]) or rights[-1].endswith(lefts[-1]))):
+                return False
+        elif not (fnmatchcase(left, right) or fnmatchcase(right, left)):
+            return False
+    return True
+
+
 def _matches(pattern: list[str], parts: list[str]) -> bool:
     """Whether the glob matches the file or a folder above it."""
     reached = {0}

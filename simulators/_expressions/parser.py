@@ -129,10 +129,11 @@ class _Parser:
     def _number(self, text: str) -> Term:
         if not (quantity := read_quantity(text)) or not quantity.suffix:
             return _plain_number(text)
-        if text[-1].isalpha() and self._is_defined(quantity.suffix):
+        factor, prefix, rest = text.rpartition(quantity.suffix)
+        if self._is_defined(name := prefix + rest):
             raise InputError(
-                f"{shown(text)} could be {quantity.value:g}, or a product with the job's own {quantity.suffix}. "
-                f"Write {quantity.value:g} or {text.removesuffix(quantity.suffix)} * {quantity.suffix}."
+                f"{shown(text)} could be {quantity.value:g}, or a product with the job's own {name}. "
+                f"Write {quantity.value:g} or {factor} * {name}."
             )
         return Term.of(quantity.value)
 

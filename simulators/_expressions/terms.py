@@ -1,6 +1,6 @@
 """A compiled expression: a flat program of array operations, and what is known of its value."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from operator import itemgetter
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modco.simulators._common import Floats, Input, InputError, Value, shown
+from modco.simulators._expressions.rounding import Rounding, inexact_size, size_of
 
 Step = tuple[Callable[..., Any], int]
 """A function, and how many operands it takes off the stack. With none, it is given the table of designs."""
@@ -24,7 +25,7 @@ class _ExactStep(NamedTuple):
 class _Constant:
     number: np.float64
     size: float
-    """See `Term.size`."""
+    """See `Rounding`."""
 
     def __call__(self, values: Floats) -> np.float64:
         return self.number
@@ -71,13 +72,10 @@ class Term:
                 stack.append(function(values))
         return stack[0]
 
-    def size(self, values: Floats, sizes: Floats) -> Any:
-        """The size of the numbers that the value is made of, which its rounding error is in proportion to.
-
-        That of `a - b` is |a| + |b|, however small the difference. Whole numbers are exact, and so is a
-        whole number made of them: `1e20 * (1 - flag)` has no error. `sizes` has those of the columns.
-        """
+    def rounding(self, values: Floats, sizes: Floats) -> Rounding:
+        """`sizes` has those of the columns."""
         stack: list[tuple[Any, Any]] = []
+        largest: Any = 0.0
         for step in self.steps:
             function, arity = step
             if not arity:
@@ -87,16 +85,14 @@ class Term:
                 continue
             operands, operand_sizes = zip(*stack[-arity:], strict=True)
             result = function(*operands)
-            inherited = _inherited_size(function, result, operands, operand_sizes)
-            own = np.where(sum(operand_sizes) > 0, np.abs(result), inexact_size(result))
-            stack[-arity:] = [(result, 0.0 if isinstance(step, _ExactStep) else np.maximum(inherited, own))]
-        return stack[0][1]
+            size = 0.0 if isinstance(step, _ExactStep) else size_of(function, result, operands, operand_sizes)
+            stack[-arity:] = [(result, size)]
+            largest = np.fmax(largest, np.abs(result))
+        return Rounding(stack[0][1], largest)
 
     @property
-    def largest_constant(self) -> float:
-        return max(
-            (abs(float(step.number)) for step, _ in self.steps if isinstance(step, _Constant)), default=0
-        )
+    def constants(self) -> list[float]:
+        return [float(step.number) for step, _ in self.steps if isinstance(step, _Constant)]
 
     @property
     def number(self) -> float:
@@ -137,26 +133,5 @@ def combine(function: Callable[..., Any], *operands: Term, integer: bool = False
     if not term.constant:
         return term
     with np.errstate(all="ignore"):
-        size = float(term.size(np.empty((0, 0)), np.empty((0, 0))))
+        size = float(term.rounding(np.empty((0, 0)), np.empty((0, 0))).size)
     return Term(((_Constant(np.float64(term.number), size), 0),), integer=integer)
-
-
-def inexact_size(numbers: Any) -> Any:
-    """See `Term.size`."""
-    return np.where(numbers == np.rint(numbers), 0.0, np.abs(numbers))
-
-
-def _inherited_size(
-    function: Callable[..., Any], result: Any, operands: Sequence[Any], sizes: Sequence[Any]
-) -> Any:
-    if function in (np.add, np.subtract):
-        return sizes[0] + sizes[1]
-    if function is np.multiply:
-        return np.maximum(sizes[0] * np.abs(operands[1]), sizes[1] * np.abs(operands[0]))
-    if function is np.divide:
-        return sizes[0] / np.abs(operands[1])
-    # Functions such as abs, max and a condition pass one operand on, with its error.
-    size = np.zeros(np.shape(result))
-    for operand, own in zip(operands, sizes, strict=True):
-        size = np.where(np.abs(operand) == np.abs(result), np.maximum(size, own), size)
-    return size

@@ -52,7 +52,7 @@ def tokenize(source: str) -> list[Token]:
 
 
 def _token(match: re.Match[str]) -> Token:
-    if match["suffix"] and not ((number := read_quantity(match[0])) and not number.unit):
+    if match["suffix"] and not ((number := read_quantity(match[0])) and number.suffix and not number.unit):
         raise InputError(
             f"{shown(match[0])} is not a number. Write * for a product, as in 2 * x, "
             "and a prefix without its unit, as in 4.7k."

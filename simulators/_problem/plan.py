@@ -21,7 +21,7 @@ _quietly = np.errstate(all="ignore")
 _ROUNDING = 4 * np.finfo(np.float64).eps
 """Of the size of a constraint's terms: a smaller miss is none."""
 _LARGEST_ROUNDING = 1e-9
-"""Of the largest number that it uses. A larger miss is not looked into, which would double the work."""
+"""Of the largest value that it uses or computes. Else `x <= 1e20 * (t - 0.1)` would forgive nearly anything."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +49,21 @@ class Constraint:
 
     def _forgive_rounding(self, margins: Floats, values: Floats, missed: Ints) -> None:
         formulas, columns, constant = self._ingredients
-        largest = np.abs(values[missed[:, None], columns]).max(axis=1, initial=constant)
-        missed = missed[margins[missed] <= _LARGEST_ROUNDING * largest]
-        if len(missed):
-            rows = values[missed]
-            sizes = inexact_size(rows)
-            for formula in formulas:
-                sizes[:, formula.column] = formula.term.size(rows, sizes)
-            error = _ROUNDING * self.term.size(rows, sizes)
-            margins[missed[(margins[missed] <= error) & np.isfinite(error)]] = 0
+        largest = np.abs(values[missed[:, None], columns]).max(axis=1, initial=0)
+        near = margins[missed] <= _LARGEST_ROUNDING * np.maximum(largest, constant)
+        if not near.any():
+            return
+        rows, misses = values[missed := missed[near]], margins[missed]
+        sizes = inexact_size(rows)
+        for formula in formulas:
+            sizes[:, formula.column] = formula.term.rounding(rows, sizes).size
+        rounding = self.term.rounding(rows, sizes)
+        allowance = np.minimum(
+            _ROUNDING * rounding.size, _LARGEST_ROUNDING * np.maximum(largest[near], rounding.largest)
+        )
+        # `a - b >= 1e-15` asks for a difference, however small.
+        is_asked_for = np.isin(misses, np.abs(self.term.constants))
+        margins[missed[(misses <= allowance) & np.isfinite(allowance) & ~is_asked_for]] = 0
 
     @cached_property
     def _ingredients(self) -> tuple[list[Formula], Ints, float]:
@@ -67,7 +73,8 @@ class Constraint:
             if formula.column in columns:
                 columns |= formula.term.columns
                 used.append(formula)
-        constant = max(term.largest_constant for term in (self.term, *(formula.term for formula in used)))
+        terms = (self.term, *(formula.term for formula in used))
+        constant = max((abs(number) for term in terms for number in term.constants), default=0)
         return used[::-1], np.array(sorted(columns), np.int64), constant
 
 

@@ -31,7 +31,10 @@ def environment(batch: Batch, command: Sequence[str] = ()) -> dict[str, str]:
     """The stage's `env` has the last word, but for the run's id."""
     spec = batch.simulator.spec
     own = as_text(spec.env)
-    ranks = _ranks(command)
+    if batch.simulator.reading == 1:
+        # A limit on threads can change a program's result, so a stored run does not get one halfway.
+        return {**inherited(), "OMP_NUM_THREADS": str(max(1, int(spec.cpus))), **own, "MODCO_RUN": batch.run}
+    ranks = _ranks(" ".join(command).split())  # Also within sh -c.
     threads = own.get("OMP_NUM_THREADS") or str(max(1, int(spec.cpus) // (ranks or 1)))
     # A list there asks for nested teams, which a limit would cut short.
     limits = dict.fromkeys(_THREADS, threads) if threads.isdecimal() else {}

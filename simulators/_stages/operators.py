@@ -32,14 +32,16 @@ def check_operators(command: Sequence[str], files: Collection[str]) -> Iterator[
             f"no shell runs it, so {shown(word)} reaches the program as an argument. {fix.format(following=following)} "
             f'For a shell, write ["sh", "-c", {line[:200]!r}].'
         ).replace("  ", " ")
-        if _is_plainly_for_a_shell(word, following, files):
+        if _is_plainly_for_a_shell(before, word, following, files):
             raise InputError(message)
         yield message
 
 
-def _is_plainly_for_a_shell(operator: str, following: str, files: Collection[str]) -> bool:
-    """A comparison may be an argument too, as in `--if stress < 5`."""
+def _is_plainly_for_a_shell(before: str, operator: str, following: str, files: Collection[str]) -> bool:
+    """A comparison may be an argument too, as in `--if stress < 5`, and so may a separator."""
     is_file = tidy(following) in files or re.fullmatch(r"[\w/.-]*[^\W\d]\.[^\W\d]\w*|/dev/null", following)
     if operator in ("<", ">"):
-        return bool(is_file or (operator == ">" and following.isidentifier()))
+        return bool(is_file)
+    if operator == "|" and before.startswith("-") and is_file:
+        return False
     return operator == "2>&1" or re.match(r"[./\w]", following) is not None

@@ -13,7 +13,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from modco.simulators._common import File, InputError, Value
+from modco.simulators._common import File, InputError, Value, matching, named_in, shown
 from modco.simulators._parsing import Excerpt, FileName, FileNames, Measurement, NamesFiles, log_tail
 from modco.simulators._stages import folders
 from modco.simulators._stages.attempts import AttemptBuilder
@@ -41,6 +41,7 @@ from modco.simulators._stages.templates import fill_file, fill_text, placeholder
 from modco.simulators._stages.verdicts import Attempt, Note
 
 INPUTS_FILE = "inputs.json"
+_SCRIPTS = (".sh", ".py", ".m")
 
 
 @dataclass
@@ -96,14 +97,23 @@ class ProgramStage(SimulatedStage):
         return "", _ProgramExecutor
 
     def is_made_anew(self, file: str) -> bool:
-        is_read = file not in self.files and any(
-            output.source.file == file for output in self.outputs.values()
-        )
-        return is_read or file == INPUTS_FILE or super().is_made_anew(file)
+        is_result = file not in self.files and self.must_write(file)
+        return is_result or file == INPUTS_FILE or super().is_made_anew(file)
+
+    def must_write(self, file: str) -> bool:
+        return file not in self.needs and any(output.source.file == file for output in self.outputs.values())
 
     def advice(self, simulator: Simulator) -> Iterator[str]:
         for command in self.commands():
             yield from check_operators(command, {*simulator.files, *simulator.templates, *self.needs})
+        yield from super().advice(simulator)
+        named_later = named_in(word for command in self.commands()[1:] for word in command[1:])
+        for name in sorted(named_later & simulator.files.keys()):
+            if not name.endswith(_SCRIPTS) and not any(matching(own, [name]) for own in self.files):
+                yield (
+                    f"the job's own {shown(name)} is copied in. If an earlier step is to make it, delete it. "
+                    "If not, name it in `files`."
+                )
 
     @property
     def may_make_programs(self) -> bool:

@@ -11,7 +11,17 @@ from typing import Annotated, Any, NamedTuple, Protocol
 
 from pydantic import BeforeValidator, Field
 
-from modco.simulators._common import READING, File, Floats, InputError, Ints, Reading, matching
+from modco.simulators._common import (
+    READING,
+    File,
+    Floats,
+    InputError,
+    Ints,
+    Reading,
+    matching,
+    shortened,
+    shown,
+)
 from modco.simulators._parsing import (
     WHOLE,
     Bytes,
@@ -27,6 +37,7 @@ from modco.simulators._parsing import (
     marked,
     short_for,
 )
+from modco.simulators._stages.failures import SimulationError
 from modco.simulators._stages.folders import fresh_folder
 from modco.simulators._stages.handover import Archives, pack, unpack
 from modco.simulators._stages.keys import (
@@ -104,19 +115,24 @@ class SimulatedStage(StageKind):
 
     def is_made_anew(self, file: str) -> bool:
         """Whether a simulation must make the file, so that an old one beside the job is not copied."""
-        return any(
-            matching(pattern, [file])
-            and not any(matching(own, [file]) for own in self._named_within(pattern))
-            for pattern in (*self.produces, *self.needs)
-        )
+        return file in self.needs or (file in self.produces and file not in self.files)
 
-    def _named_within(self, pattern: str) -> list[str]:
-        """The entries of `files` that the user plainly wants as they are."""
-        return [own for own in self.files if matching(pattern, [own]) and own not in self.needs]
+    def must_write(self, file: str) -> bool:
+        """Whether an earlier stage's file of this name would pass for this one's result."""
+        return False
 
     def advice(self, simulator: "Simulator") -> Iterator[str]:
         """Warnings about a stage of a new job. Raises `InputError` for what cannot be meant."""
-        return iter(())
+        for pattern in (*self.produces, *self.needs):
+            listed = [own for own in self.files if matching(pattern, [own])]
+            stale = set(matching(pattern, simulator.files)).difference(
+                *(matching(own, simulator.files) for own in listed)
+            )
+            if stale:
+                yield (
+                    f"the job's own {shown(min(stale))} is copied in, and passes for one of {shown(pattern)}. "
+                    "If it is left from an earlier run, delete it. If it is meant, name it in `files`."
+                )
 
     def check(self) -> None:
         if not self.outputs and not self.produces:
@@ -183,7 +199,11 @@ class Simulator(Signature):
             keys[name] = mark.form(keys[name])
         inputs = [(kind.name, kind.integer, kind.choices) for kind in self.inputs]
         files = [
-            {name: hashlib.sha256(file.content).hexdigest() for name, file in files.items()}
+            {
+                name: hashlib.sha256(file.content).hexdigest()
+                for name, file in files.items()
+                if not file.folder
+            }
             for files in (self.files, self.templates)
         ]
         measured = {name: (curve.x.tolist(), curve.y.tolist()) for name, curve in self.measured.items()}
@@ -215,10 +235,17 @@ class Batch:
         return fresh_folder(self.work, f"{self.trials[row]}-{self.simulator.name}")
 
     def receive_files(self, row: int, folder: Path) -> None:
-        for needed, name in zip(
-            self.simulator.needed, self.archives[row].needed if self.archives else (), strict=True
-        ):
-            unpack(self.store / name, needed.patterns, folder)
+        """In the order of the stages, so that the nearest has the last word."""
+        spec, names = self.simulator.spec, self.archives[row].needed if self.archives else ()
+        offered: list[str] = []
+        for needed, name in zip(self.simulator.needed, names, strict=True):
+            offered += unpack(self.store / name, needed.patterns, folder, left_out=spec.must_write)
+        for pattern in spec.needs if names else ():
+            if not matching(pattern, offered):
+                details = (
+                    f"`needs` names it. The stages above handed on: {shortened(', '.join(offered), 500)}"
+                )
+                raise SimulationError(f"An earlier stage did not write {pattern}", details)
 
     def hand_on_files(self, row: int, folder: Path) -> list[float]:
         """Returns the one output of a stage that names none: how many bytes it has produced."""

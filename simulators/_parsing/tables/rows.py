@@ -30,7 +30,7 @@ from modco.simulators._parsing.tables.lines import (
     values,
 )
 from modco.simulators._parsing.tables.summaries import summarises
-from modco.simulators._parsing.tables.trend import Trend, key_of, trend_of
+from modco.simulators._parsing.tables.trend import KeyTrend, key_of, trend_of
 
 MOST_INTERRUPTING_LINES = 200
 _MOST_QUOTED_LINES = 100
@@ -214,7 +214,7 @@ class RowReader:
         is_labelled_failure = len(cells) <= self._layout.width + 1 and FAILURE.search(" ".join(cells[1:]))
         if 2 * numbers > len(cells) or is_labelled_failure or (self._is_keyed and FAILURE.search(line)):
             return True
-        return self._trend(cells) == Trend.NEXT_STEP or (
+        return self._trend(cells) == KeyTrend.NEXT_STEP or (
             not self._is_keyed and numbers >= len(self._numeric) > 1
         )
 
@@ -229,35 +229,35 @@ class RowReader:
             is_titled_anew = gap.has_title and self._starts_anew(cells, trend)
             return not is_titled_anew and (gap.turns_page or all(map(is_message, gap.texts)))
         if kind != _Line.ROW:
-            is_apart = gap.is_spaced and kind == _Line.BROKEN_ROW and trend != Trend.NEXT_STEP
+            is_apart = gap.is_spaced and kind == _Line.BROKEN_ROW and trend != KeyTrend.NEXT_STEP
             return not (gap.texts or is_apart or (gap.foreign and self._is_heading(gap.foreign, at)))
         if gap.has_title:
-            parts = gap.texts or gap.is_spaced or self._heading_is_comment or trend == Trend.BACK
+            parts = gap.texts or gap.is_spaced or self._heading_is_comment or trend == KeyTrend.BACK
             if parts and self._is_heading(gap.foreign, at):
                 return self._may_be_no_heading(gap, trend) and self._interrupted(gap.foreign[0], end)
             if gap.texts and not (gap.turns_page and trend.is_forward):
                 return self._may_be_own_row(gap, trend) and self._interrupted(gap.texts[0], end)
             if gap.is_spaced and not self._layout.names and self._starts_anew(cells, trend):
                 return False
-        elif gap.texts and trend == Trend.BACK:
+        elif gap.texts and trend == KeyTrend.BACK:
             return self._interrupted(gap.texts[0], end)
         return self._goes_on_after_filler(cells, gap.lines, trend, at)
 
-    def _may_be_no_heading(self, gap: Gap, trend: Trend) -> bool:
+    def _may_be_no_heading(self, gap: Gap, trend: KeyTrend) -> bool:
         """A message, or a row with words for its results, may have as many words as the table has columns."""
         if not self._is_keyed and len(gap.lines) == len(gap.texts) == 1:
             return True
         if gap.is_spaced:
             return self._keys_go_on(trend) and bool(gap.texts) and is_blank(gap.lines[-1])
-        return self._keys_go_on(trend) or trend == Trend.NEXT_STEP or (not gap.texts and trend.is_forward)
+        return self._keys_go_on(trend) or trend == KeyTrend.NEXT_STEP or (not gap.texts and trend.is_forward)
 
-    def _may_be_own_row(self, gap: Gap, trend: Trend) -> bool:
+    def _may_be_own_row(self, gap: Gap, trend: KeyTrend) -> bool:
         """Below other text. The further off it stands, the more its key must show."""
-        if gap.is_spaced or (trend == Trend.UNKNOWN and len(gap.texts) > 3):
-            return self._keys_go_on(trend) or (trend == Trend.NEXT_STEP and bool(self._layout.names))
-        return trend != Trend.BACK
+        if gap.is_spaced or (trend == KeyTrend.UNKNOWN and len(gap.texts) > 3):
+            return self._keys_go_on(trend) or (trend == KeyTrend.NEXT_STEP and bool(self._layout.names))
+        return trend != KeyTrend.BACK
 
-    def _keys_go_on(self, trend: Trend) -> bool:
+    def _keys_go_on(self, trend: KeyTrend) -> bool:
         return trend.continues and self._is_keyed and bool(self._layout.names)
 
     @property
@@ -265,8 +265,8 @@ class RowReader:
         """Whether rows start with a number, and not with a label."""
         return self._numeric[:1] == [0]
 
-    def _goes_on_after_filler(self, cells: list[str], gap: Sequence[str], trend: Trend, at: int) -> bool:
-        if trend == Trend.NEXT_STEP:
+    def _goes_on_after_filler(self, cells: list[str], gap: Sequence[str], trend: KeyTrend, at: int) -> bool:
+        if trend == KeyTrend.NEXT_STEP:
             return True
         is_labelled = not self._is_keyed
         if not any(map(is_blank, gap)):
@@ -285,7 +285,7 @@ class RowReader:
                     at,
                     "follows an empty line, and is out of line with the rows above, so it may not be one of them.",
                 )
-        if trend == Trend.BACK or (trend.is_forward and not is_labelled and len(self._recent) > 1):
+        if trend == KeyTrend.BACK or (trend.is_forward and not is_labelled and len(self._recent) > 1):
             self._rows.doubt = (
                 "rows that start anew, or at another step, "
                 "below an empty line are taken as part of the table above them. "
@@ -312,15 +312,15 @@ class RowReader:
             "Have the solver write the table to a file of its own, or read it with a regex.",
         )
 
-    def _trend(self, cells: list[str]) -> Trend:
+    def _trend(self, cells: list[str]) -> KeyTrend:
         try:
             return trend_of([key_of(row[self._numeric[0]]) for row in (*self._recent, cells)])
         except (ValueError, IndexError):
-            return Trend.UNKNOWN
+            return KeyTrend.UNKNOWN
 
-    def _starts_anew(self, cells: list[str], trend: Trend) -> bool:
+    def _starts_anew(self, cells: list[str], trend: KeyTrend) -> bool:
         """Whether the row has the key of the table's first."""
-        return cells[:1] == self._first[:1] != [""] and (trend == Trend.BACK or not self._is_keyed)
+        return cells[:1] == self._first[:1] != [""] and (trend == KeyTrend.BACK or not self._is_keyed)
 
     def _add(self, kind: _Line, cells: list[str], at: int) -> None:
         rows, width = self._rows, self._layout.width

@@ -10,7 +10,7 @@ _GROWTH = 20
 """How much longer a step may be than any before it. A sweep by decades needs 10."""
 
 
-class Trend(Enum):
+class KeyTrend(Enum):
     NEXT_STEP = auto()
     """One more of equal steps."""
     ONWARD = auto()
@@ -21,26 +21,26 @@ class Trend(Enum):
 
     @property
     def continues(self) -> bool:
-        return self in (Trend.NEXT_STEP, Trend.ONWARD)
+        return self in (KeyTrend.NEXT_STEP, KeyTrend.ONWARD)
 
     @property
     def is_forward(self) -> bool:
-        return self.continues or self == Trend.LEAP
+        return self.continues or self == KeyTrend.LEAP
 
 
 def key_of(cell: str) -> float:
     return read_number(cell.replace(",", "."))
 
 
-def trend_of(keys: Sequence[float]) -> Trend:
+def trend_of(keys: Sequence[float]) -> KeyTrend:
     """Of the last of two or more."""
     *steps, step = [after - before for before, after in pairwise(keys)]
     if steps and step and all(abs(step - earlier) <= 1e-3 * abs(step) for earlier in steps):
-        return Trend.NEXT_STEP
+        return KeyTrend.NEXT_STEP
     if min(steps, default=0) < 0 < max(steps, default=0):
-        return Trend.UNKNOWN
+        return KeyTrend.UNKNOWN
     direction = -1 if min(steps, default=0) < 0 else 1
     if step * direction <= 0 and not (step == 0 and 0 in steps):
-        return Trend.BACK
+        return KeyTrend.BACK
     longest = max(map(abs, steps), default=0) or max(abs(keys[0]), 1)
-    return Trend.ONWARD if abs(step) <= _GROWTH * longest else Trend.LEAP
+    return KeyTrend.ONWARD if abs(step) <= _GROWTH * longest else KeyTrend.LEAP

@@ -15,6 +15,7 @@ from modco.simulators._common import (
     InputError,
     JobError,
     matching,
+    may_overlap,
     named_in,
     python_file,
     shown,
@@ -39,6 +40,9 @@ class StageBuilder:
     def build(self, name: str, above: Sequence[CostlyStage]) -> CostlyStage:
         """Also defines the stage's outputs."""
         needed = self._needed(above)
+        for stage in above:
+            if self._spec.inputs is None and not stage.simulator.spec.outputs:
+                self._seen.pop(stage.simulator.outputs[0], None)  # The size of its files decides nothing.
         for producer in needed:
             # What the files were made from decides this stage's outputs too, and so belongs to its cache's key.
             for kind in above[producer].simulator.inputs:
@@ -67,13 +71,15 @@ class StageBuilder:
         )
 
     def _needed(self, above: Sequence[CostlyStage]) -> dict[int, list[str]]:
-        """By the nearest stage above that produces them, the entries of `needs`."""
+        """By stage above, the entries of `needs` that it may have files for, back to one that surely has."""
         needed: dict[int, list[str]] = {}
         for pattern in dict.fromkeys(self._spec.needs):
             producers = [at for at, stage in enumerate(above) if _produces(stage, pattern)]
-            if producers:
-                needed.setdefault(producers[-1], []).append(pattern)
-            else:
+            for at in reversed(producers):
+                needed.setdefault(at, []).append(pattern)
+                if any(f"{pattern}/".startswith(f"{own}/") for own in above[at].simulator.spec.produces):
+                    break
+            if not producers:
                 known = [name for stage in above for name in stage.simulator.spec.produces]
                 hint = suggestion(pattern, known) if known else "List it in `produces` there."
                 self._faults.add(f"{self._key}.needs", f"no stage above produces {shown(pattern)}. {hint}")
@@ -105,7 +111,8 @@ class StageBuilder:
 
     def _has_placeholder(self, name: str) -> bool:
         file = self._files.by_name.get(name)
-        return file is not None and b"{{" in file.content and not self._spec.is_made_anew(name)
+        is_marked = file is not None and re.search(rb"\{\0{0,3}\{", file.content)  # In any encoding.
+        return bool(is_marked) and not self._spec.is_made_anew(name)
 
     def _visible_symbols(self) -> dict[str, Symbol]:
         symbols = self._scope.symbols
@@ -257,5 +264,4 @@ def _is_needed(spec: SimulatedStage, file: str) -> bool:
 
 
 def _produces(stage: CostlyStage, pattern: str) -> bool:
-    """Whether one of the two may stand for files of the other."""
-    return any(matching(own, [pattern]) or matching(pattern, [own]) for own in stage.simulator.spec.produces)
+    return any(may_overlap(own, pattern) for own in stage.simulator.spec.produces)

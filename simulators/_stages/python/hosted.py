@@ -71,7 +71,8 @@ class HostedExecutor(PythonExecutor):
             request = (batch.trials[rows].tolist(), batch.inputs[rows].astype(np.float64).tobytes())
             batch.receive_files(rows.start, self._folder.path)
             outputs, curves = self._ask(request, batch.simulator.spec.timeout)
-            size = batch.hand_on_files(rows.start, self._folder.path)
+            is_result = np.isfinite(np.frombuffer(outputs)).all() or not batch.simulator.spec.outputs
+            size = batch.hand_on_files(rows.start, self._folder.path) if is_result else []
             attempt.outputs[rows].flat[:] = size or np.frombuffer(outputs)
             attempt.add_curves(rows, curves)
         except SimulationError as error:

@@ -164,3 +164,53 @@ def test_a_gigabyte_is_handed_on_in_bounded_memory(log, tmp_path):
     size, kilobytes = map(float, printed.split())
     assert size == 1e9
     assert kilobytes < 300_000
+
+
+def test_a_mesher_that_can_no_longer_make_any_mesh_fails_the_run_until_it_is_mended(log):
+    fragile = f'test ! -e "$LOG.broken" || exit 1{MESH}'
+    first = modco.run(chained(log, mesh=fragile, budget={"generations": 0}), workers=0)
+    (broken := log.with_suffix(".log.broken")).touch()
+    job = chained(log, fragile, f"# newer{SOLVE}", run={"reuse": [first.id]}, budget={"generations": 0})
+    result = modco.run(job, workers=0)
+    assert (result.state, "Stage 'mesh' failed" in result.error) == ("failed", True)
+    assert "make files again" in " ".join(Archive(Home()).status(result.id).warnings)
+    broken.unlink()
+    assert front(modco.resume(result.id, workers=0)) == front(first)
+
+
+def sh(script, **keys):
+    return {"command": ["sh", "-ec", script], "retries": 0} | keys
+
+
+def one_design(*stages, **keys):
+    job = {"variables": {"x": {"values": [1]}}, "objectives": {"y": "y"}, "budget": {"trials": 1}}
+    return modco.run(job | {"stages": list(stages)} | keys, workers=0)
+
+
+WIND = sh("mkdir -p loads; echo 5 > loads/wind.txt", produces=["loads/wind.txt"])
+ADD = "cat loads/*.txt | awk '{ y += $1 } END { print \"y =\", y }'"
+
+
+def test_a_glob_keeps_the_jobs_own_files_and_says_so():
+    adding = sh(ADD, needs=["loads/*.txt"], files=["loads"], outputs=["y"])
+    result = one_design(WIND, adding, attachments={"loads/dead.txt": "100\n"})
+    assert result.front[0].objectives == {"y": 105}
+    assert "'loads/dead.txt' is copied in" in Archive(Home()).status(result.id).warnings[0]
+
+
+@pytest.mark.parametrize("needs", [["loads"], ["loads/*.txt"], ["loads/dead.txt", "loads/wind.txt"]])
+def test_files_come_from_every_stage_that_has_some(needs):
+    dead = sh("mkdir loads; echo 100 > loads/dead.txt", produces=["loads/d*"])
+    assert one_design(dead, WIND, sh(ADD, needs=needs, outputs=["y"])).front[0].objectives == {"y": 105}
+
+
+@pytest.mark.parametrize(("needs", "values"), [("case", []), ("case/out", [111])])
+def test_an_earlier_stages_result_is_read_only_if_it_is_named(needs, values):
+    coarse = sh("mkdir case; echo y = 111 > case/out", produces=["case"])
+    result = one_design(coarse, sh("true", needs=[needs], outputs={"y": {"file": "case/out"}}))
+    assert [design.objectives["y"] for design in result.front] == values
+
+
+def test_outputs_of_a_start_design_count_below_a_stage_without_outputs():
+    result = one_design(WIND, sh(ADD, needs=["loads"], outputs=["y"]), run={"start": [{"x": 1, "y": 7}]})
+    assert result.front[0].objectives == {"y": 7}

@@ -49,6 +49,12 @@ def test_the_design_at_the_limit_is_found():
         ("a <= 1e20 - 1e20 * on", False),
         ("a <= (1e20 if on == 0 else 0)", False),
         ("a <= 1e20 * (1 - (a + b > 0.2))", False),
+        ("a <= 1e20 * max(0, b - 0.2)", False),
+        ("abs(b - 2 * a) >= 1e-20", False),
+        ("5 / ((5 - 49 * a) / 2) <= 100", True),
+        ("((10 + 3 * a) - (10 + b)) ** 2 <= 0.01", True),
+        ("hypot((10.6 + a) - 10.4, (20.2 + b) - 20) >= 0.5", True),
+        ("log10(a * 3 / 0.3) <= 0", True),
         ("1000 + a + b <= 1000.3", True),
         ("on / 10 + on / 5 <= 0.3", True),
     ],
@@ -77,6 +83,11 @@ def test_expressions_take_prefixes(text, value):
 
 def test_a_prefix_that_is_also_a_name_of_the_job_is_refused():
     assert "2 * k" in refusal(constants={"k": 3}, objectives={"f": "2k * x"})
+    assert "2 * m2" in refusal(constants={"m2": 3}, objectives={"f": "2m2 * x"})
+
+
+def test_a_fortran_exponent_is_refused():
+    assert "1.0d0" in refusal(objectives={"f": "x * 1.0d0"})
 
 
 @pytest.mark.parametrize("equation", ["x = 1", "x == 1"])

@@ -1,13 +1,14 @@
 """Several commands in one stage, standard input, and what a program finds around it."""
 
 import os
+from dataclasses import replace
 
 import pytest
 
 import modco
 from modco.service._job import Job, load_job
 from tests import needs
-from tests.simulators.problem.making import plan_of, refusal
+from tests.simulators.problem.making import attached, plan_of, refusal
 from tests.simulators.stages.harness import cause, shell, stage
 
 
@@ -48,7 +49,10 @@ def run_once(stage, attachments):
     return result.front[0].objectives["f"]
 
 
-@pytest.mark.parametrize(("keys", "expected"), [("f = 2\n", 2), ("f = {{ x }}\n", 7)])
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [("f = 2\n", 2), ("f = {{ x }}\n", 7), (attached("f = {{ x }}\n".encode("utf-16")), 7)],
+)
 def test_standard_input_is_a_file_or_a_template_and_goes_to_the_first_step(keys, expected):
     assert run_once({"command": ["cat"], "stdin": "keys"}, {"keys": keys}) == expected
     steps = [["cat"], sh('test -z "$(cat)"')]
@@ -89,6 +93,8 @@ def test_a_shell_operator_is_refused_with_its_fix(command, fix):
 def test_an_operator_that_may_be_an_argument_is_kept():
     (warning,) = plan_of(**with_command("solver", "--stop-if", "residual", "<", "1e-6")).warnings
     assert "no shell runs it" in warning
+    assert plan_of(**with_command("solver", "--criterion", "stress", ">", "limit")).warnings
+    assert plan_of(**with_command("solver", "--columns", "|", "data.csv")).warnings
     assert not plan_of(**with_command("cut", "-d", "|", "-f2")).warnings
     assert not plan_of(**with_command("sh", "-c", "a | b > c")).warnings
 
@@ -119,3 +125,14 @@ def test_what_a_simulator_leaves_running_may_tidy_up(harness, tmp_path):
     script = f'sh -c "{server}" & until [ -e {lock} ]; do sleep 0.01; done; echo f = 1'
     assert harness.values(shell(script)) == [1]
     assert not lock.exists()
+
+
+def test_a_run_of_reading_1_gets_no_limit_on_threads(harness):
+    assert harness.values(replace(shell("echo f = ${OMP_THREAD_LIMIT:-0}"), reading=1)) == [0]
+
+
+def test_an_old_file_between_two_steps_is_pointed_out():
+    stage = {"steps": [["mesher"], ["solver", "part.msh"]], "outputs": ["f"]}
+    keys = {"objectives": {"f": "f"}, "attachments": {"part.msh": ""}}
+    assert "'part.msh' is copied in" in plan_of(stages=[stage], **keys).warnings[0]
+    assert not plan_of(stages=[stage | {"files": ["part.msh"]}], **keys).warnings
