@@ -1,9 +1,14 @@
 """Reads every output of a command that has ended."""
 
+import hashlib
 import math
+import os
 import re
+import time
+from dataclasses import replace
 from difflib import SequenceMatcher
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,25 +24,83 @@ from modco.simulators._parsing import (
     WrongCountError,
 )
 from modco.simulators._stages.failures import SimulationError, not_a_number, not_finite, not_found
+from modco.simulators._stages.folders import writing_to
 from modco.simulators._stages.simulator import Simulator
 
 _SEARCHED_LINES = 2000
 """How many lines at each end of a text are candidates for the nearest ones."""
 _NO_VALUE = 1e300
 """What OpenFOAM gives for a probe outside the mesh."""
+_BACKDATED_SECONDS = 60
+"""More than the tick of any file system's clock."""
+
+
+class Received(NamedTuple):
+    """An earlier stage's file, as it was before the program ran."""
+
+    name: str
+    size: int
+    modified: int
+    digest: bytes
+
+    @classmethod
+    def marked(cls, folder: Path, name: str) -> Self:
+        """Backdates the file, so that even a write at once shows."""
+        path, past = folder / name, time.time() - _BACKDATED_SECONDS
+        with writing_to(folder):
+            os.utime(path, (past, past))
+            status = path.stat()
+            return cls(name, status.st_size, status.st_mtime_ns, _digest(path, status.st_size))
+
+
+def require_new(simulator: Simulator, folder: Path, old: Received) -> None:
+    """Refuses a file that was left alone, or that was appended to without a value for each of its outputs."""
+    path = folder / old.name
+    try:
+        status = path.stat()
+        is_appended = status.st_size > old.size and _digest(path, old.size) == old.digest
+    except OSError:
+        return  # Reading it says what is wrong.
+    hint = "To read that stage's result, declare the output there."
+    if (status.st_size, status.st_mtime_ns) == (old.size, old.modified):
+        details = f"It is still as an earlier stage handed it on. {hint}"
+        raise SimulationError(f"The simulator did not write {old.name}", details)
+    for name, source in simulator.sources.items():
+        if is_appended and source.file == old.name:
+            text = read_file(folder, old.name, whole=source.needs_whole_text)
+            if not _has_new_value(source, _output(simulator, name), text, status.st_size - old.size):
+                details = f"What the simulator added to {old.name} has no value for it. {hint}"
+                raise SimulationError(f"Output {name!r} is only in an earlier stage's text", details)
+
+
+def _has_new_value(source: OutputSource, output: Output, text: Excerpt, added: int) -> bool:
+    """Counts with and without the added bytes, as new rows may stand below an old heading."""
+    if text.dropped and (source.needs_whole_text or added >= len(text.tail)):
+        return True  # Either the reading refuses it, or the last part is all new.
+    before = replace(text, tail=text.tail[:-added]) if text.dropped else Excerpt(text.head[:-added])
+    old, now = (source.occurrences(_parts(source, output.name, each), output) for each in (before, text))
+    return now > old or not now  # With none at all, the reading says why.
+
+
+def _digest(path: Path, size: int) -> bytes:
+    """Of the first `size` bytes."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while chunk := file.read(min(size - file.tell(), 1 << 20)):
+            digest.update(chunk)
+    return digest.digest()
 
 
 def read_outputs(simulator: Simulator, stdout: Excerpt, folder: Path) -> list[Measurement]:
     """With finite values, or a SimulationError about the first output that has none."""
     sources = simulator.sources
-    names = {*simulator.input_names, *simulator.constants, *simulator.outputs}
     found: dict[str, Measurement] = {}
     for file in dict.fromkeys(source.file for source in sources.values()):
         own = {name: source for name, source in sources.items() if source.file == file}
         whole = any(source.needs_whole_text for source in own.values())
         text = stdout if file is None else read_file(folder, file, whole=whole)
         for name, source in own.items():
-            found[name] = _read(source, Output(name, names - {name}, simulator.measured.get(name)), text)
+            found[name] = _read(source, _output(simulator, name), text)
     return [found[name] for name in sources]
 
 
@@ -59,11 +122,20 @@ def finite(name: str, value: float) -> float:
     return value
 
 
+def _output(simulator: Simulator, name: str) -> Output:
+    names = {*simulator.input_names, *simulator.constants, *simulator.outputs}
+    return Output(name, names - {name}, simulator.measured.get(name))
+
+
+def _parts(source: OutputSource, name: str, text: Excerpt) -> list[str]:
+    return text.parts(expected=source.sought(name) + (source.after or ""))
+
+
 def _read(source: OutputSource, output: Output, text: Excerpt) -> Measurement:
     name, where = output.name, f"Read from {_where(source)}"
     if text.dropped and source.needs_whole_text:
         raise _too_long(source, name, text)
-    parts = text.parts(expected=source.sought(name) + (source.after or ""))
+    parts = _parts(source, name, text)
     try:
         with np.errstate(all="ignore"):
             measurement = source.read(parts, output)

@@ -35,7 +35,7 @@ from modco.simulators._stages.launching import (
     may_be_made,
 )
 from modco.simulators._stages.operators import check_operators
-from modco.simulators._stages.outputs import read_outputs
+from modco.simulators._stages.outputs import Received, read_outputs, require_new
 from modco.simulators._stages.simulator import Batch, Executor, SimulatedStage, Simulator
 from modco.simulators._stages.templates import fill_file, fill_text, placeholders, within_field_width
 from modco.simulators._stages.verdicts import Attempt, Note
@@ -97,11 +97,12 @@ class ProgramStage(SimulatedStage):
         return "", _ProgramExecutor
 
     def is_made_anew(self, file: str) -> bool:
-        is_result = file not in self.files and self.must_write(file)
+        is_result = file not in self.files and file in self.result_files
         return is_result or file == INPUTS_FILE or super().is_made_anew(file)
 
-    def must_write(self, file: str) -> bool:
-        return file not in self.needs and any(output.source.file == file for output in self.outputs.values())
+    @property
+    def result_files(self) -> list[str]:
+        return sorted({file for output in self.outputs.values() if (file := output.source.file)})
 
     def advice(self, simulator: Simulator) -> Iterator[str]:
         for command in self.commands():
@@ -184,7 +185,11 @@ class _Simulation:
 
     def _judge(self, attempt: AttemptBuilder) -> Note:
         try:
-            self._execute(self._prepare())
+            launch = self._prepare()
+            received = self._received_results()
+            self._execute(launch)
+            for file in received:
+                require_new(self._simulator, self._folder, file)
             measurements = self._spec.read(self._simulator, self._stdout, self._folder)
             size = self._batch.hand_on_files(self._row, self._folder)
         except SimulationError as error:
@@ -210,6 +215,15 @@ class _Simulation:
                 {name: file for name, file in launch.files.items() if name not in simulator.files},
             )
         return launch
+
+    def _received_results(self) -> list[Received]:
+        """The files that `needs` brought and that outputs are read from, such as a log to append to."""
+        return [
+            Received.marked(self._folder, name)
+            for name in self._spec.result_files
+            if any(matching(pattern, [name]) for pattern in self._spec.needs)
+            and (self._folder / name).is_file()
+        ]
 
     def _execute(self, launch: Launch) -> None:
         """Runs each command. The time-out is for all of them together."""

@@ -136,6 +136,10 @@ class ByColumn(OutputSource):
             return number.value if (number := read_quantity(self.at)) and not number.unit else None
         return self.at
 
+    def _places(self, text: str, output: Output) -> Iterator[Place]:
+        """`find` heeds `after` itself."""
+        return self.find(text, output)
+
     def _table(self, text: str) -> PrintedColumns:
         lines = lines_of(text)
         wanted = [self.column] if self.x is None else [self.column, self.x]

@@ -4,6 +4,7 @@ import re
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -106,6 +107,14 @@ class OutputSource(Variant):
         chosen = {"first": ends[:1], "last": ends[-1:]}.get(self.reduce, ends)
         measurement = reduced([place() for _, place in chosen], self.reduce, self.unit)
         return measurement._replace(extent=self.extent(count) if len(parts) == 1 else "")
+
+    def occurrences(self, parts: Sequence[str], output: Output) -> int:
+        """How many values there are, whether or not they can be read."""
+        count = 0
+        for part in parts:
+            with suppress(OutputMissingError, ValueError):
+                count += sum(1 for _ in self._places(part, output))
+        return count
 
     def extent(self, count: int) -> str:
         return "" if self.count else f"{count:,} value{'s' * (count != 1)}"

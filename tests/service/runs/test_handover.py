@@ -204,11 +204,46 @@ def test_files_come_from_every_stage_that_has_some(needs):
     assert one_design(dead, WIND, sh(ADD, needs=needs, outputs=["y"])).front[0].objectives == {"y": 105}
 
 
-@pytest.mark.parametrize(("needs", "values"), [("case", []), ("case/out", [111])])
-def test_an_earlier_stages_result_is_read_only_if_it_is_named(needs, values):
+@pytest.mark.parametrize("needs", ["case", "case/*", "case/out"])
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        ("echo y = $(($(cut -c5- case/out) + 1)) >> case/out", 112),
+        ("echo y = 111 >> case/out", 111),
+        ("echo y = 222 > case/out", 222),
+        ("echo y = 111 > case/out", 111),
+        ("true", "still as an earlier stage handed it on"),
+        ("echo restarting >> case/out", "only in an earlier stage's text"),
+        ("rm case/out", "did not write case/out"),
+    ],
+)
+def test_an_earlier_stages_result_arrives_but_is_not_read_as_new(needs, script, expected):
     coarse = sh("mkdir case; echo y = 111 > case/out", produces=["case"])
-    result = one_design(coarse, sh("true", needs=[needs], outputs={"y": {"file": "case/out"}}))
+    result = one_design(coarse, sh(script, needs=[needs], outputs={"y": {"file": "case/out"}}))
+    if isinstance(expected, str):
+        assert not result.front
+        (failed,) = Archive(Home()).trials(result.id, "failed").items
+        assert expected in Archive(Home()).trial(result.id, failed.trial).attempts[-1].error
+    else:
+        assert result.front[0].objectives == {"y": expected}
+
+
+@pytest.mark.parametrize(("added", "values"), [("3,7", [7]), ("Restarting", [])])
+def test_a_table_may_go_on_below_an_earlier_stages_heading(added, values):
+    first = sh(r"printf 't,y\n1,5\n2,6\n' > log.csv", produces=["log.csv"])
+    outputs = {"y": {"file": "log.csv", "column": "y"}}
+    result = one_design(first, sh(f"echo {added} >> log.csv", needs=["*.csv"], outputs=outputs))
     assert [design.objectives["y"] for design in result.front] == values
+
+
+@pytest.mark.parametrize(("produces", "count"), [("b.msh", 2), ("*.msh", 1)])
+def test_a_deleted_file_stays_away_only_if_that_stage_produces_the_same_glob(produces, count):
+    result = one_design(
+        sh("touch a.msh b.msh", produces=["*.msh"]),
+        sh("rm a.msh", needs=["*.msh"], produces=[produces]),
+        sh("echo y = $(ls *.msh | wc -l)", needs=["*.msh"], outputs=["y"]),
+    )
+    assert result.front[0].objectives == {"y": count}
 
 
 def test_outputs_of_a_start_design_count_below_a_stage_without_outputs():
