@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 _NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 _ENDS_IN_NUMBER = re.compile(r"\d\.?[\s|]*$")
 _LETTER = re.compile(r"[^\W\d]")
+_NAMED_NUMBER = re.compile(r"[^\s=:]+ ?[=:] ?0")
 _LONGEST_TITLE = 20
 """In words."""
 
@@ -39,10 +40,14 @@ def _titles_like(lines: Sequence[str], marks: Sequence[int]) -> Iterator[int]:
 
 
 def _frames(line: str) -> Iterator[tuple[int, str]]:
-    """The line without each of its words in turn, and where that stood."""
+    """The line without each of its words in turn, and where that stood.
+
+    The name of a number stays: `beta = 0 deg` is another quantity than `alpha = 4 deg`, and not its next case.
+    """
     words = _NUMBER.sub("0", line).split()
     for at in range(len(words) if len(words) <= _LONGEST_TITLE else 0):
-        if _LETTER.search(rest := " ".join([*words[:at], *words[at + 1 :]])):
+        rest = " ".join([*words[:at], *words[at + 1 :]])
+        if _LETTER.search(rest) and not _NAMED_NUMBER.match(" ".join(words[at : at + 3])):
             yield at, rest
 
 

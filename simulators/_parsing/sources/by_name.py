@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import partial
 from operator import itemgetter
 
@@ -10,22 +11,45 @@ from modco.simulators._parsing.printed import Printed, read_value
 from modco.simulators._parsing.sources.by_json import json_places
 from modco.simulators._parsing.sources.ltspice import measured_value, stepped_values
 from modco.simulators._parsing.sources.source import Output, OutputSource, Place, line_of
+from modco.simulators._parsing.tables.lines import FAILURE
 from modco.simulators._parsing.units import is_unit
 
 _OBJECT_START = re.compile(r'^[ \t]*(?=\{\s*")', re.MULTILINE)
 _MOST_BROKEN_OBJECTS = 100
 """Each costs a pass over the text."""
 _STARTS_A_FIELD = re.compile(
-    r"""(?: ^[\W_]* | [,;:|=(\[{<>\]"'\#!\t]\s* | \s[-*]+\s+ | \b(?:DEBUG|INFO|WARNING)\s+ | \S=\w+\s+
-          | [=:]\s*(?:\S*\d\S*|[-+]?(?i:nan|inf|infinity))\s+ (?: /\s+ | \S+\s\s+ )? )$""",
+    r"""(?: ^[\W_]* | [,;:|=(\[{<>\]"'\#!]\s* | \b\d(?:\w*\d)?\ *\t\s* | \s[-*]+\s+ | \S=\w+\s+
+          | \b(?:DEBUG|INFO)(?:\t|\s\s)\s* | \b(?i:done|ok|converged|finished|completed?|solved)\.+\s+
+          | [=:]\s*(?:\S*\d\S*|[-+]?(?i:nan|inf|infinity)) (?: \s+ (?:/\s+)? | \ \S+(?:\t|\s\s)\s* ) )$""",
     re.VERBOSE,
 )
 _AFTER_AN_AMOUNT = re.compile(r"[=:]\s*\S*\d\S*\s+(\S+)\s+$")
 _COUNTER = re.compile(
     r"(?i)(?:^|[,;:|\]])(?:[\W\d]|\d[eET]|\b(?:at|it|iter|iteration|step|time|epoch|cycle|inc|increment|run|case)\b)*$"
 )
-_AFTER_A_WORD = re.compile(r"[^\W\d] $")
-_PART_OF_PHRASE = re.compile(r"(?:[^\W\d][-/ ]|\b[^\W\d]{1,6}\. ?|[\w)] ?[-+*/^] ?|[\w.])$")
+_AFTER_A_WORD = re.compile(r"(?:[^\W\d]|%)\s+$")
+_PART_OF_PHRASE = re.compile(
+    r"""(?: [^\W\d][-/ ] | [\w)]\ ?[-+*/^]\ ? | [\w.]
+          | \b(?i: max|min|avg|ave|av|abs|rel|tot|std|rms|nom|ref|init|prev|approx|est|eff|eq|eqv|equiv
+                 | allow|adm|crit|lim|norm|res|resid|princ|no )\.\ )$""",
+    re.VERBOSE,
+)
+_LOG_LEVEL = re.compile(r"\b(?:DEBUG|INFO)\W+$")
+_WARNING = re.compile(r"(?i)\bwarn(?:ing)?(?:[:\]|]|\s[-\s]|\t)\W*$")
+_PROSE = re.compile(r"(?i)(?!.*(?:\b(?:no|not|cannot|unable|nan|inf|infinity)\b|n't))\s*[^\W\d_]+ [^\W\d_]")
+
+
+class _Role(Enum):
+    """What the text around a name makes of it."""
+
+    FIELD = auto()
+    COUNTED = auto()
+    """After a step's number, or a time."""
+    LOGGED = auto()
+    """Right after a log level."""
+    UNSURE = auto()
+    OTHER = auto()
+    """Another quantity's, or a message's."""
 
 
 class ByName(OutputSource):
@@ -56,13 +80,12 @@ class ByName(OutputSource):
 
     def _assigned(self, matches: list[re.Match[str]]) -> Iterator[tuple[int, Place]]:
         """A name that ends a longer phrase, as in `max. stress`, is another quantity's."""
-        befores = [_before(match) for match in matches]
-        plain = [_starts_a_field(before) for before in befores]
-        some_are_plain = any(plain)
-        for match, before, is_plain in zip(matches, befores, plain, strict=True):
-            if is_plain or (_COUNTER.search(before) and not _AFTER_A_WORD.search(before)):
+        roles = [_role(match) for match in matches]
+        some_are_plain = _Role.FIELD in roles
+        for match, role in zip(matches, roles, strict=True):
+            if role in (_Role.FIELD, _Role.COUNTED) or (role == _Role.LOGGED and not some_are_plain):
                 yield match.start(), partial(self._read_assigned, match)
-            elif _PART_OF_PHRASE.search(before):
+            elif role == _Role.OTHER:
                 continue
             elif some_are_plain:
                 yield match.start(), partial(_refuse_phrase, match)
@@ -70,7 +93,7 @@ class ByName(OutputSource):
                 yield match.start(), partial(self._read_assigned, match, _phrase(match))
 
     def _read_assigned(self, match: re.Match[str], phrase: str = "") -> float:
-        rest = match.string[match.end() : match.end() + 1000].partition("\n")[0]
+        rest = _after(match)
         try:
             value = read_value(
                 measured_value(rest) if match[0].endswith(":") else rest, unit_may_touch=bool(self.unit)
@@ -91,6 +114,33 @@ def _assignments(text: str, name: str, quote: str, flags: int = 0) -> list[re.Ma
 
 def _before(match: re.Match[str]) -> str:
     return match.string[max(0, match.start() - 100) : match.start()].rpartition("\n")[2]
+
+
+def _after(match: re.Match[str]) -> str:
+    return match.string[match.end() : match.end() + 1000].partition("\n")[0]
+
+
+def _role(match: re.Match[str]) -> _Role:
+    before = _before(match)
+    if not before:
+        return _Role.FIELD
+    is_logged = _LOG_LEVEL.search(before)
+    if (
+        is_logged
+        and match[0].endswith(":")
+        and _PROSE.match(rest := _after(match))
+        and not FAILURE.search(rest)
+    ):
+        return _Role.OTHER
+    if _WARNING.search(before):
+        return _Role.UNSURE
+    if _starts_a_field(before):
+        return _Role.FIELD
+    if is_logged:
+        return _Role.LOGGED
+    if _COUNTER.search(before) and not _AFTER_A_WORD.search(before):
+        return _Role.COUNTED
+    return _Role.OTHER if _PART_OF_PHRASE.search(before) else _Role.UNSURE
 
 
 def _starts_a_field(before: str) -> bool:

@@ -45,7 +45,27 @@ STEPS = "step 1\ny = 1\ny = 9\nstep 2\ny = 2\ny = 8\nstep 12\ny = 3\n"
         ("   1 F= -.31500000E+02 E0= -.31250000E+02  d E =0.000000E+00", {"name": "E0"}, -31.25),
         ("% Cells:              412\n", {"name": "Cells"}, 412),
         ("y = 2\nmax. y = 9\nlimit of y = 9", {}, 2),
-        ("y = 9\nresult\ty = 2", {}, 2),
+        ("y = 9\nDone. y = 2", {}, 2),
+        ("y = 9\nOK. y = 2", {}, 2),
+        ("y = 2\nAvg. y = 9\nequiv. y = 8", {}, 2),
+        ("y = 9\nSaved. y = 2", {}, "end of a longer phrase"),
+        ("y = 2\nWARNING y = 9 exceeded", {}, 2),
+        ("WARNING y = 9 exceeded", {}, "was not found"),
+        ("y = 2\n[WARNING] y = 9 exceeded", {}, "end of a longer phrase"),
+        ("Warning: y = 9 exceeded\ny = 2", {}, 2),
+        ("y = 2\nINFO y: computed in 3 s", {}, 2),
+        ("y = 2\n[INFO] y: computed in 3 s", {}, 2),
+        ("y = 9\n[INFO] y: solver failed", {}, "not a number"),
+        ("y = 9\n[INFO] y: could not be computed", {}, "not a number"),
+        ("INFO y = 9\nINFO y = 2", {}, 2),
+        ("INFO y = 9\nINFO y = NaN", {}, "not finite"),
+        ("y = 2\nDEBUG y = 9", {}, "end of a longer phrase"),
+        ("y = 2\nyield\ty = 9", {}, "end of a longer phrase"),
+        ("y = 2\nmass = 3  yield  y = 9", {}, "end of a longer phrase"),
+        ("y = 2\n95% y = 9", {}, "end of a longer phrase"),
+        ("y = 9\nmode 3\ty = 2", {}, 2),
+        ("y = 9\nm = 3 slugs\ty = 2", {}, 2),
+        ("y = 9\nload = 50%\ty = 2", {}, 2),
         ("y = 9\n2026-01-02 10:00:01 INFO  y = 2", {}, 2),
         ("n=1, ok=0 y=9\nn=2, ok=True y=2", {}, 2),
         ("m = 3 kg  y = 9\nm = 3 slugs  y = 2", {}, 2),
@@ -100,6 +120,9 @@ def test_ltspice_measurements(text, keys, expected):
         ("y = 3e-3\ny = 7e-3", {"reduce": "max", "count": 2}, 7e-3),
         (STEPS, {"after": "^step", "reduce": "sum", "count": 3}, 6),
         (STEPS, {"after": "^step 2"}, 2),
+        ("alpha = 4 deg\nbeta = 0 deg\ny = 2\nalpha = 6 deg\ny = 3", {"after": "^alpha = 4"}, 2),
+        ("alpha=4 deg\nbeta=0 deg\ny = 2", {"after": "^alpha=4"}, 2),
+        ("alpha = 4 deg\nbeta = 0 deg\nalpha = 6 deg\ny = 3", {"after": "^alpha = 4"}, "There is none below"),
         (STEPS, {"after": "^stage"}, "No line matches"),
         ("step 1\nstep 2\ny = 2\n", {"after": "^step 1"}, "There is none below line 1"),
     ],
@@ -113,3 +136,8 @@ def test_what_may_differ_between_designs_is_recorded():
     assert [measure("y = 1\n" * count).extent for count in (1, 2)] == ["1 value", "2 values"]
     assert not measure("y = 1\ny = 2", count="any").extent
     assert "from the end of" in measure("upper  y = 1").doubt
+
+
+@pytest.mark.parametrize("before", ["yield\t", "mass = 3  yield  ", "95% ", "Saved. ", "Warning: "])
+def test_a_name_that_may_end_a_phrase_is_marked(before):
+    assert "from the end of" in measure(f"{before}y = 1").doubt
