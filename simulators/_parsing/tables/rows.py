@@ -4,13 +4,11 @@ A table goes on across rules, comments, page breaks and its own heading. Where r
 text, they may be its own or another table's. If nothing shows which, the table ends in a fault.
 """
 
-import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from modco.simulators._common import shortened
-from modco.simulators._parsing.numbers import read_number
+from modco.simulators._parsing.tables.doubtful_rows import DoubtfulRows
 from modco.simulators._parsing.tables.found_rows import TableRows
 from modco.simulators._parsing.tables.gaps import PAGE, Gap, single_spaced
 from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts
@@ -29,7 +27,6 @@ from modco.simulators._parsing.tables.lines import (
     starts_as_number,
     values,
 )
-from modco.simulators._parsing.tables.summaries import summarises
 from modco.simulators._parsing.tables.trend import KeyTrend, key_of, trend_of
 
 MOST_INTERRUPTING_LINES = 200
@@ -67,12 +64,8 @@ class RowReader:
         self._last = 0
         self._ruled = False
         """Whether rules have stood between its rows."""
-        self._first_row = len(rows.lines)
-        self._short: dict[int, int] = {}
-        """By row, how many cells it has."""
         self._has_full_row = False
-        self._maybe_rows: dict[int, str] = {}
-        """By row, the labels of summaries that adjoin rows with labels: `max` may be a corner."""
+        self._doubtful = DoubtfulRows(lines, layout.width, rows)
 
     def read(self, first: int, stop: int) -> int:
         """From the first row up to `stop` at most. Returns the index after the last row."""
@@ -87,7 +80,9 @@ class RowReader:
                 break
             line, following = self._record(at, stop)
             if at == end and is_elision(line):
-                self._rows.add_fault(at + 1, f"{self._shown(at)} stands for rows that were not printed.")
+                self._rows.add_fault(
+                    at + 1, f"{self._doubtful.shown(at)} stands for rows that were not printed."
+                )
                 end = following
             elif not (is_rule(line) or is_comment(line) or single_spaced(line) in self._heading):
                 cells = self._layout.split(line)
@@ -100,11 +95,19 @@ class RowReader:
                 else:
                     others += 1
             at = following
-        self._judge_short_rows()
-        self._judge_first_row()
-        self._judge_last_row()
-        self._judge_summaries()
+        self._judge_doubtful_rows()
         return max(end, first + 1)
+
+    def _judge_doubtful_rows(self) -> None:
+        self._doubtful.judge_short_rows(self._has_full_row)
+        # With no heading found, one that has numbers for names may have passed for a row.
+        later = [row[0].strip() for row in self._recent if row is not self._first]
+        if later and all(map(is_number, later)) and not self._is_keyed and not self._layout.names:
+            self._doubtful.refuse_first_row()
+        *others, last = [row[0].strip() for row in self._recent] or [""]
+        if others and all(others) and not last and self._rows.lines[-1] == self._last + 1:
+            self._doubtful.judge_last_row()
+        self._doubtful.judge_summaries()
 
     def _next_plain_line(self, at: int, stop: int) -> int:
         """After much other text, only a line of numbers is looked at. It may be the table's next row."""
@@ -295,11 +298,8 @@ class RowReader:
 
     def _unsure(self, at: int, why: str) -> bool:
         """Ends the table in a fault."""
-        self._rows.add_fault(at + 1, f"{self._shown(at)} {why}")
+        self._rows.add_fault(at + 1, f"{self._doubtful.shown(at)} {why}")
         return False
-
-    def _shown(self, at: int) -> str:
-        return f"Line {at + 1}, {shortened(self._lines[at].strip(), 80)!r},"
 
     def _is_heading(self, lines: Sequence[str], row: int) -> bool:
         named = [line for line in lines[-3:] if not holds_units(line)][-1:] or lines[-1:]
@@ -326,16 +326,18 @@ class RowReader:
         rows, width = self._rows, self._layout.width
         cut_short = at + 1 == len(self._lines) and not cells[-1] and not self._layout.separator
         if kind == _Line.BROKEN_ROW or cut_short:
-            rows.add_fault(at + 1, self._misfit(at, sum(map(bool, cells)) if cut_short else len(cells)))
+            rows.add_fault(
+                at + 1, self._doubtful.misfit(at, sum(map(bool, cells)) if cut_short else len(cells))
+            )
             return
         if len(cells) < width:
-            self._short[len(rows.lines)] = len(cells)
+            self._doubtful.short[len(rows.lines)] = len(cells)
         if kind == _Line.SUMMARY:
             row = len(rows.lines)
             rows.summaries.add(row)
-            adjoins = rows.lines[-1] == at and (self._last == at - 1 or row - 1 in self._maybe_rows)
+            adjoins = rows.lines[-1] == at and (self._last == at - 1 or row - 1 in self._doubtful.maybe_rows)
             if adjoins and not self._is_keyed and cells[0] and not is_total(cells[0]):
-                self._maybe_rows[row] = cells[0]
+                self._doubtful.maybe_rows[row] = cells[0]
         else:
             self._numeric = self._numeric or [at for at, cell in enumerate(cells) if starts_as_number(cell)]
             self._first = self._first or cells
@@ -344,71 +346,6 @@ class RowReader:
             self._last = at
             rows.samples.update(cell for cell in cells if "," in cell and len(rows.samples) < 1000)
         rows.add(at + 1, [cells[position] if position < len(cells) else "" for position in self._positions])
-
-    def _misfit(self, at: int, count: int) -> str:
-        shown = self._shown(at)
-        if count == self._layout.width:
-            return f"{shown} starts with a word where the rows above have a number, so it may be a row or a summary."
-        return (
-            f"{shown} has {count} cells, and the table has {self._layout.width}. It may be cut short, "
-            "or have decimal commas."
-        )
-
-    def _judge_short_rows(self) -> None:
-        """They count if that is the writer's habit: there are several of a length, and also full ones."""
-        lengths = Counter(self._short.values())
-        for row, length in self._short.items():
-            at = self._rows.lines[row] - 1
-            is_habit = self._has_full_row and (lengths[length] > 1 or row == self._first_row)
-            if not is_habit or at + 1 == len(self._lines):
-                self._rows.spoil(row, self._misfit(at, length))
-
-    def _judge_summaries(self) -> None:
-        """They are rows after all if others follow, or if a `min` or `max` is not that of the others."""
-        if not self._maybe_rows:
-            return
-        rows, cells = self._rows, self._rows.columns[0]
-        entries = [row for row in range(self._first_row, len(cells)) if row not in rows.summaries]
-        numbers = [number for row in entries if not math.isnan(number := _number(cells[row]))]
-        extremes = {"min": min(numbers, default=math.nan), "max": max(numbers, default=math.nan)}
-        fits = [
-            _number(cells[row]) == extremes[kind]
-            for row, label in self._maybe_rows.items()
-            if (kind := label.lower()[:3]) in extremes
-        ]
-        last = max(entries, default=0)
-        rows.summaries -= {row for row in self._maybe_rows if row < last or not all(fits)}
-        if not fits and (left_out := [label for row, label in self._maybe_rows.items() if row > last]):
-            rows.left_out = (
-                f"the row {left_out[0]!r} is taken as a summary, and left out. `x` with `at` reads it."
-            )
-
-    def _judge_first_row(self) -> None:
-        """With no heading found, one that has numbers for names may have passed for a row."""
-        others = [row[0].strip() for row in self._recent if row is not self._first]
-        if others and all(map(is_number, others)) and not self._is_keyed and not self._layout.names:
-            at = self._rows.lines[self._first_row] - 1
-            self._rows.spoil(self._first_row, f"{self._shown(at)} may be a row or the heading.")
-
-    def _judge_last_row(self) -> None:
-        """A single last row with no key is a total, if it adds up."""
-        *others, last = [row[0].strip() for row in self._recent] or [""]
-        rows, cells = self._rows, self._rows.columns[0]
-        if not others or not all(others) or last or rows.lines[-1] != self._last + 1:
-            return
-        above = [_number(cell) for cell in cells[self._first_row : -1] if cell]
-        if not cells[-1] or summarises(_number(cells[-1]), above):
-            rows.summaries.add(len(cells) - 1)
-        else:
-            why = "has no first cell, so it may be a row or a summary."
-            rows.spoil(len(cells) - 1, f"{self._shown(self._last)} {why}")
-
-
-def _number(cell: str) -> float:
-    try:
-        return read_number(cell.partition(" ")[0].replace(",", "."))
-    except ValueError:
-        return math.nan
 
 
 def _is_plain(line: str, separator: str | None) -> bool:
