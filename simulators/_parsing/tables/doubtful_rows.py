@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from modco.simulators._common import shortened
 from modco.simulators._parsing.numbers import read_number
 from modco.simulators._parsing.tables.found_rows import TableRows
-from modco.simulators._parsing.tables.summaries import summarises
+from modco.simulators._parsing.tables.summaries import is_sum, summarises
 
 
 class DoubtfulRows:
@@ -66,15 +66,20 @@ class DoubtfulRows:
         at = self._rows.lines[self._first_row] - 1
         self._rows.spoil(self._first_row, f"{self.shown(at)} may be a row or the heading.")
 
-    def judge_last_row(self) -> None:
-        """A single last row with no key is a total, if it adds up."""
+    def judge_last_row(self, label: str) -> None:
+        """For one with no key, or with `all`, which also names a load case. It is a total only if it adds up."""
         rows, cells = self._rows, self._rows.columns[0]
-        above = [_number(cell) for cell in cells[self._first_row : -1] if cell]
-        if not cells[-1] or summarises(_number(cells[-1]), above):
-            rows.summaries.add(len(cells) - 1)
-        else:
-            why = "has no first cell, so it may be a row or a summary."
-            rows.spoil(len(cells) - 1, f"{self.shown(rows.lines[-1] - 1)} {why}")
+        last = len(cells) - 1
+        entries = (row for row in range(self._first_row, last) if cells[row] and row not in rows.summaries)
+        value, above = _number(cells[last]), [_number(cells[row]) for row in entries]
+        row = f"the row {label!r}" if label else "a last row with no first cell"
+        if not cells[last] and not label:
+            rows.summaries.add(last)
+        elif is_sum(value, above):
+            rows.summaries.add(last)
+            rows.left_out = f"{row} is taken as a summary, and left out, as it is the sum of the others."
+        elif summarises(value, above):
+            rows.doubt = f"{row} is read as a row, although it is the mean of the others."
 
 
 def _number(cell: str) -> float:

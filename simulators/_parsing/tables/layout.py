@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import cycle
+from itertools import cycle, pairwise
 
 from modco.simulators._parsing.tables.headings import splits, with_units, without_trailing_blanks
 from modco.simulators._parsing.tables.lines import (
@@ -46,6 +46,10 @@ class Layout:
         if self.separator:
             cells = delimited(line, self.separator)
             cells = cells[: self.width] + without_trailing_blanks(cells[self.width :])
+            if self.separator == "|" and len(cells) < self.width and holds_several(cells):
+                # SCS has bars between all names, but only one in a row.
+                parted = line.replace("|", " ").split()
+                return parted if len(parted) == self.width and all(map(is_number, parted)) else cells
             if self.separator != "\t" or (len(cells) == self.width and not holds_several(cells)):
                 return cells
         found = values(line, vectors=self.vectors)
@@ -99,6 +103,24 @@ def _has_commas_within_numbers(row: str) -> bool:
     """As in `wing 12,5`, which spaces part."""
     parts = row.split()
     return len(parts) > 1 and all(_WITH_COMMA.fullmatch(part) for part in parts if "," in part)
+
+
+def settle_commas(layout: Layout, rows: Sequence[str], *, has_heading: bool) -> Layout | None:
+    """`Mode 1,12` is split at its comma, and `wing 12,5` at its space. None if nothing shows which it is."""
+    split = [delimited(row, ",") for row in rows]
+    if layout.separator or not _has_commas_within_numbers(rows[0]):
+        return layout
+    if any(len(cells) == 1 or holds_several(cells) for cells in split):
+        return layout
+    labels = [cells[0].rpartition(" ") for cells in split]
+    are_numbered = len(rows) > 1 and all(
+        word and word == next_word and one.isdecimal() and other == str(int(one[:18]) + 1)
+        for (word, _, one), (next_word, _, other) in pairwise(labels)
+    )
+    if has_heading or any(len(phrases(row)) > 1 for row in rows):
+        return None if are_numbered else layout
+    is_csv = are_numbered or not all(map(_has_commas_within_numbers, rows))
+    return Layout(",", len(split[0])) if is_csv else None
 
 
 def holds_units(line: str) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -21,12 +22,14 @@ _NUMBER = re.compile(rf"{_DIGITS}|[-+]?(?i:nan|inf|infinity)|[-+.]?\*\*+|-?1\.#\
 _STARTS_AS_NUMBER = re.compile(r"[-+\u2212.,\s(\[<>]*(?:\d|(?i:nan|inf)\b|(?i:infinity)|\*\*|#[A-Z#])")
 _RULE = re.compile(r"(?!.*\.\.\.)[-=_~+|:,;#\s\u2500-\u257f]*|[\s|#]*\*{20,}[\s|*]*")
 _COMMENT = re.compile(r"\s*(?:[%!@]|//|#(?!N/A|[A-Z/0]+[!?]|##+\s*(?:[-+.,;|\d]|$))|ZONE\b(?=.*=|\s*$))")
-_NUMBER_AS_LABEL = re.compile(r"\s*(?!#1\W+2\b)[#%]\d+[\s,;|]+[-+.]*\d[-+.\deE\s,;|]*")
+_NUMBER_AS_LABEL = re.compile(r"\s*(?!#1\W+2\b)#\d+[\s,;|]+[-+.]*\d[-+.\deE\s,;|]*")
 """A row that starts with `#8`, unless it numbers the columns."""
+_KEY = re.compile(rf"\s*{_DIGITS}(?:[\s,;|]|$)")
 _ELISION = re.compile(r"\s*(?:(?::|\.\.+|\u2026|\u22ee)\s+)+(?::|\.\.+|\u2026|\u22ee)\s*")
 _MESSAGE = re.compile(
     r"(?i)\bwarn|reversed flow|limited to|^\W*(?:(?:note|info)\b\s*[-:(\]]|writing|saving|restart(?:ing|ed| file))"
 )
+_ASSIGNMENT = re.compile(r"\s*[^\W\d]\w*(?: \w+)*\s+=\s")
 _MARK = re.compile(r"\s*(?:(?:[#%!]+|//|\*(?=\s))?\s*(?i:variables\s*=)|[#%!]+|//|\*(?=\s))")
 _BARS = str.maketrans(dict.fromkeys("\u2502\u2503\u2551", "|"))
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
@@ -38,11 +41,11 @@ _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d*\.\d)")
 _REST_OF_NUMBER = re.compile(r"[eEdD][-+]?\d+|[-+]|[-+]?[\d.]+(?:[eE][-+]?\d+)?[ij]")
 _SUMMARY = re.compile(
     r"""[\s*"]*(?:grand\s|sub-?)?
-        (?: totals? | sums? | summe | gesamt | overall | all | net | system | mean | average | avg | median | rms
+        (?: totals? | sums? | summe | gesamt | overall | net | system | mean | average | avg | median | rms
           | std | stdev | min | max | minimum | maximum | elapsed | cpu | runtime )(?![^\W\d]|[-_])""",
     re.VERBOSE | re.IGNORECASE,
 )
-_TOTAL = re.compile(r"(?i)total|\bsum|gesamt|overall|^all$")
+_TOTAL = re.compile(r"(?i)total|\bsum|gesamt|overall")
 
 
 class Word(NamedTuple):
@@ -59,6 +62,21 @@ class Word(NamedTuple):
 
 def lines_of(text: str) -> list[str]:
     return (text if text.isascii() else text.translate(_BARS)).split("\n")
+
+
+def without_rows_commented_out(lines: Sequence[str]) -> Sequence[str]:
+    """`#3 99` is a comment beside rows that start with a number. Beside labels, `#3` is one too."""
+    if not any("#" in line and _NUMBER_AS_LABEL.fullmatch(line) for line in lines):
+        return lines
+    kept = list(lines)
+    for order in (range(len(lines)), range(len(lines) - 1, -1, -1)):
+        is_keyed = False
+        for at in order:
+            if _NUMBER_AS_LABEL.fullmatch(line := lines[at]):
+                kept[at] = "//" if is_keyed else kept[at]
+            elif not (is_rule(line) or is_comment(line)):
+                is_keyed = _KEY.match(line) is not None
+    return kept
 
 
 def is_number(cell: str) -> bool:
@@ -87,6 +105,10 @@ def is_comment(line: str) -> bool:
 def is_message(line: str) -> bool:
     """What a solver says while its table goes on."""
     return _MESSAGE.search(line) is not None
+
+
+def is_assignment(line: str) -> bool:
+    return _ASSIGNMENT.match(line) is not None
 
 
 def is_elision(line: str) -> bool:

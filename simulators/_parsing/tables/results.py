@@ -17,7 +17,7 @@ from modco.simulators._parsing.tables.headings import (
     splits,
     unit_of,
 )
-from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts, row_layouts
+from modco.simulators._parsing.tables.layout import Layout, holds_units, layouts, row_layouts, settle_commas
 from modco.simulators._parsing.tables.lines import (
     FAILURE,
     ONLY_NUMBERS,
@@ -26,6 +26,7 @@ from modco.simulators._parsing.tables.lines import (
     is_rule,
     starts_as_number,
     values,
+    without_rows_commented_out,
 )
 from modco.simulators._parsing.tables.rows import RowReader
 from modco.simulators._parsing.units import is_unit
@@ -61,6 +62,7 @@ def find_columns(
     lines: Sequence[str], wanted: Sequence[Selector], sections: Sequence[range] | None = None
 ) -> Found:
     """The cells of the wanted columns: of the first table in each section, or else of all tables that have them."""
+    lines = without_rows_commented_out(lines)
     search = _Search(lines, wanted)
     try:
         return search.run(sections)
@@ -232,6 +234,8 @@ class _Search:
             heading = self._lines[max(floor, at - MOST_HEADING_LINES) : at]
             named = next((layout for layout in layouts(heading, sample) if layout.names), None)
             layout = named if named and (named.separator or named.lines > 1) else next(row_layouts(sample))
+            settled = settle_commas(layout, sample, has_heading=bool(named))
+            layout = settled or layout
             if layout.width < self._least_width:
                 self._near_miss = (
                     self._near_miss or f"The rows from line {at + 1} have only {layout.width} cells."
@@ -248,6 +252,11 @@ class _Search:
             key = layout.width, _CONTINUED.sub("", "".join("".join(title).split()))
             positions = [int(number) - 1 for number in self._wanted]
             found = self._table(key, at, 0, layout, positions)
+            if not settled:
+                found.fault = (
+                    f"In the rows from line {at + 1}, a comma may part the cells or mark decimals. "
+                    "Have the solver print a heading and name the column, or use a regex."
+                )
             own = _own_lines(heading, named) if named else title
             at = floor = RowReader(self._lines, own, layout, positions, found.rows).read(at, section.stop)
             yield

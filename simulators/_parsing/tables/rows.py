@@ -16,6 +16,7 @@ from modco.simulators._parsing.tables.lines import (
     FAILURE,
     ONLY_NUMBERS,
     has_open_quote,
+    is_assignment,
     is_blank,
     is_comment,
     is_elision,
@@ -105,8 +106,9 @@ class RowReader:
         if later and all(map(is_number, later)) and not self._is_keyed and not self._layout.names:
             self._doubtful.refuse_first_row()
         *others, last = [row[0].strip() for row in self._recent] or [""]
-        if others and all(others) and not last and self._rows.lines[-1] == self._last + 1:
-            self._doubtful.judge_last_row()
+        may_be_total = last.lower() == "all" or (not last and all(others))
+        if others and may_be_total and self._rows.lines[-1] == self._last + 1:
+            self._doubtful.judge_last_row(last)
         self._doubtful.judge_summaries()
 
     def _next_plain_line(self, at: int, stop: int) -> int:
@@ -143,6 +145,8 @@ class RowReader:
         return line, following
 
     def _kind(self, cells: list[str], line: str, gap: Sequence[str]) -> _Line:
+        if gap and is_assignment(line) and not any("=" in cell for cell in self._first):
+            return _Line.TEXT
         if not self._recent:
             return (
                 _Line.ROW if len(cells) == self._layout.width or self._is_short(cells) else _Line.BROKEN_ROW
@@ -179,6 +183,8 @@ class RowReader:
             and not self._ruled
         ):
             return _Line.SUMMARY
+        if cells[0].lower() == "all" and not gap and all(map(is_number, filled[self._is_keyed :])):
+            return _Line.ROW
         if self._is_keyed and cells[0] and not starts_as_number(cells[0]):
             # Another label where a number should be: a summary of some kind, or a row after all.
             is_row = len(words) == 1 < len(filled) or (len(line.split()) == 1 and FAILURE.match(label))
@@ -234,7 +240,7 @@ class RowReader:
         if kind != _Line.ROW:
             is_apart = gap.is_spaced and kind == _Line.BROKEN_ROW and trend != KeyTrend.NEXT_STEP
             return not (gap.texts or is_apart or (gap.foreign and self._is_heading(gap.foreign, at)))
-        if gap.has_title:
+        if gap.has_title and not (trend == KeyTrend.NEXT_STEP and self._are_remarks(gap)):
             parts = gap.texts or gap.is_spaced or self._heading_is_comment or trend == KeyTrend.BACK
             if parts and self._is_heading(gap.foreign, at):
                 return self._may_be_no_heading(gap, trend) and self._interrupted(gap.foreign[0], end)
@@ -245,6 +251,17 @@ class RowReader:
         elif gap.texts and trend == KeyTrend.BACK:
             return self._interrupted(gap.texts[0], end)
         return self._goes_on_after_filler(cells, gap.lines, trend, at)
+
+    def _are_remarks(self, gap: Gap) -> bool:
+        """Within a CSV, lines without its delimiter are neither rows nor a heading."""
+        separator = self._layout.separator
+        return (
+            separator in (",", ";")
+            and self._is_keyed
+            and bool(self._layout.names)
+            and not gap.is_spaced
+            and not any(separator in line or FAILURE.search(line) for line in gap.foreign)
+        )
 
     def _may_be_no_heading(self, gap: Gap, trend: KeyTrend) -> bool:
         """A message, or a row with words for its results, may have as many words as the table has columns."""
@@ -341,6 +358,10 @@ class RowReader:
         else:
             self._numeric = self._numeric or [at for at, cell in enumerate(cells) if starts_as_number(cell)]
             self._first = self._first or cells
+            if cells[0][:1] == "#" and cells[0][1:].isdecimal():
+                rows.doubt = (
+                    "a line such as `#8 10` is read as a row. If it is a comment, put a space after the #."
+                )
             self._has_full_row |= len(cells) == width
             self._recent.append(cells)
             self._last = at

@@ -7,9 +7,10 @@ _PRINTED = 5e-3
 """Relative. The rows and their summary are each rounded."""
 
 
+def is_sum(value: float, above: Sequence[float]) -> bool:
+    return len(above) > 1 and math.isclose(value, sum(above), rel_tol=_PRINTED)
+
+
 def summarises(value: float, above: Sequence[float]) -> bool:
     """Whether it is their sum or mean."""
-    total = sum(above)
-    return len(above) > 1 and any(
-        math.isclose(value, summary, rel_tol=_PRINTED) for summary in (total, total / len(above))
-    )
+    return is_sum(value, above) or is_sum(value * len(above), above)

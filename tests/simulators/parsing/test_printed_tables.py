@@ -52,7 +52,48 @@ layout("flagged row", " n   y\n 1   5\n 2   4\n* 3   3\n", ("y", {}, "Line 4"))
 layout("labels like comments", "bolt,y\n#8,10\n#10,30\nZONE ONE,5\n", ("y", SUM, 45))
 layout("label among numbers", "n,size,y\n1,10,2\nA7,M8,50\n3,12,1\n", ("y", MAX, "Line 3"))
 layout("page in a cell", "n,y,note\n1,5,\n2,3,see page 2\n", ("y", {}, 3))
-layout("no last key", "case,y\na,20\nb,21\n,25\n", ("y", {}, "no first cell"))
+layout("no last key", "case,y\na,20\nb,21\n,25\n", ("y", {}, 25))
+layout("mean with no key", "case,y\na,20\nb,22\n,21\n", ("y", {"count": 3}, 21))
+layout("all as a case", "case,y\ndead,40\nlive,50\nall,105\n", ("y", MAX, 105))
+layout("all among numbers", "case,y\n1,40\n2,50\nall,105\n", ("y", MAX, 105))
+layout("all as their sum", "case,y\n1,40\n2,50\nall,90\n", ("y", MAX, 50))
+layout("all below a rule", "case y\na 40\nb 50\n------\nall 105\n", ("y", MAX, "a row or a summary"))
+layout("numbered labels", "Mode 1,12\nMode 2,30\n", (2, {}, 30), (2, MIN, 12))
+layout("label with a number", "Mode 1,12\nMode 4,30.5\n", (2, MIN, 12))
+layout("comma in doubt", "wing 12,5\ntail 3,25\n", (2, MAX, "part the cells or mark decimals"))
+layout("title like a heading", "Natural modes\nMode 1,12\nMode 2,30\n", (2, MAX, "or mark decimals"))
+layout("decimal commas, aligned", "wing  12,5\ntail   3,25\n", (2, MAX, 12.5))
+layout("decimal commas, keyed", "1 0,5\n2 0,75\n", (2, MAX, 0.75))
+for name, text in {
+    "first": "n,y\n#1,99\n2,5\n3,4\n",
+    "within": "n y\n1 5\n#3 99\n#4 98\n5 4\n",
+    "last": "n y\n1 5\n2 4\n#3 99\n",
+    "by a percent sign": "n y\n1 5\n%2 99\n3 4\n",
+}.items():
+    layout(f"commented out, {name}", text, ("y", SUM, 9), (2, {"count": 2}, 4))
+CHECKPOINT = "n,y\n1,5\n2,4\nCheckpoint written\n{},3\n"
+layout("message in a CSV", CHECKPOINT.format(3), ("y", {"count": 3}, 3), (2, SUM, 12))
+layout("message in place of a row", CHECKPOINT.format(4), ("y", {}, "interrupts"))
+layout("failure in a CSV", "n,y\n1,5\n2,4\nSolver diverged\n3,3\n", ("y", {}, "interrupts"))
+layout("result below labels", "case kind y\na b 2\nc d 3\n\nobjective = 2.83\n", ("y", {}, 3))
+layout(
+    "SCS",
+    """
+-----------------------------------
+ iter | pri res |   obj   | time (s)
+-----------------------------------
+     0| 1.20e+01 -9.98e+00  1.10e-04
+    25| 1.20e-03  2.80e+00  2.10e-04
+-----------------------------------
+status:  solved
+timings: total: 3.1e-04s = setup: 1.0e-04s + solve: 2.1e-04s
+-----------------------------------
+objective = 2.83
+-----------------------------------
+""",
+    ("obj", {"count": 2}, 2.8),
+    ("pri res", {"x": "iter", "at": 0}, 12),
+)
 layout("total with no key", "case,y\na,20\nb,21\n,41\n", ("y", {}, 21))
 layout("all", "part y\nwing 10\ntail 5\nALL 15\n", ("y", SUM, 15))
 layout("one decimal comma", "part  y\nwing  12,5\ntail  3,25\n", ("y", MAX, 12.5), (2, MAX, 12.5))
@@ -565,6 +606,10 @@ def test_layouts(text, source, expected):
         ("part y\nfan 1\ncpu 9\n", "y", "'cpu' is taken as a summary"),
         ("t y\n1 2\n2 3\n\n1 4\n2 5\n", "y", "start anew"),
         ("t y\n1 2\n2 3\n\n7 4\n8 5\n", "y", "at another step"),
+        ("case,y\na,2\nb,3\nall,5\n", "y", "'all' is taken as a summary"),
+        ("case,y\na,2\nb,3\n,5\n", "y", "is taken as a summary"),
+        ("case,y\na,2\nb,4\n,3\n", "y", "the mean of the others"),
+        ("bolt,y\nM6,2\n#8,3\n", "y", "If it is a comment"),
         ("1,2\n3,4\n", "2", "taken as the heading"),
     ],
 )
