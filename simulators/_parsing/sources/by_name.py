@@ -18,7 +18,7 @@ _OBJECT_START = re.compile(r'^[ \t]*(?=\{\s*")', re.MULTILINE)
 _MOST_BROKEN_OBJECTS = 100
 """Each costs a pass over the text."""
 _STARTS_A_FIELD = re.compile(
-    r"""(?: ^[\W_]* | [,;:|=(\[{<>\]"'\#!]\s* | \b\d(?:\w*\d)?\ *\t\s* | \s[-*]+\s+ | \S=\w+\s+
+    r"""(?: ^[\W_]* | [,;:|=(\[{<>\]"'\#!]\s* | \b\d(?:\w*\d)?\ *\t\s* | \s[-*]+\s+ | \S=\w+\s+ | \w\ ?[=:]\ ?\w+\t\s*
           | \b(?:DEBUG|INFO)(?:\t|\s\s)\s* | \b(?i:done|ok|converged|finished|completed?|solved)\.+\s+
           | [=:]\s*(?:\S*\d\S*|[-+]?(?i:nan|inf|infinity)) (?: \s+ (?:/\s+)? | \ \S+(?:\t|\s\s)\s* ) )$""",
     re.VERBOSE,

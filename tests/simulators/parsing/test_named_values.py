@@ -63,6 +63,7 @@ STEPS = "step 1\ny = 1\ny = 9\nstep 2\ny = 2\ny = 8\nstep 12\ny = 3\n"
         ("y = 2\nyield\ty = 9", {}, "end of a longer phrase"),
         ("y = 2\nmass = 3  yield  y = 9", {}, "end of a longer phrase"),
         ("y = 2\n95% y = 9", {}, "end of a longer phrase"),
+        ("y: 9\nstatus: ok\ty: 2", {}, 2),
         ("y = 9\nmode 3\ty = 2", {}, 2),
         ("y = 9\nm = 3 slugs\ty = 2", {}, 2),
         ("y = 9\nload = 50%\ty = 2", {}, 2),
