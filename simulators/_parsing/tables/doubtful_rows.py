@@ -66,10 +66,12 @@ class DoubtfulRows:
         at = self._rows.lines[self._first_row] - 1
         self._rows.spoil(self._first_row, f"{self.shown(at)} may be a row or the heading.")
 
-    def judge_last_row(self, label: str) -> None:
+    def judge_last_row(self, at: int, label: str) -> None:
         """For one with no key, or with `all`, which also names a load case. It is a total only if it adds up."""
         rows, cells = self._rows, self._rows.columns[0]
-        last = len(cells) - 1
+        last = rows.lines.index(at + 1, self._first_row)
+        if not rows.summaries.issuperset(range(last + 1, len(cells))):
+            return
         entries = (row for row in range(self._first_row, last) if cells[row] and row not in rows.summaries)
         value, above = _number(cells[last]), [_number(cells[row]) for row in entries]
         row = f"the row {label!r}" if label else "a last row with no first cell"

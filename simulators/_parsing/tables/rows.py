@@ -107,8 +107,8 @@ class RowReader:
             self._doubtful.refuse_first_row()
         *others, last = [row[0].strip() for row in self._recent] or [""]
         may_be_total = last.lower() == "all" or (not last and all(others))
-        if others and may_be_total and self._rows.lines[-1] == self._last + 1:
-            self._doubtful.judge_last_row(last)
+        if others and may_be_total:
+            self._doubtful.judge_last_row(self._last, last)
         self._doubtful.judge_summaries()
 
     def _next_plain_line(self, at: int, stop: int) -> int:
