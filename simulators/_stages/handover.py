@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 import tarfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -65,17 +65,14 @@ def pack(folder: Path, patterns: Sequence[str], archive: Path) -> int:
         return sum(member.size for member in tar.getmembers())
 
 
-def unpack(
-    archive: Path, patterns: Sequence[str], folder: Path, left_out: Callable[[str], bool]
-) -> list[str]:
+def unpack(archive: Path, patterns: Sequence[str], folder: Path) -> list[str]:
     """Copies, so that a solver may change what it is given. Returns the names of all that the archive holds."""
     try:
         with tarfile.open(archive, "r:") as tar, writing_to(folder):
             members = {member.name: member for member in tar if not leaves_folder(member.name)}
             for pattern in patterns:
                 for name in _within(pattern, list(members)):
-                    if not left_out(name):
-                        _extract(tar, members[name], folder / name)
+                    _extract(tar, members[name], folder / name)
             return list(members)
     except (OSError, tarfile.TarError) as error:
         raise MachineError(

@@ -117,10 +117,6 @@ class SimulatedStage(StageKind):
         """Whether a simulation must make the file, so that an old one beside the job is not copied."""
         return file in self.needs or (file in self.produces and file not in self.files)
 
-    def must_write(self, file: str) -> bool:
-        """Whether an earlier stage's file of this name would pass for this one's result."""
-        return False
-
     def advice(self, simulator: "Simulator") -> Iterator[str]:
         """Warnings about a stage of a new job. Raises `InputError` for what cannot be meant."""
         for pattern in (*self.produces, *self.needs):
@@ -239,7 +235,7 @@ class Batch:
         spec, names = self.simulator.spec, self.archives[row].needed if self.archives else ()
         offered: list[str] = []
         for needed, name in zip(self.simulator.needed, names, strict=True):
-            offered += unpack(self.store / name, needed.patterns, folder, left_out=spec.must_write)
+            offered += unpack(self.store / name, needed.patterns, folder)
         for pattern in spec.needs if names else ():
             if not matching(pattern, offered):
                 details = (
