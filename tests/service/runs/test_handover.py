@@ -157,8 +157,10 @@ def test_a_gigabyte_is_handed_on_in_bounded_memory(log, tmp_path):
     solve = 'echo "f = $(wc -c < grid/big)"; echo g = 0'
     job = chained(log, mesh, solve, budget={"trials": 1}, objectives={"f": "f"})
     watching = (
-        "import resource, sys, modco; result = modco.run(sys.argv[1], workers=0); "
-        "print(result.front[0].objectives['f'], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "import sys, modco; result = modco.run(sys.argv[1], workers=0); "
+        # Unlike ru_maxrss, this leaves out the size of the process that forked it.
+        "peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0]; "
+        "print(result.front[0].objectives['f'], peak)"
     )
     printed = subprocess.check_output([sys.executable, "-c", watching, saved(job, tmp_path)])
     size, kilobytes = map(float, printed.split())
