@@ -55,6 +55,10 @@ class Trials(Rows):
     limits: Floats
     """The parent's violations, infinite without a parent. A trial that exceeds one has lost."""
 
+    def plain(self) -> "Trials":
+        """Without what a subclass adds."""
+        return Trials(self.ids, self.genes, self.parents, self.limits)
+
     def outcomes(self, objectives: ArrayLike, constraints: ArrayLike | None = None) -> "Outcomes":
         """What to tell about these trials, from one row of values for each.
 
@@ -100,3 +104,33 @@ class Population(Rows):
     @property
     def feasible(self) -> Bools:
         return np.logical_not(self.violations.any(axis=1))
+
+
+NO_STEP = -1
+
+
+@dataclass(frozen=True, eq=False)
+class CaseTrials(Trials):
+    """Trials that take several simulations of a stage each, with what it takes to stop them early."""
+
+    steps: Ints
+    """What to simulate, in order, and then NO_STEP. The cases count from 0, and the probes of tolerances follow."""
+    rivals: Floats
+    """Some rows of objectives, infinite for none. A trial that one of them is sure to dominate has lost."""
+
+
+@dataclass(frozen=True, eq=False)
+class CaseOutcomes(Outcomes):
+    """Violations are the worst so far. A trial that is not finished is never feasible."""
+
+    finished: Bools
+    """Whether no further simulation could change the outcome."""
+    deciding: Bools
+    """By case: the one at which the trial lost, or else those that were its worst."""
+    simulations: Ints
+    """How many it cost."""
+    simulated: Bools
+    """By case. This and the rest are only for screening, and have no cases without it."""
+    case_outputs: Floats
+    spreads: Floats
+    """By constraint, like a standard deviation over builds; NaN unless the tolerances were probed."""

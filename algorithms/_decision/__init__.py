@@ -2,11 +2,12 @@
 
 from modco.algorithms._decision.distinctness import Separation, euclidean
 from modco.algorithms._decision.preferences import Preference, average_rank, most_preferred, preference_scores
-from modco.algorithms._decision.shortlist import contenders, shortlist
+from modco.algorithms._decision.shortlist import Shortlist, contenders, shortlist
 
 __all__ = [
     "Preference",
     "Separation",
+    "Shortlist",
     "average_rank",
     "contenders",
     "euclidean",

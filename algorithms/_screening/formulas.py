@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from modco.algorithms._core import Floats, Ints
+from modco.algorithms._core import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class Stage:
     """The outputs that an objective, a constraint or a later stage depends on."""
     surrogate: Callable[[Floats], Floats] | None = None
     """From a table to an estimate of the `needed` columns; NaN where it has none."""
+    noisy: bool = False
 
 
 class Formulas(Protocol):
@@ -49,3 +50,43 @@ class Formulas(Protocol):
 
     def close(self) -> None:
         """End the processes that surrogates run in. They start again when needed."""
+
+
+@dataclass(frozen=True, eq=False)
+class CaseLayout:
+    """How a design's results in its cases and builds make its outcome."""
+
+    weights: Floats
+    """By case."""
+    nominal: Bools
+    """By violation column: whether only the first case counts."""
+    over: tuple[str, ...]
+    """By objective: worst, mean or nominal."""
+    probes: int
+    """The steps that follow the cases. If there are any, the last violation but one is the yield's."""
+    simulations: int
+    """What all steps of a design cost."""
+    as_built: Ints
+    """The violation columns on which that yield rests."""
+    allowed: float
+    """The share of builds that may fail."""
+    features: Ints
+    """The table's columns that describe a design in any case."""
+    choices: Ints
+
+    @property
+    def cases(self) -> int:
+        return len(self.weights)
+
+
+class CaseFormulas(Formulas, Protocol):
+    """`decode` gives the nominal case."""
+
+    @property
+    def layout(self) -> CaseLayout: ...
+
+    def compute(self, table: Floats, cases: Ints) -> None:
+        """Put each row in its case, and fill in the formulas that need no stage."""
+
+    def free_margins(self, table: Floats) -> Floats:
+        """Those of group 0, in the worst case."""

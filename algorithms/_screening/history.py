@@ -53,8 +53,13 @@ def instructive(records: Records, space: Space, count: int) -> Ints:
     """The rows to learn from: the best, the latest, and those farthest from all of these."""
     if len(records) <= count:
         return np.arange(len(records))
-    chosen = np.union1d(best(records, 2 * count // 5), np.arange(len(records))[-count // 4 :]).tolist()
-    positions = space.positions(records.genes)
+    chosen = np.union1d(best(records, 2 * count // 5), np.arange(len(records))[-count // 4 :])
+    return with_farthest(space.positions(records.genes), chosen, count)
+
+
+def with_farthest(positions: Floats, rows: Ints, count: int) -> Ints:
+    """These rows, and up to `count` those that are farthest from all before."""
+    chosen = rows.tolist()
     lengths = (positions**2).sum(axis=1)
     gaps = (lengths[:, None] + lengths[chosen] - 2 * positions @ positions[chosen].T).min(axis=1)
     while len(chosen) < count:

@@ -28,8 +28,8 @@ class Kernel:
     """The parameters expected before seeing data."""
 
     @classmethod
-    def initial(cls, stretch: Floats, trend: Floats) -> Self:
-        prior = np.concatenate([np.log(stretch), np.log(trend), [-4.0, -9.0]])
+    def initial(cls, stretch: Floats, trend: Floats, *, noisy: bool = False) -> Self:
+        prior = np.concatenate([np.log(stretch), np.log(trend), [-9.0, -2.0] if noisy else [-4.0, -9.0]])
         return cls(prior, prior)
 
     @property

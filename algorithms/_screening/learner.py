@@ -48,7 +48,8 @@ class Learner:
         mixed = 0 < failed.sum() < len(failed)
         self._failure = Classification(self._plain_kernel, features, failed) if mixed else None
         # A stage that sees only some variables is given the same inputs by different designs.
-        rows = np.flatnonzero(~failed)[np.sort(np.unique(features[~failed], axis=0, return_index=True)[1])]
+        examples = np.hstack([features, table[:, self.stage.needed]]) if self.stage.noisy else features
+        rows = np.flatnonzero(~failed)[np.sort(np.unique(examples[~failed], axis=0, return_index=True)[1])]
         features, outputs = features[rows], table[rows][:, self.stage.needed].T
         if due:
             some = np.linspace(0, len(rows) - 1, min(len(rows), TUNING_EXAMPLES)).astype(np.int64)
@@ -98,4 +99,4 @@ class Learner:
         for output in range(guesses):
             trends[output, [quantities - guesses + output, 2 * quantities - guesses + output]] = TRUST
         plain = Kernel.initial(size * stretch, size * trend)
-        return plain, [Kernel.initial(size * stretch, row) for row in trends]
+        return plain, [Kernel.initial(size * stretch, row, noisy=self.stage.noisy) for row in trends]

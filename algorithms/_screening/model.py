@@ -54,6 +54,11 @@ class Model:
         """Whether it can predict the objectives."""
         return all(learner.ready for learner in self._learners)
 
+    @property
+    def is_guided(self) -> bool:
+        """Whether the user gave an estimate of every stage."""
+        return all(stage.surrogate for stage in self._formulas.stages)
+
     def blank(self, count: int) -> tuple[Floats, Floats]:
         """Rows of NaN, as wide as all outputs and as the needed ones."""
         return np.full((count, len(self._outputs)), np.nan), np.full((count, len(self._needed)), np.nan)
@@ -77,6 +82,23 @@ class Model:
                 for group in range(index + 1):
                     self._formulas.check(group, table)
                 learner.learn(table, examples.violations[:, gate] > 0, int(self._counts[index, 0]))
+
+    def judge(self, genes: Floats, outputs: Floats) -> Forecast:
+        """What follows from real outputs. The margins after a stage that gave none are infinite."""
+        table = self._formulas.decode(genes)
+        table[:, self._outputs] = outputs
+        margins = np.full((len(genes), self._problem.constraints), -1.0)
+        self._formulas.check(0, table)
+        for group, learner in enumerate(self._learners):
+            columns = slice(self._gates[group] + 1, self._gates[group + 1])
+            margins[:, columns] = self._formulas.check(group + 1, table)
+            margins[np.isnan(table[:, learner.stage.outputs]).any(axis=1), self._gates[group]] = np.inf
+        unreached = np.logical_or.accumulate(
+            np.isin(np.arange(margins.shape[1]), self._gates) & (margins > 0), axis=1
+        )
+        return Forecast(
+            self._formulas.objectives(table), np.where(unreached, np.inf, margins), table[:, self._needed]
+        )
 
     def admits(self, genes: Floats) -> Bools:
         """Which designs meet the free constraints."""
@@ -114,11 +136,7 @@ class Model:
     def _forecast(self, genes: Floats, count: int, rng: np.random.Generator | None) -> Forecast:
         table = self._formulas.decode(genes)
         free, admitted = self._check_freely(table)
-        forecast = Forecast(
-            np.zeros((count, len(genes), len(self._problem.goals))),
-            np.full((count, len(genes), self._problem.constraints), np.inf),
-            np.full((count, len(genes), len(self._needed)), np.nan),
-        )
+        forecast = self._rejected(count, len(genes))
         forecast.margins[..., : free.shape[1]] = free
         if admitted.any():
             tables = np.tile(table[admitted], (count, 1, 1))
@@ -127,6 +145,13 @@ class Model:
             forecast.margins[:, admitted, free.shape[1] :] = margins[..., free.shape[1] :]
             forecast.outputs[:, admitted] = tables[..., self._needed]
         return forecast
+
+    def _rejected(self, count: int, designs: int) -> Forecast:
+        return Forecast(
+            np.zeros((count, designs, len(self._problem.goals))),
+            np.full((count, designs, self._problem.constraints), np.inf),
+            np.full((count, designs, len(self._needed)), np.nan),
+        )
 
     def _run(self, tables: Floats, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
         """Objectives and margins. What lies behind a stage that has no model yet counts as met."""

@@ -6,7 +6,6 @@ from modco.algorithms._core import Floats, Ints, State, pack, unpack
 from modco.algorithms._operators import rand_1_bin
 from modco.algorithms._optimizers import SMALLEST_POPULATION, DifferentialEvolution, Optimizer
 from modco.algorithms._screening.accuracy import Accuracy
-from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.front import FrontSearch
 from modco.algorithms._screening.history import Records, best, bounded, fingerprints, tempered
 from modco.algorithms._screening.model import Model
@@ -31,11 +30,11 @@ _SCOUTING_GENERATIONS = 100
 
 class Proposer:
     def __init__(
-        self, plain: DifferentialEvolution, spare: Optimizer, formulas: Formulas, rng: np.random.Generator
+        self, plain: DifferentialEvolution, spare: Optimizer, model: Model, rng: np.random.Generator
     ) -> None:
         """`plain` holds the real population. `spare` is a new instance of the same algorithm."""
         self._plain, self._space, self._rng = plain, plain.problem.space, rng
-        self._model = Model(plain.problem, formulas)
+        self._model = model
         outputs, needed = self._model.blank(0)
         self._records = Records(**vars(plain.population), outputs=outputs)
         self._model_search = ModelSearch(spare, plain, self._model, rng) if spare.preference else None
@@ -48,8 +47,7 @@ class Proposer:
         """The rounds since one found a new design."""
         self.accuracy = Accuracy(needed.shape[1])
         self._payoff = Payoff()
-        guided = all(stage.surrogate for stage in formulas.stages)
-        self.initial = ROUND * (1 if guided else min(2 + len(self._space) // 8, 10))
+        self.initial = ROUND * (1 if model.is_guided else min(2 + len(self._space) // 8, 10))
         """The size of the first sample."""
 
     def share(self) -> float:
@@ -108,6 +106,9 @@ class Proposer:
 
     def _learn_and_choose(self, count: int, pending: Floats) -> Floats:
         self._model.learn(self._records)
+        return self._choose(count, pending)
+
+    def _choose(self, count: int, pending: Floats) -> Floats:
         chosen = self._screen(count, pending) if self._model.ready else pending[:0]
         if len(chosen) < count:
             chosen = np.concatenate([chosen, self._explore(count - len(chosen))])

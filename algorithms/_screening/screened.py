@@ -23,6 +23,7 @@ from modco.algorithms._optimizers import SMALLEST_POPULATION, DifferentialEvolut
 from modco.algorithms._screening.accuracy import POOR
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.history import Records
+from modco.algorithms._screening.model import Model
 from modco.algorithms._screening.model_search import nearest_members, offer
 from modco.algorithms._screening.proposer import ROUND, Proposer
 
@@ -51,7 +52,7 @@ class Screened(Optimizer):
         super().__init__(self._plain.problem, population=SMALLEST_POPULATION, seed=seed)
         self.size, self.preference = batch, self._plain.preference
         self._formulas = formulas
-        self._proposer = Proposer(self._plain, make(), formulas, self._rng)
+        self._proposer = self._make_proposer(make)
         self._queue = self.population.genes
         """Genes that are planned but not yet asked for."""
         self._outputs: dict[int, Floats] = {}
@@ -101,6 +102,9 @@ class Screened(Optimizer):
         self._queue = unpack(state["queue"])
         self._outputs = dict(zip(state["outputs"]["ids"], unpack(state["outputs"]["values"]), strict=True))
 
+    def _make_proposer(self, make: Callable[[], DifferentialEvolution]) -> Proposer:
+        return Proposer(self._plain, make(), Model(self.problem, self._formulas), self._rng)
+
     def _sampling(self) -> bool:
         return False
 
@@ -111,7 +115,7 @@ class Screened(Optimizer):
         self._proposer.remember(known)
         wanted = count - len(known)
         if wanted > len(self._queue):
-            with _one_thread():
+            with one_thread():
                 self._plan(wanted, self._asked + len(known))
         genes, self._queue = self._queue[:wanted], self._queue[wanted:]
         return self._trials(np.concatenate([known, genes]))
@@ -130,7 +134,7 @@ class Screened(Optimizer):
 
 
 @contextmanager
-def _one_thread() -> Iterator[None]:
+def one_thread() -> Iterator[None]:
     """Threads only slow down matrices this small, and their number would change the rounding."""
     with _fitting, _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
         yield

@@ -78,7 +78,7 @@ def conclude(result: Result, as_json: bool) -> None:
         errors.print(
             f"Finished simulations are kept. Continue with: modco resume {result.id}", soft_wrap=True
         )
-    nothing_feasible = 0 if result.counts.feasible else 3
+    nothing_feasible = 0 if result.candidates else 3
     raise typer.Exit({"finished": nothing_feasible, "failed": 1}.get(result.state, INTERRUPTED))
 
 

@@ -73,7 +73,11 @@ def resume(
     changes = _changes(settings or [])
 
     def start() -> "Status":
-        if changes and (changed := place.change(run, changes)).state == "running" and not changed.reason:
+        if (
+            changes
+            and (changed := place.change(run, changes)).state == "running"
+            and changed.reason in (None, "checking")
+        ):
             return changed
         return place.resume(run)
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from modco.service._common.models import (
         Answer,
         AttemptVerdict,
+        CaseResult,
         ConstraintCounts,
         Counts,
         CurvePoints,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
         TrialDetail,
         Value,
         Worker,
+        Yield,
     )
 else:
     __getattr__ = import_on_use(__name__, __file__)
@@ -46,6 +48,7 @@ __all__ = [
     "RUN_ID",
     "Answer",
     "AttemptVerdict",
+    "CaseResult",
     "ConflictError",
     "ConstraintCounts",
     "Counts",
@@ -75,6 +78,7 @@ __all__ = [
     "UnreachableError",
     "Value",
     "Worker",
+    "Yield",
     "drop_tokens",
     "start_logging",
 ]

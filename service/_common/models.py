@@ -6,7 +6,7 @@ from typing import Annotated, Generic, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 
 RunState = Literal["running", "paused", "interrupted", "finished", "cancelled", "failed"]
-ListedState = Literal["feasible", "infeasible", "failed"]
+ListedState = Literal["feasible", "infeasible", "failed", "unfinished"]
 TrialState = Literal[ListedState, "pending"]
 AttemptVerdict = Literal["ok", "failed", "retried", "busy", "lost", "reused", "remade"]
 Value = bool | int | float | str
@@ -77,8 +77,41 @@ class Status(Answer):
     warnings: list[str] = []
 
 
+class CaseResult(Answer):
+    name: str
+    values: dict[str, Value]
+    outputs: dict[str, Value]
+
+
+class Yield(Answer):
+    """The share of builds that meet every constraint in every case."""
+
+    estimate: float
+    low: float = Field(
+        description="With `high`, a 95 % interval. 0 unless every constraint was really judged"
+    )
+    high: float
+    samples: int = Field(description="How many builds were judged")
+    simulated: int = Field(description="How many of them were really simulated")
+    basis: Literal["simulated", "formulas", "estimated", "partial"] = Field(
+        description="simulated: real simulations of each build. formulas: none were needed. "
+        "estimated: outputs were taken to move linearly with the parts. "
+        "partial: the constraints in `unchecked` are left out, so the true yield may be lower"
+    )
+    by_constraint: dict[str, float] = Field(description="The share of builds that meet each")
+    by_part: dict[str, float] = Field(
+        {},
+        description="Each tolerance's share in the scatter of the constraints that builds miss, "
+        "or come nearest to missing; the largest first",
+    )
+    unchecked: list[str] = []
+
+
 class Design(Answer):
     """One design in the user's own units and signs. What was not computed is absent."""
+
+    # `yield` is a word of Python's, so the attribute is `yield_`.
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
     trial: int
     feasible: bool
@@ -94,6 +127,16 @@ class Design(Answer):
     """Of a candidate: whether another design is better in every respect."""
     desirable: Annotated[bool | None, _ABSENT_IF_NONE] = None
     distance_to_front: Annotated[float | None, _ABSENT_IF_NONE] = None
+    cases: Annotated[list[CaseResult] | None, _ABSENT_IF_NONE] = None
+    """Of a candidate in a job with cases. `outputs` are those of the first."""
+    worst_cases: Annotated[dict[str, str] | None, _ABSENT_IF_NONE] = None
+    """For each margin, the case that it is from."""
+    yield_: Annotated[Yield | None, _ABSENT_IF_NONE] = Field(None, alias="yield")
+    """Of a candidate in a job with tolerances."""
+    repeats: Annotated[int | None, _ABSENT_IF_NONE] = None
+    """In a job with noise: of how many simulations the figures are the means."""
+    standard_errors: Annotated[dict[str, float] | None, _ABSENT_IF_NONE] = None
+    """Of those means: by objective, by output (`outputs.NAME` if an objective has its name) and as `margins.NAME`."""
 
 
 class Findings(Answer):

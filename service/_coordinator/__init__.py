@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from modco._facade import import_on_use
 
 if TYPE_CHECKING:
-    from modco.service._coordinator.cache import keys_of
+    from modco.service._coordinator.cache import MISS, Cache, keys_of
     from modco.service._coordinator.consistency import Readings
     from modco.service._coordinator.coordinator import Coordinator
     from modco.service._coordinator.counts import TrialCounts
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
         Event,
         Instruction,
         Offer,
+        PlanChecks,
+        Planned,
         Record,
         Search,
         Searched,
@@ -35,9 +37,11 @@ else:
     __getattr__ = import_on_use(__name__, __file__)
 
 __all__ = [
+    "MISS",
     "PAUSE",
     "Abort",
     "Adjust",
+    "Cache",
     "Cancel",
     "Coordinator",
     "Discard",
@@ -46,6 +50,8 @@ __all__ = [
     "Event",
     "Instruction",
     "Offer",
+    "PlanChecks",
+    "Planned",
     "Readings",
     "Record",
     "Run",

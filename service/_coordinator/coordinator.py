@@ -17,6 +17,7 @@ from modco.service._coordinator.messages import (
     Event,
     Instruction,
     Offer,
+    Planned,
     Record,
     Searched,
     Start,
@@ -30,6 +31,8 @@ from modco.service._journal import Attempted, JournalEntry, Observed
 from modco.simulators._stages import Attempt, Batch, Note
 from modco.workers._pool import Broken, Finished, Lost, Task
 
+REPEAT_NUMBERS = 1_000_000
+"""To a noisy stage, the second repeat of trial 17 is trial 2,000,017."""
 _SLACK = 1e-9
 
 
@@ -67,6 +70,8 @@ class Coordinator:
                 return self._lost(event)
             case Searched() if event.run in self.runs:
                 return self._searched(event)
+            case Planned() if event.run in self.runs:
+                return self.runs[event.run].planned(event)
             case End(name, ending) if name in self.runs:
                 self.runs[name].end(ending)
             case Abort(name, ending) if name in self.runs:
@@ -76,7 +81,7 @@ class Coordinator:
             case Unpause(name) if name in self.runs:
                 self.runs[name].unpause()
             case Adjust(name, budget, concurrency) if name in self.runs:
-                self.runs[name].budget, self.runs[name].concurrency = budget, concurrency
+                self.runs[name].adjust(budget, concurrency)
             case Offer():
                 self._accept(event)
             case Broken():
@@ -90,6 +95,9 @@ class Coordinator:
             if run.ending and not run.ending.drain:
                 instructions += self._cancel(run)
         instructions += self._dispatch()
+        for run in self.runs.values():
+            if run.run_ahead(self._free_for(run)):
+                instructions += self._dispatch()
         for run in self.runs.values():
             if run.has_started and (unused := run.pipeline.handover.take_unused()):
                 instructions.append(Discard(run.id, unused))
@@ -193,7 +201,12 @@ class Coordinator:
         self._tasks[task] = run, queue
         self._occupy(run, queue, dispatch.weight, 1)
         run.has_started, trials = True, dispatch.batch.active.ids
-        archives = run.pipeline.handover.archives(queue.index, trials)
+        if queue.stage.seed is not None:
+            # A script that takes its seed from the trial's number must draw anew too.
+            trials = trials + REPEAT_NUMBERS * dispatch.batch.active.values[:, run.plan.repeat].astype(
+                np.int64
+            )
+        archives = run.pipeline.handover.archives(queue.index, dispatch.batch.active.tags)
         batch = Batch(run.id, queue.simulator, trials, dispatch.inputs, run.work, archives, run.store)
         return Start(Task(task, batch, alone=dispatch.batch.alone))
 

@@ -5,9 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from modco.algorithms._core import Ints
+from modco.algorithms._core import Floats, Ints
 from modco.service._coordinator.cache import keys_of
-from modco.service._search import ActiveTrials
 from modco.simulators._problem import Plan
 from modco.simulators._stages import Archives, archive_name
 
@@ -23,30 +22,34 @@ class Handover:
         self._plan = plan
         self._present = set(present)
         self._keys: dict[int, dict[int, int]] = {}
-        """By trial and stage, for the archives that the trial holds on to."""
+        """By a trial's tag and by stage, for the archives that the trial holds on to."""
         self._users: Counter[str] = Counter()
         self._unused = dict.fromkeys(sorted(self._present), False)
         """Oldest first, with whether a later design may share it."""
         self._last_use = _last_uses(plan)
 
-    def hold(self, stage: int, active: ActiveTrials) -> None:
+    def hold(self, stage: int, tags: Ints, values: Floats) -> None:
         """The trials enter a stage, and keep what it produces until they have passed all that need it."""
         if stage not in self._last_use:
             return
-        keys = keys_of(active.values[:, self._plan.stages[stage].inputs])
-        for trial, key in zip(active.ids.tolist(), keys.tolist(), strict=True):
-            self._keys.setdefault(trial, {})[stage] = key
-            self._users[name := _name(stage, key)] += 1
-            self._unused.pop(name, None)
+        keys = keys_of(values[:, self._plan.stages[stage].inputs])
+        for trial, key in zip(tags.tolist(), keys.tolist(), strict=True):
+            if stage not in (held := self._keys.setdefault(trial, {})):
+                held[stage] = key
+                self._users[name := _name(stage, key)] += 1
+                self._unused.pop(name, None)
 
-    def release(self, active: ActiveTrials, passed: int) -> None:
+    def release(self, tags: Ints, passed: int) -> None:
         """The trials are done with all stages up to this one."""
-        for trial in active.ids.tolist() if self._keys else ():
+        for trial in tags.tolist() if self._keys else ():
             held = self._keys.get(trial, {})
             for stage in [stage for stage in held if self._last_use[stage] <= passed]:
                 self._drop_user(stage, _name(stage, held.pop(stage)))
             if not held:
                 self._keys.pop(trial, None)
+
+    def release_all(self) -> None:
+        self.release(np.array(list(self._keys), np.int64), passed=len(self._plan.stages))
 
     def add(self, stage: int, keys: Ints) -> None:
         """Simulations with these keys have succeeded."""

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from modco.algorithms._core import Outcomes, State, Trials
+from modco.algorithms._screening import SimulationBudget
 from modco.service._common import RunState, Screening
 from modco.service._job import Budget
-from modco.service._journal import JournalEntry
+from modco.service._journal import Checks, JournalEntry
+from modco.service._search import Scenarios
 from modco.workers._pool import Broken, Finished, Lost, StageCapacity, Task
 
 
@@ -71,12 +73,22 @@ class Searched:
     screening: Screening | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """The answer to a `PlanChecks`."""
+
+    run: str
+    checks: Checks
+    scenarios: Scenarios | None
+    """What is to be simulated for them; None if there is nothing more to check."""
+
+
 @dataclass(frozen=True)
 class Tick:
     """No more events are waiting: act on the time, and fill the free slots."""
 
 
-Event = End | Abort | Unpause | Adjust | Offer | Searched | Finished | Lost | Broken | Tick
+Event = End | Abort | Unpause | Adjust | Offer | Searched | Planned | Finished | Lost | Broken | Tick
 
 
 @dataclass(frozen=True)
@@ -112,6 +124,18 @@ class Search:
     ask: int | None
     """How many trials; None for a generation."""
     save: Literal["no", "if due", "yes"]
+    budget: SimulationBudget = SimulationBudget()  # noqa: RUF009  (a tuple)
+
+
+@dataclass(frozen=True)
+class PlanChecks:
+    """Commit the run's records, then work out from its journal how to check the candidates next."""
+
+    run: str
+    allowance: float | None
+    """How many more simulations that may take. With None, nothing is added to what is planned."""
+    is_first: bool
+    """Then those that were planned before are given again, as they may not have been finished."""
 
 
 @dataclass(frozen=True)
@@ -121,4 +145,4 @@ class Stopped:
     run: str
 
 
-Instruction = Start | Cancel | Record | Discard | Search | Stopped
+Instruction = Start | Cancel | Record | Discard | Search | PlanChecks | Stopped

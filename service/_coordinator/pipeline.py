@@ -1,18 +1,19 @@
 """Moves a run's trials through its stages' queues, within the cap on simulations."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from modco.algorithms._core import Bools, Trials
+from modco.algorithms._core import Bools, Outcomes, Trials
 from modco.service._coordinator.handover import NOTHING, Handover
 from modco.service._coordinator.stage_queue import StageQueue, StageResults
-from modco.service._journal import History
+from modco.service._journal import Designs, History
 from modco.service._search import ActiveTrials, Evaluator
 
 
-class Pipeline:
+class Pipeline(ABC):
     """The cap cuts where it would if trials were evaluated one by one, in order of id.
 
     So a trial is admitted only when the cap has room for every stage of it and of all before it, or
@@ -30,10 +31,7 @@ class Pipeline:
             StageQueue(index, stage, history, leniency)
             for index, (stage, history) in enumerate(zip(evaluator.plan.stages, histories, strict=True))
         ]
-        self.ended: list[ActiveTrials] = []
-        """Trials that go no further."""
-        self.waiting: deque[ActiveTrials] = deque()
-        """Trials that the cap has not let in yet."""
+        self._ended: list[ActiveTrials] = []
 
     @property
     def simulations(self) -> int:
@@ -52,47 +50,53 @@ class Pipeline:
         """Trials that wait for another with the same inputs."""
         return sum(queue.present - queue.queued - queue.running for queue in self.queues)
 
-    def launch(self, trials: Trials) -> None:
-        if active := self._check(0, self.evaluator.launch(trials)):
-            self.waiting.append(active)
+    @property
+    @abstractmethod
+    def has_waiting(self) -> bool:
+        """Whether there are trials that the cap has not let in yet."""
 
-    def admit(self, cap: int | None) -> None:
-        stages = len(self.queues)
-        while self.waiting:
-            room = len(self.waiting[0])
-            if cap is not None:
-                reserved = sum(queue.present * (stages - queue.index) for queue in self.queues)
-                room = max((cap - self.simulations - reserved) // stages, 0 if reserved else 1)
-            if not room:
-                return
-            active = self.waiting.popleft()
-            if room < len(active):
-                self.waiting.appendleft(active[room:])
-                active = active[:room]
-            self._enter(0, active)
+    @property
+    @abstractmethod
+    def has_ended(self) -> bool:
+        """Whether there are trials to `settle`."""
+
+    @abstractmethod
+    def launch(self, trials: Trials) -> None: ...
+
+    @abstractmethod
+    def admit(self, cap: int | None, *, fixed_waves: bool) -> None:
+        """With `fixed_waves`, nothing will be `run_ahead`."""
+
+    @abstractmethod
+    def settle(self) -> tuple[Designs, Outcomes]:
+        """Hands over the trials that go no further."""
+
+    def run_ahead(self, slots: int) -> bool:
+        """Offers slots that would stand idle. Returns whether it has queued anything for them."""
+        return False
 
     def deliver(self, stage: int, results: Sequence[StageResults]) -> None:
         if not results:
             return
         active, outputs, origins = results[0] if len(results) == 1 else _merged(results)
-        if int(active.ids[0]) in self._remaking:
+        if int(active.tags[0]) in self._remaking:
             self._return_with_files(active, succeeded=~np.isnan(outputs[:, 0]))
             return
         self.evaluator.deliver(stage, active, outputs, origins)
-        self.handover.release(active, passed=stage)
+        self.handover.release(active.tags, passed=stage)
         if onward := self._check(stage + 1, active):
             self._enter(stage + 1, onward)
 
     def _enter(self, stage: int, active: ActiveTrials) -> None:
-        self.handover.hold(stage, active)
+        self.handover.hold(stage, active.tags, active.values)
         self._submit(stage, active)
 
     def _submit(self, stage: int, active: ActiveTrials) -> None:
         queue = self.queues[stage]
         if queue.stage.producers:
-            earlier = np.where(queue.knows(active), NOTHING, self.handover.to_remake(stage, active.ids))
+            earlier = np.where(queue.knows(active), NOTHING, self.handover.to_remake(stage, active.tags))
             for producer in np.unique(earlier[earlier != NOTHING]).tolist():
-                self._remaking |= dict.fromkeys(active.ids[earlier == producer].tolist(), stage)
+                self._remaking |= dict.fromkeys(active.tags[earlier == producer].tolist(), stage)
                 self.queues[producer].remake(active[earlier == producer])
             active = active.where(earlier == NOTHING)
         if len(active):
@@ -100,7 +104,7 @@ class Pipeline:
 
     def _return_with_files(self, active: ActiveTrials, succeeded: Bools) -> None:
         """Without the files, the stage that needs them fails. That is not cached, as it was never simulated."""
-        stages = np.array([self._remaking.pop(trial) for trial in active.ids.tolist()])
+        stages = np.array([self._remaking.pop(tag) for tag in active.tags.tolist()])
         for stage in np.unique(stages).tolist():
             if len(failed := active[(stages == stage) & ~succeeded]):
                 nothing = np.full((len(failed), len(self.queues[stage].stage.outputs)), np.nan)
@@ -119,10 +123,51 @@ class Pipeline:
         return active.where(going)
 
     def _end(self, active: ActiveTrials) -> None:
-        self.handover.release(active, passed=len(self.queues))
-        self.ended.append(active)
+        self.handover.release(active.tags, passed=len(self.queues))
+        self._ended.append(active)
+
+
+class TrialPipeline(Pipeline):
+    """For trials that pass each stage once."""
+
+    def __init__(
+        self, evaluator: Evaluator, histories: Sequence[History], leniency: int, archives: Iterable[str]
+    ) -> None:
+        super().__init__(evaluator, histories, leniency, archives)
+        self._waiting: deque[ActiveTrials] = deque()
+
+    @property
+    def has_waiting(self) -> bool:
+        return bool(self._waiting)
+
+    @property
+    def has_ended(self) -> bool:
+        return bool(self._ended)
+
+    def launch(self, trials: Trials) -> None:
+        if active := self._check(0, self.evaluator.launch(trials)):
+            self._waiting.append(active)
+
+    def admit(self, cap: int | None, *, fixed_waves: bool) -> None:
+        stages = len(self.queues)
+        while self._waiting:
+            room = len(self._waiting[0])
+            if cap is not None:
+                reserved = sum(queue.present * (stages - queue.index) for queue in self.queues)
+                room = max((cap - self.simulations - reserved) // stages, 0 if reserved else 1)
+            if not room:
+                return
+            active = self._waiting.popleft()
+            if room < len(active):
+                self._waiting.appendleft(active[room:])
+                active = active[:room]
+            self._enter(0, active)
+
+    def settle(self) -> tuple[Designs, Outcomes]:
+        ended, self._ended = self._ended, []
+        return self.evaluator.settle(ActiveTrials.join(ended))
 
 
 def _merged(results: Iterable[StageResults]) -> StageResults:
     parts, outputs, origins = zip(*results, strict=True)
-    return StageResults(ActiveTrials.join(parts), np.concatenate(outputs), np.concatenate(origins))
+    return StageResults(parts[0].join(parts), np.concatenate(outputs), np.concatenate(origins))

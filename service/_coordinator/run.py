@@ -9,15 +9,27 @@ from pathlib import Path
 import numpy as np
 
 from modco.algorithms._core import Outcomes, Trials
+from modco.service._coordinator.checking import Checking
 from modco.service._coordinator.consistency import Readings
 from modco.service._coordinator.counts import TrialCounts
-from modco.service._coordinator.messages import PAUSE, Ending, Instruction, Record, Search, Searched, Stopped
-from modco.service._coordinator.pipeline import Pipeline
+from modco.service._coordinator.messages import (
+    PAUSE,
+    Ending,
+    Instruction,
+    PlanChecks,
+    Planned,
+    Record,
+    Search,
+    Searched,
+    Stopped,
+)
+from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
+from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
 from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._coordinator.usage import Usage
-from modco.service._job import Job
+from modco.service._job import Budget, Job
 from modco.service._journal import SKIPPED, Asked, Checkpoint, History, Settled
-from modco.service._search import ActiveTrials, Evaluator
+from modco.service._search import CaseEvaluator, Evaluator, Reserve
 from modco.simulators._problem import Plan
 
 SMALL_SPACE = 1_000
@@ -57,8 +69,10 @@ class Run:
         self.counts, self.usage = setup.counts, setup.usage
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
-        self.evaluator = Evaluator(self.plan, lazy=self.job.run.lazy)
-        self.pipeline = Pipeline(self.evaluator, setup.histories, 2**self.usage.breakdowns, setup.archives)
+        self.pipeline = _pipeline(setup)
+        self.evaluator = self.pipeline.evaluator
+        self.reserve = Reserve(self.plan, self.job.candidates.count)
+        self.checking = Checking(Ending("finished", self.usage.measuring)) if self.usage.measuring else None
         self.store, self.readings, self.job_warnings = setup.store, setup.readings, setup.warnings
         self.has_started = False
         """Whether a task has been started. Until then, a resumed run is catching up from the cache."""
@@ -91,28 +105,46 @@ class Run:
         if self.ending == PAUSE and not self.closing:
             self.ending = None
 
+    def adjust(self, budget: Budget, concurrency: int | None) -> None:
+        if self.checking and budget != self.budget and not self.usage.measuring:
+            self.checking.is_outdated = True
+        self.budget, self.concurrency = budget, concurrency
+
     def searched(self, answer: Searched) -> list[Instruction]:
         instructions: list[Instruction] = []
         if answer.state is not None:
             instructions.append(Record(self.id, Checkpoint(answer.state, self.counts.state())))
         elif len(answer.trials) and not self.barrier and self.search:
-            instructions.append(Record(self.id, Asked(answer.trials)))
+            instructions.append(Record(self.id, Asked(answer.trials.plain())))
         self._searching, self.search, self.generation = False, answer, answer.generation
         self._asked += len(answer.trials)
         if len(answer.trials):
-            self._held = Trials.join([self._held, answer.trials]) if self._held else answer.trials
+            self._hold([answer.trials])
         return [*instructions, Stopped(self.id)] if self.closing else instructions
+
+    def planned(self, answer: Planned) -> list[Instruction]:
+        assert self.checking and isinstance(self.pipeline, ScenarioPipeline)
+        self._searching = False
+        self.checking.rounds += 1
+        self.checking.is_done = answer.scenarios is None
+        if answer.scenarios:
+            self.pipeline.simulate(answer.scenarios)
+        return [Record(self.id, answer.checks)]
 
     def ready(self, now: float) -> list[StageQueue]:
         """Queues with a simulation to start, the last stage first so that begun trials end soon."""
         if self.ending or self.allowance() < 1 or self.spare_concurrency() < 1:
             return []
+        if self.checking and not self.checking.is_clear:
+            return []
         return [s for s in reversed(self.pipeline.queues) if s.queued and now >= s.closed_until]
 
     def allowance(self) -> float:
         """How many more simulations may start."""
-        cap = self.budget.simulations
-        return np.inf if cap is None else cap - self.pipeline.simulations - self.pipeline.running
+        cap = self.budget.simulations if self.checking else self.reserve.search_simulations(self.budget)
+        if cap is None or self.usage.measuring:
+            return np.inf
+        return cap - self.pipeline.simulations - self.pipeline.running
 
     def spare_concurrency(self) -> float:
         if self.concurrency is None:
@@ -125,21 +157,43 @@ class Run:
             self.ending = replace(self.ending, drain=False)
         if self.ending or self.search is None:
             return
+        if self.checking:
+            self._advance_checks(self.checking)
+        if self.checking:
+            return
         if self._held:
             room = len(self._held) if self._trial_limit() is None else self._launchable(self._held)
             if room:
                 self.pipeline.launch(self._held[:room])
                 self._held = self._held[room:]
-        self.pipeline.admit(self.budget.simulations)
-        self.ending = self._breakdown() or self._completion()
+        self.pipeline.admit(self.reserve.search_simulations(self.budget), fixed_waves=self.barrier)
+        ending = self._breakdown() or self._completion()
+        if ending and ending.state == "finished" and self.reserve:
+            self.checking = Checking(ending)
+            self._advance_checks(self.checking)
+        else:
+            self.ending = ending
+
+    def run_ahead(self, free: int) -> bool:
+        """Fill idle slots with cases that may turn out not to be needed.
+
+        Not in a generational run, in which even the number of simulations must not depend on the workers.
+        """
+        if not (free and self.plan.has_scenarios) or self.ending or self.checking or self.barrier:
+            return False
+        if self.pipeline.queued or (not self._searching and self._wanted(free) != 0):
+            return False
+        return self.pipeline.run_ahead(free)
 
     def next_search(self, free: int) -> list[Instruction]:
         """The next exchange with the algorithm, if there is reason for one. `free` slots could take work."""
         if self._searching:
             return []
         self.closing = self.ending is not None and not self.pipeline.running
+        if self.checking and not self.ending:
+            return self._next_check(self.checking)
         ask = 0 if self.ending else self._wanted(free)
-        if not (self.closing or self.pipeline.ended or ask != 0):
+        if not (self.closing or self.pipeline.has_ended or ask != 0):
             return []
         self._searching = True
         records, outcomes = self._settle()
@@ -147,10 +201,48 @@ class Run:
             # Who stops a run that does nothing but fail will mend the cause before resuming it.
             hopeless = any(queue.health.only_fails for queue in self.pipeline.queues)
             self.usage.retry_failures |= hopeless and self.ending.state != "finished"
+            if self.ending.state == "finished":
+                self.usage.measuring = None
             return [*records, Search(self.id, outcomes, 0, "no" if self.usage.retry_failures else "yes")]
         in_doubt = any(queue.health.in_doubt for queue in self.pipeline.queues)
         saves = not in_doubt and not self.ending and (ask is None or not self.barrier)
-        return [*records, Search(self.id, outcomes, ask, "if due" if saves else "no")]
+        budget = self.reserve.for_screening(self.budget, self.usage.check_simulations)
+        return [*records, Search(self.id, outcomes, ask, "if due" if saves else "no", budget)]
+
+    def _hold(self, parts: Sequence[Trials]) -> None:
+        if parts := [part for part in (self._held, *parts) if part]:
+            held = parts[0].join(parts)
+            self._held = held[held.ids.argsort()] if parts[1:] else held
+
+    def _advance_checks(self, checking: Checking) -> None:
+        pipeline = self.pipeline
+        assert isinstance(pipeline, ScenarioPipeline)
+        if checking.is_clear:
+            self.usage.check_simulations += pipeline.simulations - checking.counted
+        checking.counted = pipeline.simulations
+        if self._out_of_time():
+            self.ending = Ending("finished", "time")
+        elif breakdown := self._breakdown():
+            self.ending = breakdown
+        elif not pipeline.running and (not checking.is_clear or not pipeline.queued or self.allowance() < 1):
+            self._hold(pipeline.withdraw())
+            checking.is_clear = True
+            if checking.is_outdated and not self._searching:
+                self.checking = None
+            elif checking.is_done:
+                self.ending = checking.ending
+
+    def _next_check(self, checking: Checking) -> list[Instruction]:
+        if not checking.is_clear or checking.is_done or self.pipeline.running or self.pipeline.queued:
+            return []
+        self._searching = True
+        if checking.is_saved:
+            return [
+                PlanChecks(self.id, None if self.usage.measuring else self.allowance(), not checking.rounds)
+            ]
+        checking.is_saved = True
+        records, outcomes = self._settle()
+        return [*records, Search(self.id, outcomes, 0, "yes")]
 
     def _trial_limit(self) -> int | None:
         limits = [] if self.budget.trials is None else [self.budget.trials]
@@ -164,7 +256,7 @@ class Run:
     def _wanted(self, free: int) -> int | None:
         if self.barrier:
             return None if self._asked == self.counts.trials else 0
-        if self.pipeline.waiting or self._held or self._exhausted():
+        if self.pipeline.has_waiting or self._held or self._exhausted():
             return 0
         wanted = self.population
         if self.pipeline.queues:
@@ -177,10 +269,9 @@ class Run:
         return max(0, wanted if limit is None else min(wanted, limit - self._asked))
 
     def _settle(self) -> tuple[list[Instruction], Outcomes | None]:
-        if not self.pipeline.ended:
+        if not self.pipeline.has_ended:
             return [], None
-        designs, outcomes = self.evaluator.settle(ActiveTrials.join(self.pipeline.ended))
-        self.pipeline.ended = []
+        designs, outcomes = self.pipeline.settle()
         self.counts.add(designs, self._asked)
         kept = designs.feasible | (designs.origins != SKIPPED).any(axis=1)
         if not kept.any():
@@ -217,9 +308,9 @@ class Run:
 
     def _spent_budget(self) -> str | None:
         budget, told = self.budget, self.counts.trials
-        if self._out_of_time():
+        if self.usage.seconds >= (self.reserve.search_seconds(budget) or np.inf):
             return "time"
-        if self._searching or self.pipeline.ended or self.pipeline.running:
+        if self._searching or self.pipeline.has_ended or self.pipeline.running:
             return None
         capped = self.allowance() < 1
         if self.pipeline.queued:
@@ -234,7 +325,7 @@ class Run:
         return None
 
     def _out_of_time(self) -> bool:
-        return self.budget.time is not None and self.usage.seconds >= self.budget.time
+        return not self.usage.measuring and self.usage.seconds >= (self.budget.time or np.inf)
 
     def _past(self, generations: int) -> bool:
         if self.barrier:
@@ -252,3 +343,11 @@ class Run:
         if ends_anyway or (budget.time is not None and not self.pipeline.queues):
             return False
         return idle >= (LEAST_PATIENCE if self.job.run.screening else MOST_PATIENCE)
+
+
+def _pipeline(setup: Setup) -> Pipeline:
+    plan, keys = setup.plan, setup.job.run
+    past = setup.histories, 2**setup.usage.breakdowns, setup.archives
+    if plan.has_scenarios or setup.usage.measuring:
+        return ScenarioPipeline(CaseEvaluator(plan, lazy=keys.lazy, for_screening=keys.screening), *past)
+    return TrialPipeline(Evaluator(plan, lazy=keys.lazy), *past)

@@ -105,6 +105,12 @@ class StageQueue:
     def remake(self, active: ActiveTrials) -> None:
         self._enqueue(QueuedBatch(active, keys_of(active.values[:, self.stage.inputs]), remake=True))
 
+    def clear(self) -> None:
+        """Forget all that is queued. Nothing may be running."""
+        self._queue.clear()
+        self._duplicates.clear()
+        self.queued = self.present = 0
+
     def dispatch_batch(self, task: int, most: int, slots: int, now: float) -> Dispatch:
         oldest = next(iter(self.dispatches.values()), None)
         straggling = oldest is not None and now - oldest.started > STRAGGLER_SECONDS

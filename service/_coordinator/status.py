@@ -54,7 +54,7 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
 def _state(run: Run, stopped: bool) -> dict[str, Any]:
     ending = run.ending
     if ending is None:
-        return {"state": "running"}
+        return {"state": "running", "reason": "checking" if run.checking else None}
     if stopped:
         return {"state": ending.state, "reason": ending.reason, "error": ending.error}
     doing = {"paused": "pausing", "cancelled": "cancelling"}.get(ending.state, ending.reason)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass
 class Usage:
-    """Totals over every session of the run. All but `seconds` are in slot-seconds."""
+    """Totals over every session of the run. Times other than `seconds` are in slot-seconds."""
 
     seconds: float = 0
     offered: float = 0
@@ -16,3 +16,7 @@ class Usage:
     """How often the run was stopped for failures. Each doubles the evidence needed the next time."""
     retry_failures: bool = False
     """Whether a resume is to try again the designs that failed since the checkpoint."""
+    check_simulations: int = 0
+    """Those that went into checking candidates."""
+    measuring: str | None = None
+    """While a finished run only measures yields, the reason for which it had finished."""

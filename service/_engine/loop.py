@@ -21,6 +21,7 @@ from modco.service._coordinator import (
     Event,
     Instruction,
     Offer,
+    PlanChecks,
     Record,
     Search,
     Searched,
@@ -141,6 +142,8 @@ class EventLoop:
                     self.last_result = entry.ended
             case Search(run) if run in self.coordinator.runs and self._commit(self.sessions[run]):
                 self._search(self.sessions[run], instruction)
+            case PlanChecks(run) if run in self.coordinator.runs and self._commit(self.sessions[run]):
+                self._answer_later(self.sessions[run], partial(self.sessions[run].plan_checks, instruction))
             case Discard(run, archives) if run in self.sessions and self._commit(self.sessions[run]):
                 self.sessions[run].discard(archives)
             case Cancel(task):
@@ -151,20 +154,21 @@ class EventLoop:
                 self._in_background(partial(self._retire, self.sessions[run], self._now()))
 
     def _search(self, session: Session, order: Search) -> None:
-        def answer() -> Searched | Abort:
-            try:
-                return session.searcher.search(order, self._now())
-            except Exception as error:
-                log.exception("the algorithm failed", extra={"run": order.run})
-                return Abort(order.run, _crash(error))
+        def answer() -> Searched:
+            return session.searcher.search(order, self._now())
 
         if session.run.job.run.screening:
             # Fitting a model takes long enough to keep other runs' workers waiting.
-            self._in_background(lambda: self.post(partial(self._relay, session, answer())))
-        elif isinstance(event := answer(), Searched):
+            self._answer_later(session, answer)
+        elif isinstance(event := _or_abort(order.run, answer), Searched):
             self._answers.append(event)
         else:
             self._apply(event)
+
+    def _answer_later(self, session: Session, answer: Callable[[], Event]) -> None:
+        self._in_background(
+            lambda: self.post(partial(self._relay, session, _or_abort(session.run.id, answer)))
+        )
 
     def _commit(self, session: Session) -> bool:
         if not self._is_live(session):
@@ -208,6 +212,14 @@ class EventLoop:
         if session.stored and self.sessions.get(session.run.id) is session:
             del self.sessions[session.run.id]
         session.stopped.set()
+
+
+def _or_abort(run: str, answer: Callable[[], Event]) -> Event:
+    try:
+        return answer()
+    except Exception as error:
+        log.exception("the algorithm failed", extra={"run": run})
+        return Abort(run, _crash(error))
 
 
 def _crash(error: Exception) -> Ending:

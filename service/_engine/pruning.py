@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from modco.service._common import Findings
@@ -19,17 +20,17 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
     # What is on disk but not in the journal is in use, or was left by a crash.
     present = {entry.name for entry in os.scandir(work)}
     doomed = set() if running else set(present)
-    wanted = _wanted_trials(stored, findings, final)
+    is_wanted = _wanted(stored, findings, final)
     undecided = float("inf") if final else _first_undecided(stored)
     failures = 0
-    for trial, stage, verdict, path in stored.connection.execute(
-        "SELECT first_trial, stage, verdict, folder FROM notes JOIN attempts ON attempt = id"
+    for trial, stage, key, verdict, path in stored.connection.execute(
+        "SELECT first_trial, stage, substr(keys, 1, 8), verdict, folder FROM notes JOIN attempts ON attempt = id"
         " WHERE folder != '' ORDER BY id DESC"
     ):
         if (name := Path(path).name) not in present:
             continue
         failures += (failed := verdict not in ("ok", "remade"))
-        keep = failures <= FAILED_FOLDERS if failed else trial in wanted or trial >= undecided
+        keep = failures <= FAILED_FOLDERS if failed else is_wanted(trial, stage, key) or trial >= undecided
         if keep or stored.plan.stages[stage].simulator.spec.keep == "all":
             doomed.discard(name)
         else:
@@ -38,9 +39,16 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
         shutil.rmtree(work / name, ignore_errors=True)
 
 
-def _wanted_trials(stored: Stored, findings: Findings, final: bool) -> set[int]:
+def _wanted(stored: Stored, findings: Findings, final: bool) -> Callable[[int, int, bytes], bool]:
+    """Whether a trial's simulation of a stage, with this key, gave results of a design that is shown."""
     designs = findings.candidates if final else [*findings.candidates, *findings.population]
-    return set(stored.designs([design.trial for design in designs]).origins.ravel().tolist())
+    shown = stored.designs([design.trial for design in designs])
+    if stored.plan.has_scenarios or stored.plan.production:
+        # Those of the designs' cases, whichever trial ran them, but not those of their builds and repeats.
+        keys = stored.replay.keys(stored.replay.in_cases(shown))
+        return lambda _, stage, key: int.from_bytes(key, "little", signed=True) in keys[stage]
+    trials = set(shown.origins.ravel().tolist())
+    return lambda trial, _, __: trial in trials
 
 
 def _first_undecided(stored: Stored) -> int:

@@ -3,10 +3,11 @@
 import time
 
 from modco.algorithms._core import State, Trials, pack
-from modco.algorithms._optimizers import Optimizer, PDSSingle
+from modco.algorithms._optimizers import PDSSingle
 from modco.algorithms._screening import Screened
 from modco.service._common import Screening
 from modco.service._coordinator import Search, Searched
+from modco.service._search import SteppedSearch
 
 SAVE_SECONDS = 0.25
 SAVE_COST_FACTOR = 100
@@ -14,19 +15,18 @@ SAVE_COST_FACTOR = 100
 
 
 class Searcher:
-    def __init__(self, run: str, optimizer: Optimizer) -> None:
+    def __init__(self, run: str, search: SteppedSearch) -> None:
         self._run = run
-        self._optimizer = optimizer
+        self._search, self._optimizer = search, search.optimizer
         self._save_at = 0.0
 
     def pending(self) -> Searched:
-        return self._answer(self._optimizer.pending, None)
+        return self._answer(self._search.pending(), None)
 
     def search(self, order: Search, now: float) -> Searched:
-        optimizer = self._optimizer
         if order.tell is not None:
-            optimizer.tell(order.tell)
-        trials = optimizer.pending[:0] if order.ask == 0 else optimizer.ask(order.ask)
+            self._search.tell(order.tell)
+        trials = self._optimizer.pending[:0] if order.ask == 0 else self._search.ask(order.ask, order.budget)
         saves = order.save == "yes" or (order.save == "if due" and now >= self._save_at)
         return self._answer(trials, self._state(now) if saves else None)
 
@@ -39,7 +39,7 @@ class Searcher:
         started, optimizer = time.thread_time(), self._optimizer
         annotations = optimizer.annotations() if isinstance(optimizer, PDSSingle) else {}
         state = {
-            "optimizer": optimizer.state(),
+            **self._search.state(),
             "population": optimizer.population.state(),
             "leaders": optimizer.leaders().tolist(),
             "preference": optimizer.preference,

@@ -10,12 +10,22 @@ from threading import Event, Thread
 
 from modco.algorithms._optimizers import Optimizer
 from modco.service._common import Lock, RunFolder, Status, StorageError
-from modco.service._coordinator import Readings, Run, Setup, TrialCounts, Usage, status_of
+from modco.service._coordinator import (
+    PlanChecks,
+    Planned,
+    Readings,
+    Run,
+    Setup,
+    TrialCounts,
+    Usage,
+    status_of,
+)
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
 from modco.service._job import Job
 from modco.service._journal import Attempted, JournalEntry, Reader, Writer, database
-from modco.service._queries import Stored, activity_of, findings_of, opened, progress_of
+from modco.service._queries import Stored, activity_of, findings_of, next_checks, opened, progress_of
+from modco.service._search import SteppedSearch
 from modco.simulators._problem import Plan
 from modco.simulators._stages import UNFINISHED
 
@@ -36,8 +46,9 @@ class Session:
         self._lock = lock
         self.writer = Writer(folder.journal)
         try:
-            self.run = self._restore(job, plan, optimizer)
-            self.searcher = Searcher(folder.id, optimizer)
+            search = SteppedSearch(plan, optimizer)
+            self.run = self._restore(job, plan, search)
+            self.searcher = Searcher(folder.id, search)
             self._published = self._stored_at = 0.0
             self.status = status_of(self.run, time.time())
             self._store(self.status)
@@ -54,6 +65,12 @@ class Session:
         self.writer.add(entry)
         if isinstance(entry, Attempted) and entry.note and entry.note.folder:
             self._new_folders += 1
+
+    def plan_checks(self, order: PlanChecks) -> Planned:
+        """Reads the journal, and may fit a model: not for the engine's thread."""
+        with database.reading(self.folder.journal) as connection:
+            stored = Stored(self.folder, self.run.job, self.run.plan, connection)
+            return Planned(order.run, *next_checks(stored, order.allowance, unfinished_first=order.is_first))
 
     def discard(self, archives: list[str]) -> None:
         for name in archives:
@@ -103,7 +120,8 @@ class Session:
         self.writer.close()
         self._lock.close()
 
-    def _restore(self, job: Job, plan: Plan, optimizer: Optimizer) -> Run:
+    def _restore(self, job: Job, plan: Plan, search: SteppedSearch) -> Run:
+        optimizer = search.optimizer
         with database.reading(self.folder.journal) as connection:
             checkpoint = database.document(connection, "checkpoint") or {"attempts": 0, "designs": 0}
             status = Status.model_validate(database.document(connection, "status"))
@@ -119,7 +137,7 @@ class Session:
         usage.retry_failures = False
         counts = TrialCounts.empty(plan.violation_columns, len(plan.stages))
         if "search" in checkpoint:
-            optimizer.restore(checkpoint["search"]["optimizer"])
+            search.restore(checkpoint["search"])
             counts = TrialCounts.from_state(checkpoint["tally"])
         with database.reading(self.folder.journal) as connection:
             reader = Reader(connection, plan)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from modco.service._job.formats import JOB_SUFFIXES, parse_json, read_job_file
     from modco.service._job.job import Job, job_schema, load_job, stored_job
     from modco.service._job.sections import Budget
-    from modco.service._job.settings import parse_settings
+    from modco.service._job.settings import parse_settings, parse_tolerances
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
@@ -27,6 +27,7 @@ __all__ = [
     "load_job",
     "parse_json",
     "parse_settings",
+    "parse_tolerances",
     "read_job_file",
     "stored_job",
 ]

@@ -9,7 +9,7 @@ from modco.service._job import sections
 from modco.service._job.plain import dotted
 from modco.simulators._common import Fault, limits, shown, suggestion
 from modco.simulators._parsing import Section, UnknownKey
-from modco.simulators._problem import ObjectiveSpec, ProblemSpec
+from modco.simulators._problem import CASE_FORMS, CONSTRAINT_FORMS, ObjectiveSpec, ProblemSpec, ProductionSpec
 from modco.simulators._stages import StageSpec
 
 _HOMES: dict[str, type[Section]] = {
@@ -18,9 +18,11 @@ _HOMES: dict[str, type[Section]] = {
     "in [candidates]": sections.Candidates,
     "in [run]": sections.RunSpec,
     "in [budget]": sections.Budget,
+    "in [production]": ProductionSpec,
     "in a stage": StageSpec,
     "in an objective": ObjectiveSpec,
 }
+_TAGS = ("[key]", sections.FIRST_FORM, sections.SECOND_FORM, *CASE_FORMS, *CONSTRAINT_FORMS)
 _WANTED = {
     "bool_type": "true or false",
     "int_type": "a whole number",
@@ -43,7 +45,7 @@ def faults_of(error: ValidationError) -> list[Fault]:
 
 
 def _key(location: Iterable[str | int]) -> str:
-    return dotted(tuple(p for p in location if p not in ("[key]", sections.FIRST_FORM, sections.SECOND_FORM)))
+    return dotted(tuple(p for p in location if p not in _TAGS))
 
 
 def _message(detail: ErrorDetails) -> str:
@@ -76,7 +78,11 @@ def _advice(detail: ErrorDetails) -> str:
 
 
 def _unknown_key(key: str, known: tuple[str, ...]) -> str:
-    homes = [home for home, section in _HOMES.items() if key in section.model_fields]
+    homes = [
+        home
+        for home, section in _HOMES.items()
+        if key in (field.alias or name for name, field in section.model_fields.items())
+    ]
     if key == "seed" or len(homes) == 1:
         return f"unknown key here. It belongs {homes[0] if homes else next(iter(_HOMES))}."
     return f"unknown key. {suggestion(key, known)}"

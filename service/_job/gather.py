@@ -44,6 +44,7 @@ def gather_files(data: dict[str, Any], base: Path) -> Faults:
     if isinstance(attachments, dict):
         for name, variable in _tables(data.get("variables")):
             gatherer.single(variable, "catalog", f"variables.{name}")
+        gatherer.single(data, "cases", "")
         gatherer.single(data.get("run"), "start", "run")
         for index, stage in _tables(data.get("stages")):
             gatherer.stage(stage, f"stages.{index}")
@@ -73,7 +74,7 @@ class _Gatherer:
 
     def single(self, table: object, key: str, place: str) -> None:
         if isinstance(table, dict) and isinstance(table.get(key), str):
-            with self.faults.at(f"{place}.{key}"):
+            with self.faults.at(f"{place}.{key}".removeprefix(".")):
                 table[key] = self._file(table[key])
 
     def stage(self, stage: dict[str, Any], place: str) -> None:

@@ -104,7 +104,7 @@ class Job(ProblemSpec):
         faults = Faults()
         self._check_distinctness(faults)
         try:
-            plan = build_plan(self, self.run.start, reading=self._reading)
+            plan = build_plan(self, self.run.start, reading=self._reading, seed=self.seed or 0)
         except JobError as error:
             raise JobError(*error.faults, *faults.found) from None
         self._check_desirable(plan, faults)
@@ -147,6 +147,8 @@ def _problem_faults(data: dict[str, Any], found: list[Fault]) -> Sequence[Fault]
     for key in ("variables", "constants", "objectives", "constraints"):
         if isinstance(entries := problem[key], dict):
             problem[key] = {name: entry for name, entry in entries.items() if (key, name) not in wrong}
+    if any(place[0] == "production" for place in wrong):
+        del problem["production"]
     faulty = {place[-1] for place in wrong if place[0] in ("variables", "constants")}
     try:
         if data.keys() <= Job.model_fields.keys():  # Else a whole table may only be misspelt.

@@ -58,6 +58,8 @@ def _merged(key: str, supplied: Any, own: Any) -> Any:
         return supplied
     if type(own) is not type(supplied):
         return own  # Validation says what is wrong with it.
+    if key == "cases":
+        return own
     if key == "stages":
         return _merged_stages(supplied, own)
     if key == "objectives":

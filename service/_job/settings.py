@@ -7,7 +7,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
-from modco.simulators._common import Faults, InputError, shown, suggestion
+from modco.simulators._common import Faults, InputError, JobError, shown, suggestion
 
 Settings = Iterable[str] | Mapping[str, Any]
 """`KEY=VALUE` texts, or values by dotted key."""
@@ -84,3 +84,16 @@ def _slot(holder: dict[str, Any] | list[Any], part: str) -> Any:
     if part not in slots:
         raise InputError(f"the list has no entry {shown(part)}. {suggestion(part, slots)}")
     return slots[part]
+
+
+def parse_tolerances(texts: Iterable[str]) -> dict[str, str]:
+    """From entries such as `R*=1%`."""
+    tolerances = {}
+    for text in texts:
+        name, _, tolerance = (part.strip() for part in text.partition("="))
+        if not name or not tolerance:
+            raise JobError.at(
+                "tolerance", f"{shown(text)} is not NAME=TOLERANCE. Write it as in R1=1% or 'R*=1%'."
+            )
+        tolerances[name] = tolerance
+    return tolerances

@@ -29,3 +29,8 @@ class Designs(Rows):
     def feasible(self) -> Bools:
         # The last column, for objectives that are not finite, is checked only after all others are met.
         return np.equal(self.violations[:, -1], 0)
+
+    @property
+    def unfinished(self) -> Bools:
+        """Nothing speaks against them, but they were not simulated in all their cases."""
+        return np.isnan(self.violations[:, -1]) & ~(self.violations > 0).any(axis=1)

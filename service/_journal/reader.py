@@ -23,7 +23,13 @@ SELECT stage, verdict, size, trials, keys, inputs, outputs, worker, started, end
 FROM attempts LEFT JOIN notes ON notes.attempt = attempts.id
 """
 _HOLDS_TRIAL = "last_trial >= :trial AND first_trial <= :trial"
-_COUNTS = {None: "size", "feasible": "feasible", "failed": "failed", "infeasible": "size - feasible - failed"}
+_COUNTS = {
+    None: "size",
+    "feasible": "feasible",
+    "failed": "failed",
+    "infeasible": "size - feasible - failed",
+    "unfinished": "size - feasible - failed",
+}
 _CHUNK = 20_000
 
 
@@ -72,15 +78,20 @@ class Reader:
             for row in np.flatnonzero(attempt.trials == trial):
                 yield attempt, int(row)
 
-    def curves_of(self, trial: int, stage: int) -> dict[str, Curve]:
-        """Those that the trial's simulation of a stage gave."""
+    def curves_of(self, trial: int, stage: int, wanted: set[int] | None = None) -> dict[str, Curve]:
+        """Those that the trial's simulation of a stage gave. If it had several, the `wanted` keys say which."""
         if database.format_of(self.connection) < 2:
             return {}
         own = f"SELECT id FROM attempts WHERE {_HOLDS_TRIAL} AND stage = :stage AND verdict = 'ok'"
         rows = self.connection.execute(
-            f"SELECT name, x, y FROM curves WHERE attempt IN ({own})", {"trial": trial, "stage": stage}
+            f"SELECT name, x, y, keys FROM curves JOIN attempts ON attempt = id WHERE id IN ({own})",
+            {"trial": trial, "stage": stage},
         )
-        return {name: Curve(np.frombuffer(x, "<f8"), np.frombuffer(y, "<f8")) for name, x, y in rows}
+        return {
+            name: Curve(np.frombuffer(x, "<f8"), np.frombuffer(y, "<f8"))
+            for name, x, y, keys in rows
+            if wanted is None or not wanted.isdisjoint(np.frombuffer(keys, "<i8").tolist())
+        }
 
     def overview(self) -> Overview:
         cursor = self.connection.execute("SELECT trials, objectives, violations FROM designs ORDER BY id")

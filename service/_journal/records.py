@@ -1,6 +1,6 @@
 """The entries of a run's journal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from modco.algorithms._core import Floats, Ints, State, Trials
 from modco.service._common import AttemptVerdict
@@ -60,7 +60,27 @@ class Observed:
     readings: State
 
 
-JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed
+@dataclass(frozen=True)
+class Checks:
+    """Which designs are simulated again. It is stored before they are, and the results are among the attempts."""
+
+    trials: int = -1
+    """How many the search had been told when its candidates were last checked."""
+    repeats: dict[int, int] = field(default_factory=dict)
+    """By trial, how many; likewise `builds`."""
+    builds: dict[int, int] = field(default_factory=dict)
+
+    @classmethod
+    def from_document(cls, document: State | None) -> "Checks":
+        if not document:
+            return cls()
+        repeats, builds = (
+            {int(trial): n for trial, n in document[key].items()} for key in ("repeats", "builds")
+        )
+        return cls(document["trials"], repeats, builds)
+
+
+JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed | Checks
 
 
 @dataclass(frozen=True, eq=False)

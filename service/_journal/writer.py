@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from modco.service._journal import database
-from modco.service._journal.records import Asked, Attempted, Checkpoint, JournalEntry, Observed, Settled
+from modco.service._journal.records import (
+    Asked,
+    Attempted,
+    Checkpoint,
+    Checks,
+    JournalEntry,
+    Observed,
+    Settled,
+)
 
 UNSYNCED_SECONDS = 30
 """The most simulator time that a power cut can lose. A killed process loses nothing committed."""
@@ -42,6 +50,8 @@ class Writer:
                 self._buffer("INSERT INTO asked VALUES (NULL, ?)", json.dumps(trials.state()))
             case Observed(readings):
                 self.put("readings", json.dumps(readings))
+            case Checks():
+                self.put("checks", json.dumps(vars(entry)))
             case Checkpoint(search, tally):
                 members = json.dumps({"tally": tally, "search": search}, allow_nan=False).removeprefix("{")
                 self._buffer(_CHECKPOINT, members)
@@ -54,7 +64,8 @@ class Writer:
         """Go back to the checkpoint with these last rows. Simulations stay: replay finds them in the cache."""
         self._buffer("DELETE FROM designs WHERE id > ?", designs)
         self._buffer(
-            "DELETE FROM documents WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint')"
+            "DELETE FROM documents"
+            " WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks')"
         )
         if retry_failures:
             self._buffer(

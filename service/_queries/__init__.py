@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from modco.service._queries import exporting
     from modco.service._queries.activity import Activity, Failures, activity_of
     from modco.service._queries.archive import PAGE_SIZE, Archive, status_at_rest
+    from modco.service._queries.checks import next_checks
     from modco.service._queries.export_formats import Contents, Format
     from modco.service._queries.findings import findings_of
     from modco.service._queries.presenting import signed_objectives
@@ -27,6 +28,7 @@ __all__ = [
     "activity_of",
     "exporting",
     "findings_of",
+    "next_checks",
     "opened",
     "progress_of",
     "signed_objectives",

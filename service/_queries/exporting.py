@@ -16,6 +16,7 @@ from modco.algorithms._operators import nondominated
 from modco.service._common import Design
 from modco.service._journal import Designs
 from modco.service._queries.archive import Archive
+from modco.service._queries.evidence import Evidence
 from modco.service._queries.export_formats import Contents, Format
 from modco.service._queries.presenting import finite, present
 from modco.service._queries.stored import Stored, opened
@@ -62,15 +63,23 @@ def _designs(stored: Stored, contents: Contents) -> Iterator[Design]:
 
 def _front(stored: Stored) -> Iterator[Designs]:
     """Every non-dominated design once, though the search may have proposed it many times."""
-    ids, seen = _front_ids(stored), set()
-    for _, designs in stored.reader.designs(having="feasible"):
-        designs = designs[ids[np.searchsorted(ids, designs.ids) % len(ids)] == designs.ids]
+    evidence, seen = Evidence(stored), set()
+    ids = _standing_front_ids(evidence) if evidence.repeats or evidence.refuted else _front_ids(stored)
+    for _, designs in stored.reader.designs(having="feasible") if len(ids) else ():
+        designs = evidence.corrected(
+            designs[ids[np.searchsorted(ids, designs.ids) % len(ids)] == designs.ids]
+        )
         first = np.zeros(len(designs), np.bool_)
         for row, values in enumerate(stored.plan.decode(designs.genes) if len(designs) else ()):
             first[row] = (key := hash(values.tobytes())) not in seen
             seen.add(key)
         if first.any():
             yield designs[first]
+
+
+def _standing_front_ids(evidence: Evidence) -> Ints:
+    overview = evidence.overview
+    return np.sort(_sifted([(overview.ids[overview.feasible], overview.objectives[overview.feasible])])[0])
 
 
 def _front_ids(stored: Stored) -> Ints:
@@ -112,16 +121,17 @@ def _simulations(stored: Stored) -> Iterator[Record]:
 
 
 def _design_columns(plan: Plan, contents: Contents) -> list[ExportColumn]:
-    constraints = [constraint.name for group in plan.groups for constraint in group]
+    constraints = [constraint.name for constraint in plan.constraints]
+    checked = [constraint.name for group in plan.groups for constraint in group]
     judged = {
         "candidates": [*_entries("margins", constraints), ExportColumn("dominated")],
-        "trials": [*_entries("violations", constraints), ExportColumn("feasible"), ExportColumn("failed")],
+        "trials": [*_entries("violations", checked), ExportColumn("feasible"), ExportColumn("failed")],
     }
     return [
         ExportColumn("trial"),
         *_entries("variables", plan.columns[: len(plan.variables)]),
         *_entries("objectives", (objective.name for objective in plan.objectives)),
-        *_entries("outputs", plan.columns[len(plan.variables) :]),
+        *_entries("outputs", plan.output_names.values()),
         *judged.get(contents, []),
     ]
 

@@ -4,14 +4,15 @@ from collections import Counter
 
 import numpy as np
 
-from modco.algorithms._core import Ints, Population, State, unpack
-from modco.algorithms._decision import contenders, shortlist
+from modco.algorithms._core import Population, State, unpack
 from modco.algorithms._operators import thinned_front
 from modco.service._common import Design, Findings
 from modco.service._journal import SKIPPED, Designs
-from modco.service._queries.presenting import margins_of, present
+from modco.service._queries.candidates import described, eligible, in_order, shortlist_of
+from modco.service._queries.caveats import caveats, why_none_stands
+from modco.service._queries.evidence import Evidence
+from modco.service._queries.presenting import present
 from modco.service._queries.stored import Stored
-from modco.service._search import search_problem
 
 FRONT_SIZE = 1_000
 NEAREST_MISSES = 5
@@ -19,50 +20,38 @@ NEAREST_MISSES = 5
 
 def findings_of(stored: Stored) -> Findings:
     search = stored.checkpoint["search"] if stored.checkpoint else {}
-    members = _members(stored, search)
+    evidence = Evidence(stored)
+    members = evidence.corrected(_members(stored, search))
     population = present(stored.evaluator, members)
     for name, packed in search.get("annotations", {}).items():
         for design, value in zip(population, unpack(packed).tolist(), strict=False):
             setattr(design, name, value if np.isfinite(value) else None)
-    overview = stored.overview
-    # In order of id, so that ties fall the same way in whatever order the results came.
-    places = np.flatnonzero(overview.feasible)
-    places = places[overview.ids[places].argsort(kind="stable")]
+    overview = evidence.overview
+    places = in_order(overview, overview.feasible)
     if not len(places):
+        if warning := why_none_stands(evidence):
+            return Findings(population=population, warnings=[warning])
         return _without_feasible(population, members)
-    candidates, shortfall = _candidates(stored, places, members.ids, search)
+    chosen = shortlist_of(stored, overview, eligible(evidence))
+    designs = stored.designs(chosen.ids)
+    candidates = described(evidence, designs[designs.rows_of(chosen.ids)])
+    for candidate, dominated in zip(candidates, chosen.dominated.tolist(), strict=True):
+        candidate.dominated = dominated
     by_trial = {design.trial: design for design in population}
     for candidate in candidates:
         if member := by_trial.get(candidate.trial):
             candidate.desirable, candidate.distance_to_front = member.desirable, member.distance_to_front
     front = stored.reader.fetch(overview, places[thinned_front(overview.objectives[places], FRONT_SIZE)])
-    return Findings(
+    findings = Findings(
         candidates=candidates,
-        front=present(stored.evaluator, front),
+        front=present(stored.evaluator, evidence.corrected(front)),
         population=population,
-        warnings=[f"{shortfall[0].upper()}{shortfall[1:].rstrip('.')}."] if shortfall else [],
+        warnings=caveats(evidence, candidates, chosen.shortfall),
     )
-
-
-def _candidates(stored: Stored, places: Ints, members: Ints, search: State) -> tuple[list[Design], str]:
-    problem, overview = search_problem(stored.job, stored.plan), stored.overview
-    preference = search.get("preference")
-    promising = places[contenders(problem.goals, overview.objectives[places], preference=preference)]
-    pool = stored.reader.fetch(
-        overview, np.union1d(promising, places[np.isin(overview.ids[places], members)])
-    )
-    chosen = shortlist(
-        problem,
-        Population(pool.ids, pool.genes, pool.objectives, pool.violations),
-        leaders=np.array(search.get("leaders", []), np.int64),
-        preference=preference,
-    )
-    designs = pool[np.searchsorted(pool.ids, chosen.ids)]
-    candidates = present(stored.evaluator, designs)
-    margins = margins_of(stored.evaluator, designs)
-    for candidate, margin, dominated in zip(candidates, margins, chosen.dominated.tolist(), strict=True):
-        candidate.margins, candidate.dominated = margin, dominated
-    return candidates, chosen.shortfall
+    for design in (*findings.front, *population):
+        if repeats := evidence.repeats.get(design.trial):
+            design.repeats = repeats.count
+    return findings
 
 
 def _members(stored: Stored, search: State) -> Designs:

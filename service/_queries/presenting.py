@@ -48,17 +48,10 @@ def present(evaluator: Evaluator, designs: Designs) -> list[Design]:
                 outputs=outputs,
                 violations=finite(list(evaluator.constraint_columns), violations[row]),
                 failed=plan.stages[failed[0]].simulator.name if len(failed) else None,
+                repeats=1 if plan.is_noisy else None,
             )
         )
     return presented
-
-
-def margins_of(evaluator: Evaluator, designs: Designs) -> list[dict[str, float]]:
-    values = values_of(evaluator, designs)
-    constraints = [constraint for group in evaluator.plan.groups for constraint in group]
-    table = np.array([0 - constraint.margin(values) for constraint in constraints])
-    rows = table.reshape(len(constraints), len(designs)).T.tolist()
-    return [finite([constraint.name for constraint in constraints], row) for row in rows]
 
 
 def finite(names: list[str], numbers: list[float]) -> dict[str, float]:

@@ -11,7 +11,8 @@ import numpy as np
 from modco.algorithms._core import Ints, State
 from modco.service._common import RunFolder
 from modco.service._job import Job, stored_job
-from modco.service._journal import Designs, Overview, Reader, database
+from modco.service._journal import Checks, Designs, Overview, Reader, database
+from modco.service._queries.replay import Replay
 from modco.service._search import Evaluator
 from modco.simulators._common import Reading
 from modco.simulators._problem import Plan
@@ -31,6 +32,14 @@ class Stored:
     @cached_property
     def overview(self) -> Overview:
         return self.reader.overview()
+
+    @cached_property
+    def checks(self) -> Checks:
+        return Checks.from_document(database.document(self.connection, "checks"))
+
+    @cached_property
+    def replay(self) -> Replay:
+        return Replay(self.reader)
 
     def designs(self, ids: Sequence[int] | Ints) -> Designs:
         """Those of the trials that are recorded, sorted by id."""

@@ -1,7 +1,9 @@
 """Lists of trials, and one in detail."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from modco.service._common import (
     TrialDetail,
 )
 from modco.service._journal import IMPORTED, SKIPPED, Attempted, Designs
+from modco.service._queries.candidates import described
+from modco.service._queries.evidence import Evidence
 from modco.service._queries.presenting import finite, present
 from modco.service._queries.stored import Stored
 from modco.simulators._stages import Note
@@ -57,31 +61,54 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
             violations={},
             attempts=attempts,
         )
-    for stage, origin in enumerate(designs.origins[0].tolist()):
-        if origin not in (trial, SKIPPED, IMPORTED):
-            borrowed = stored.reader.attempts_of(origin)
+    fields = dict(_trials(stored, designs)[0])
+    origins = designs.origins
+    keys: Sequence[set[int] | None] = [None] * len(stored.plan.stages)
+    nominal_keys = keys
+    if stored.plan.has_scenarios or stored.plan.production:
+        fields |= _in_full(stored, designs)
+        scenarios = stored.replay.in_cases(designs)
+        origins, keys, nominal_keys = (
+            scenarios.origins,
+            stored.replay.keys(scenarios),
+            stored.replay.keys(scenarios[:1]),
+        )
+    for stage, wanted in enumerate(keys):
+        for origin in sorted({*origins[:, stage].tolist()} - {trial, SKIPPED, IMPORTED}):
             attempts += [
-                _attempt(stored, attempt, row) for attempt, row in borrowed if attempt.stage == stage
+                _attempt(stored, attempt, row)
+                for attempt, row in stored.reader.attempts_of(origin)
+                if attempt.stage == stage and (wanted is None or attempt.keys[row] in wanted)
             ]
     attempts.sort(key=lambda attempt: attempt.started)
-    return TrialDetail(
-        **dict(_trials(stored, designs)[0]), attempts=attempts, curves=_curves(stored, designs)
-    )
-
-
-def _curves(stored: Stored, design: Designs) -> dict[str, CurvePoints]:
-    return {
+    curves = {
         name: CurvePoints(x=curve.x.tolist(), y=curve.y.tolist())
-        for stage, origin in enumerate(design.origins[0].tolist())
-        for name, curve in stored.reader.curves_of(origin, stage).items()
+        for stage, origin in enumerate(origins[0].tolist())
+        for name, curve in stored.reader.curves_of(origin, stage, nominal_keys[stage]).items()
     }
+    return TrialDetail(**fields, attempts=attempts, curves=curves)
+
+
+def _in_full(stored: Stored, recorded: Designs) -> dict[str, Any]:
+    """With its cases, builds and repeats."""
+    evidence = Evidence(stored)
+    [design] = described(evidence, recorded)
+    if not recorded.feasible[0]:  # Its worst case may not be among those that were simulated.
+        design.margins = design.worst_cases = None
+    return dict(design) | {"state": _trials(stored, evidence.corrected(recorded))[0].state}
 
 
 def _in_state(stored: Stored, designs: Designs, state: ListedState | None) -> Bools:
     if state is None:
         return np.ones(len(designs), np.bool_)
     failed = np.asarray(stored.evaluator.failures(designs.violations).any(axis=1))
-    return {"feasible": designs.feasible, "failed": failed, "infeasible": ~designs.feasible & ~failed}[state]
+    infeasible = ~designs.feasible & ~failed & ~designs.unfinished
+    return {
+        "feasible": designs.feasible,
+        "failed": failed,
+        "infeasible": infeasible,
+        "unfinished": designs.unfinished,
+    }[state]
 
 
 def _trials(stored: Stored, designs: Designs) -> list[Trial]:
@@ -89,14 +116,22 @@ def _trials(stored: Stored, designs: Designs) -> list[Trial]:
     return [
         Trial(
             **dict(design),
-            state="feasible" if design.feasible else "failed" if design.failed else "infeasible",
+            state="feasible"
+            if design.feasible
+            else "failed"
+            if design.failed
+            else "unfinished"
+            if unfinished
+            else "infeasible",
             cached={
                 stage: None if origin == IMPORTED else origin
                 for stage, origin in zip(stages, origins, strict=True)
                 if origin not in (design.trial, SKIPPED)
             },
         )
-        for design, origins in zip(present(stored.evaluator, designs), designs.origins.tolist(), strict=True)
+        for design, origins, unfinished in zip(
+            present(stored.evaluator, designs), designs.origins.tolist(), designs.unfinished, strict=True
+        )
     ]
 
 

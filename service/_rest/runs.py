@@ -16,7 +16,7 @@ from modco.service._common import (
     TrialDetail,
     Worker,
 )
-from modco.service._job import Job, parse_json
+from modco.service._job import Job, parse_json, parse_tolerances
 from modco.service._queries import PAGE_SIZE
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns, body_of
@@ -93,6 +93,18 @@ def resume(id: str, runs: TheRuns) -> Status:
 def cancel(id: str, runs: TheRuns) -> Status:
     """Kill the running simulations. Finished ones are kept, and the run can be resumed."""
     return runs.cancel(id)
+
+
+@router.post("/runs/{id}/yield", responses=_CHANGES)
+def measure_yield(
+    id: str,
+    runs: TheRuns,
+    samples: Annotated[int | None, Query(description="Simulations for each design")] = None,
+    trial: Annotated[list[int] | None, Query(description="Default: the candidates")] = None,
+    tolerance: Annotated[list[str] | None, Query(description="NAME=TOLERANCE, as in R*=1%")] = None,
+) -> Status:
+    """Measure the yield of a finished run's designs. It is `running` while builds are simulated."""
+    return runs.measure_yield(id, samples, trial or (), parse_tolerances(tolerance or ()))
 
 
 @router.get("/runs/{id}/result", responses=_READS)

@@ -1,11 +1,11 @@
 """Runs a job in the foreground of a script or notebook."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from modco.service._common import Home, Result, Status
+from modco.service._common import Home, ModcoError, Result, Status, TrialDetail
 from modco.service._engine import Options
 from modco.service._job import Job, load_job
 from modco.service._runs.runs import Runs
@@ -55,6 +55,34 @@ def resume(
     return _follow(home, Options.of(workers, ray, licenses), start)
 
 
+def measure_yield(
+    id: str,
+    workers: int | None = None,
+    *,
+    samples: int | None = None,
+    trials: Sequence[int] = (),
+    tolerances: Mapping[str, str | float] | None = None,
+    job: JobLike | None = None,
+    ray: str | None = None,
+    licenses: Mapping[str, int] | None = None,
+    home: str | Path | None = None,
+) -> list[TrialDetail]:
+    """The candidates of a finished run, or these `trials`, each with its `yield_`.
+
+    Up to `samples` simulations go into each. `tolerances` are by variable or pattern, as in `{"R*": "1%"}`.
+    `job` is as for `resume`.
+    """
+    with closing(Runs(Home(home), Options.of(workers, ray, licenses))) as runs:
+        trials = trials or [design.trial for design in runs.result(id).candidates]
+        functions = None if job is None else as_job(job)
+        status = _until_stopped(
+            runs, runs.measure_yield(id, samples, trials, tolerances, functions=functions)
+        )
+        if status.state != "finished":
+            raise ModcoError(status.error or f"Run {id} was {status.state} before its builds were simulated.")
+        return [runs.trial(id, trial) for trial in trials]
+
+
 def as_job(job: JobLike) -> Job:
     if isinstance(job, Job):
         return job
@@ -63,11 +91,14 @@ def as_job(job: JobLike) -> Job:
 
 def _follow(home: str | Path | None, options: Options, start: Callable[[Runs], Status]) -> Result:
     with closing(Runs(Home(home), options)) as runs:
-        status = start(runs)
-        try:
-            while status.state == "running":
-                status = runs.wait(status.id, 1)
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"The run is saved. Continue it with modco.resume({status.id!r}).")
-            raise
-        return runs.result(status.id)
+        return runs.result(_until_stopped(runs, start(runs)).id)
+
+
+def _until_stopped(runs: Runs, status: Status) -> Status:
+    try:
+        while status.state == "running":
+            status = runs.wait(status.id, 1)
+    except KeyboardInterrupt as interrupt:
+        interrupt.add_note(f"The run is saved. Continue it with modco.resume({status.id!r}).")
+        raise
+    return status

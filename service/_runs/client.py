@@ -3,7 +3,7 @@
 import os
 import ssl
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -133,6 +133,18 @@ class Client:
 
     def resume(self, run: str) -> Status:
         return self._ask(Status, "POST", "runs", run, "resume")
+
+    def measure_yield(
+        self,
+        run: str,
+        samples: int | None = None,
+        trials: Sequence[int] = (),
+        tolerances: Mapping[str, str | float] | None = None,
+    ) -> Status:
+        """Of a finished run's candidates, or these trials. `wait`, and then ask for the `result` or a `trial`."""
+        given = [f"{name}={tolerance}" for name, tolerance in (tolerances or {}).items()]
+        query = {"samples": samples, "trial": [*trials], "tolerance": given}
+        return self._ask(Status, "POST", "runs", run, "yield", query=query)
 
     def cancel(self, run: str) -> Status:
         return self._ask(Status, "POST", "runs", run, "cancel")

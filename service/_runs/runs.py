@@ -4,18 +4,21 @@ import hashlib
 import json
 import logging
 import secrets
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
 from threading import RLock
 from typing import Any
 
-from modco.service._common import RUN_ID, ConflictError, Home, RunFolder, Status, Worker
+from modco.service._common import RUN_ID, ConflictError, Home, Lock, RunFolder, Status, Worker
 from modco.service._coordinator import End, Unpause
 from modco.service._engine import REQUESTS, Engine, Options, Session, creation
 from modco.service._job import Job, changed
 from modco.service._journal import Writer, database
 from modco.service._queries import Archive, opened, status_at_rest
+from modco.service._runs.measuring import YieldRequest, prepare_request, store_request
 from modco.service._search import make_optimizer
 from modco.simulators._common import JobError
+from modco.simulators._problem import Plan
 
 SETTLE_SECONDS = 2.0
 """How long a pause waits to be able to answer `paused`. A cancel waits longer, as it kills."""
@@ -94,21 +97,40 @@ class Runs(Archive):
             if session.status.reason != "pausing":
                 raise ConflictError(f"Run {run} is running already.")
             self.engine.send(session, Unpause(run))
-            if session.status.reason is None:
+            if session.status.reason in (None, "checking"):
                 return session.status
             session.stopped.wait()
         with self._starting, ExitStack() as undo:
             lock = undo.enter_context(closing(folder.lock()))
-            folder.take_request()  # One that is there already was meant for the process before.
-            job = _job_of(folder) if functions is None else _with_functions(_job_of(folder), functions)
-            plan = job.plan()
-            creation.check_runnable(job, plan, self.options)
-            engine = self.engine
-            session = Session(folder, lock, job, plan, make_optimizer(job, plan))
-            undo.pop_all()
-            status = session.status
-            engine.begin(session)
-        return status
+            job, plan = self._runnable(_job_of(folder), functions)
+            return self._begin(folder, lock, job, plan, undo)
+
+    def measure_yield(
+        self,
+        run: str,
+        samples: int | None = None,
+        trials: Sequence[int] = (),
+        tolerances: Mapping[str, str | float] | None = None,
+        *,
+        functions: Job | None = None,
+    ) -> Status:
+        """Of a finished run's designs. If builds must be simulated, it is `running` again until they are."""
+        request, folder = YieldRequest(samples, trials, tolerances or {}), self.home.find(run)
+        if self._running(run) or folder.locked:
+            raise ConflictError(f"Run {run} is running. Its yields can be measured when it has finished.")
+        with self._starting, ExitStack() as undo:
+            lock = undo.enter_context(closing(folder.lock()))
+            status = status_at_rest(folder)
+            job, checks = prepare_request(folder, status, request)
+            if status.state == "finished" and not (
+                (production := job.plan().production) and production.simulated
+            ):
+                store_request(folder, status, job, checks, to_simulate=False)
+                return status
+            runnable, plan = self._runnable(job, functions)
+            _ = self.engine  # Workers that cannot start must leave the run as it is.
+            store_request(folder, status, job, checks, to_simulate=True)
+            return self._begin(folder, lock, runnable, plan, undo)
 
     def resume_interrupted(self) -> None:
         for folder in reversed(self.home.folders()):
@@ -152,6 +174,22 @@ class Runs(Archive):
         with closing(folder.lock()):
             folder.remove()
         self._forget(run)
+
+    def _runnable(self, job: Job, functions: Job | None) -> tuple[Job, Plan]:
+        job = job if functions is None else _with_functions(job, functions)
+        plan = job.plan()
+        creation.check_runnable(job, plan, self.options)
+        return job, plan
+
+    def _begin(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan, undo: ExitStack) -> Status:
+        """Of a stopped run. `undo` is dropped once the session has the lock."""
+        folder.take_request()  # One that is there already was meant for the process before.
+        engine = self.engine
+        session = Session(folder, lock, job, plan, make_optimizer(job, plan))
+        undo.pop_all()
+        status = session.status
+        engine.begin(session)
+        return status
 
     def _session(self, run: str) -> Session | None:
         return engine.sessions.get(run) if (engine := self._engine) else None

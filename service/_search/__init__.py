@@ -5,10 +5,30 @@ from typing import TYPE_CHECKING
 from modco._facade import import_on_use
 
 if TYPE_CHECKING:
+    from modco.service._search.case_evaluation import CaseEvaluator
     from modco.service._search.direct import search
     from modco.service._search.evaluation import ActiveTrials, Evaluator
     from modco.service._search.optimizers import make_optimizer, search_problem
+    from modco.service._search.reserve import Reserve
+    from modco.service._search.scenarios import MOST_PLACES, ScenarioEvaluator, Scenarios
+    from modco.service._search.screening import PlanCaseFormulas
+    from modco.service._search.stepped_search import SteppedSearch
+    from modco.service._search.worst_case import OpenTrial
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
-__all__ = ["ActiveTrials", "Evaluator", "make_optimizer", "search", "search_problem"]
+__all__ = [
+    "MOST_PLACES",
+    "ActiveTrials",
+    "CaseEvaluator",
+    "Evaluator",
+    "OpenTrial",
+    "PlanCaseFormulas",
+    "Reserve",
+    "ScenarioEvaluator",
+    "Scenarios",
+    "SteppedSearch",
+    "make_optimizer",
+    "search",
+    "search_problem",
+]

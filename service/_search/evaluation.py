@@ -6,6 +6,7 @@ constraint that it violates by more than its parent, and enters no stage with an
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Self
 
 import numpy as np
 
@@ -26,7 +27,12 @@ class ActiveTrials(Rows):
     origins: Ints
     """For each stage, the trial whose simulation gave the outputs."""
 
-    def where(self, chosen: Bools) -> "ActiveTrials":
+    @property
+    def tags(self) -> Ints:
+        """Unique among all that are on their way."""
+        return self.ids
+
+    def where(self, chosen: Bools) -> Self:
         return self if chosen.all() else self[chosen]
 
 
@@ -72,12 +78,15 @@ class Evaluator:
                 going[contending[violation > 0]] = False
                 contending = contending[violation <= active.limits[contending, column]]
             column += 1
-        if group < len(self.plan.stages):
-            # A formula that gave no number, or a stage that gave no files, fails the stage that needs them.
-            undefined = going & ~np.isfinite(active.values[:, self._prerequisites[group]]).all(axis=1)
-            active.violations[undefined, column] = np.inf
-            going &= ~undefined
-        return going
+        return self._ready_for(group, active, going)
+
+    def _ready_for(self, stage: int, active: ActiveTrials, going: Bools) -> Bools:
+        """A formula that gave no number, or a stage that gave no files, fails the stage that needs them."""
+        if stage == len(self.plan.stages):
+            return going
+        undefined = going & ~np.isfinite(active.values[:, self._prerequisites[stage]]).all(axis=1)
+        active.violations[undefined, self.stage_columns[stage]] = np.inf
+        return going & ~undefined
 
     def deliver(self, stage: int, active: ActiveTrials, outputs: Floats, origins: Ints) -> None:
         """Hand trials a stage's outputs, which are NaN where it failed."""
@@ -98,7 +107,7 @@ class Evaluator:
         outputs = active.values[:, self.output_columns]
         designs = Designs(active.ids, objectives, violations, active.origins, outputs, active.genes)
         if not self.lazy:
-            violations = self._as_if_lazy(violations, active.limits)
+            violations = self.as_if_lazy(violations, active.limits)
             outputs = self.reached(outputs, violations)
         return designs, Outcomes(
             active.ids, objectives, np.where(np.isnan(violations), np.inf, violations), outputs
@@ -113,7 +122,7 @@ class Evaluator:
         columns = np.repeat(self.stage_columns, [len(stage.outputs) for stage in self.plan.stages])
         return np.where(violations[:, columns.astype(np.int64)] == 0, outputs, np.nan)
 
-    def _as_if_lazy(self, violations: Floats, limits: Floats) -> Floats:
+    def as_if_lazy(self, violations: Floats, limits: Floats) -> Floats:
         """Forget what lazy evaluation would not have computed."""
         lost = np.logical_or.accumulate(violations > limits, axis=1)
         hidden = np.zeros_like(lost)

@@ -4,9 +4,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from modco.algorithms._core import Floats, SearchProblem
+from modco.algorithms._core import Floats, Ints, SearchProblem
 from modco.algorithms._optimizers import DifferentialEvolution, Optimizer
-from modco.algorithms._screening import Screened, Stage
+from modco.algorithms._screening import CaseLayout, CaseScreened, Screened, Stage
+from modco.service._search.scenarios import ScenarioEvaluator
 from modco.service._search.surrogate import Surrogate
 from modco.simulators._problem import Plan
 
@@ -20,6 +21,10 @@ def screened(
     own = dict(options)
     batch = {"batch": own.pop("batch")} if "batch" in own else {}
     kind = cast(type[DifferentialEvolution], algorithm)
+    if plan.has_scenarios and plan.stages:
+        return CaseScreened(
+            lambda: kind(problem, seed=seed, **own), PlanCaseFormulas(plan), seed=seed, **batch
+        )
     return Screened(lambda: kind(problem, seed=seed, **own), PlanFormulas(plan), seed=seed, **batch)
 
 
@@ -57,7 +62,47 @@ class PlanFormulas:
         needed = np.isin(stage.outputs, [*used])
         surrogate = Surrogate(stage, needed) if stage.surrogate else None
         self._surrogates += [surrogate] if surrogate else []
-        return Stage(stage.inputs, features, choices, stage.outputs, stage.outputs[needed], surrogate)
+        noisy = stage.seed is not None
+        return Stage(stage.inputs, features, choices, stage.outputs, stage.outputs[needed], surrogate, noisy)
+
+
+class PlanCaseFormulas(PlanFormulas):
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._evaluator = evaluator = ScenarioEvaluator(plan)
+        production, varying = plan.production, plan.reach(plan.cases.columns.tolist())
+        self._free_ones_vary = any(not varying.isdisjoint(c.term.columns) for c in plan.groups[0])
+        as_built = production.constraints if production and plan.simulates_yield else ()
+        formulas = [
+            f.column for f in plan.formulas[0] if f.column in plan.output_names and f.column not in varying
+        ]
+        features = np.array([*range(len(plan.variables)), *formulas[-MOST_FORMULA_FEATURES:]], np.int64)
+        self.layout = CaseLayout(
+            weights=plan.cases.weights,
+            nominal=evaluator.nominal_columns,
+            over=tuple(objective.over for objective in plan.objectives),
+            probes=plan.probes,
+            simulations=plan.simulations_across_cases()
+            + plan.probes * (production.depth if production else 0),
+            as_built=np.array(
+                [evaluator.constraint_columns[c.name] for c in as_built if c.term.group], np.int64
+            ),
+            allowed=production.allowed if production else 1,
+            features=features,
+            choices=np.array([_choices(plan, column) for column in features], np.int64),
+        )
+
+    def compute(self, table: Floats, cases: Ints) -> None:
+        self._plan.cases.apply(table, cases)
+        self._plan.compute(0, table)
+
+    def free_margins(self, table: Floats) -> Floats:
+        if not self._free_ones_vary:
+            return self.check(0, table)
+        cases, rows = len(self._plan.cases), self._plan.cases.across(table)
+        self._plan.compute(0, rows)
+        margins = self._evaluator.margins(0, rows, np.arange(len(rows)) % cases == 0)
+        return np.asarray(margins.reshape(len(table), cases, margins.shape[1]).max(axis=1))
 
 
 def _used_columns(plan: Plan) -> set[int]:
@@ -74,7 +119,7 @@ def _used_columns(plan: Plan) -> set[int]:
 
 def _features(plan: Plan, index: int) -> list[int]:
     """A stage's inputs and the formulas of nothing else: an engineer's own terms often explain the most."""
-    inputs = set(plan.stages[index].inputs.tolist())
+    inputs = set(plan.stages[index].inputs.tolist()) - {plan.stages[index].seed}
     known, formulas = set(inputs), []
     for formula in (formula for group in plan.formulas[: index + 1] for formula in group):
         if formula.column in inputs or (formula.term.columns and formula.term.columns <= known):

@@ -6,7 +6,7 @@ from modco._facade import import_on_use
 
 if TYPE_CHECKING:
     from modco.simulators._common import limits
-    from modco.simulators._common.arrays import Floats, Ints
+    from modco.simulators._common.arrays import Bools, Floats, Ints
     from modco.simulators._common.errors import (
         AlreadyReported,
         Fault,
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         tidy,
         with_local_imports,
     )
-    from modco.simulators._common.values import READING, RESERVED, File, Input, Reading, Value
+    from modco.simulators._common.values import READING, RESERVED, SEED, File, Input, Reading, Value
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
@@ -36,7 +36,9 @@ __all__ = [
     "READING",
     "REQUEST_BYTES",
     "RESERVED",
+    "SEED",
     "AlreadyReported",
+    "Bools",
     "Fault",
     "Faults",
     "File",

@@ -37,6 +37,13 @@ TABLE_BYTES = 20 * MIB
 TABLE_CELLS = 500_000
 START_DESIGNS = 10_000
 
+CASES = 1_000
+SAMPLES = 100_000
+"""Simulations that check one design's yield."""
+HIGHEST_YIELD = 0.999
+SAMPLED_CASES = 2**20
+"""The cases, times the builds that the search samples of one design."""
+
 POPULATION = 10_000
 CANDIDATES = 100
 FAULTS = 50

@@ -30,8 +30,12 @@ class Input:
             return float(number)
         if self.choices is not None:
             return self.choices[int(number)]
-        return int(number) if self.integer else float(number)
+        # As built, even a whole number may be a little off.
+        return int(number) if self.integer and number == int(number) else float(number)
 
+
+SEED = "MODCO_SEED"
+"""The name under which a noisy stage gets its seed: as an input, and in its environment."""
 
 RESERVED = frozenset({"and", "or", "not", "if", "else"})
 

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
         Whole,
         at_most,
         one_or_list,
+        require_label,
+        require_name,
         short_for,
     )
     from modco.simulators._parsing.numbers import read_number
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from modco.simulators._parsing.sources.source import Output, OutputSource
     from modco.simulators._parsing.tables.cells import EMPTY_CELL
     from modco.simulators._parsing.tables.files import TableFile
+    from modco.simulators._parsing.tables.headings import spelling
     from modco.simulators._parsing.tables.meaning import Meaning, meaning_of
     from modco.simulators._parsing.tables.table import Column, Table
     from modco.simulators._parsing.text import decode, require_readable, wide_encoding
@@ -106,10 +109,13 @@ __all__ = [
     "quantity",
     "read_number",
     "read_quantity",
+    "require_label",
+    "require_name",
     "require_plain_meaning",
     "require_readable",
     "selected",
     "short_for",
+    "spelling",
     "variants_in",
     "wide_encoding",
     "with_keys_of",

@@ -71,7 +71,7 @@ def _quantity(value: Any) -> float:
     return quantity(value) if isinstance(value, str) else value
 
 
-def _name(text: str) -> str:
+def require_name(text: str) -> str:
     if text in RESERVED:
         raise InputError(f"{text!r} is a word of the expression language. Choose another name.")
     if not (text.isidentifier() and re.fullmatch(r"\w+", text)) or len(text) > limits.NAME_CHARACTERS:
@@ -82,7 +82,7 @@ def _name(text: str) -> str:
     return text
 
 
-def _label(text: str) -> str:
+def require_label(text: str) -> str:
     if not text.strip() or _CONTROL.search(text) or len(text) > limits.NAME_CHARACTERS:
         raise InputError(
             f"{shown(text)} cannot be a name. Use 1 to {limits.NAME_CHARACTERS} printable characters."
@@ -166,9 +166,9 @@ Whole = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1), WHOLE]
 Count = Annotated[int, Field(strict=True, ge=1, le=2**63 - 1), WHOLE]
 Scalar = Annotated[Value, PlainValidator(scalar, json_schema_input_type=float | str | bool)]
 Quantity = Annotated[int | float, PlainValidator(_quantity, json_schema_input_type=float | str)]
-Name = Annotated[Text, AfterValidator(_name)]
+Name = Annotated[Text, AfterValidator(require_name)]
 """What an expression or a template can refer to."""
-Label = Annotated[Text, AfterValidator(_label)]
+Label = Annotated[Text, AfterValidator(require_label)]
 Regex = Annotated[Text, Field(min_length=1, max_length=1000), AfterValidator(_regex)]
 Expression = Annotated[Text, BeforeValidator(_expression, json_schema_input_type=str | float)]
 FileName = Annotated[Text, AfterValidator(inside)]

@@ -1,6 +1,6 @@
 """From genes in the unit cube to the values of variables, one array operation per kind of variable."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -12,10 +12,14 @@ Rule = Callable[[Floats], Floats]
 
 
 class Decoder:
-    """Fills the variables' columns, and after them those of their catalogues' attributes."""
+    """Fills the variables' columns, those of their catalogues' attributes, and any that are `preset`."""
 
-    def __init__(self, variables: Sequence[Variable], width: int) -> None:
-        self._width = width
+    def __init__(
+        self, variables: Sequence[Variable], width: int, preset: Mapping[int, float] | None = None
+    ) -> None:
+        self._blank = np.full(width, np.nan)
+        for column, value in (preset or {}).items():
+            self._blank[column] = value
         self._rules = [
             (_index(genes), _index(columns), rule) for genes, columns, rule in _rules(variables) if genes
         ]
@@ -23,7 +27,7 @@ class Decoder:
         self._pinned_values = np.empty(0)
 
     def __call__(self, genes: Floats) -> Floats:
-        values = np.full((len(genes), self._width), np.nan)
+        values = np.repeat(self._blank[None], len(genes), axis=0)
         for sources, columns, rule in self._rules:
             values[:, columns] = rule(genes[:, sources])
         if len(self._pinned_keys):

@@ -5,77 +5,23 @@ Group g holds the formulas and constraints that need the first g costly stages a
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from modco.simulators._common import Floats, Input, Ints, Value
-from modco.simulators._expressions import Term, inexact_size
+from modco.simulators._expressions import Term
+from modco.simulators._problem.cases import Cases
+from modco.simulators._problem.constraints import Constraint, Formula
 from modco.simulators._problem.decoder import Decoder
+from modco.simulators._problem.production import Production, YieldConstraint
 from modco.simulators._problem.variables import Variable
 from modco.simulators._stages import Archives, Simulator, archive_name
 
 _quietly = np.errstate(all="ignore")
-_ROUNDING = 4 * np.finfo(np.float64).eps
-"""Of the size of a constraint's terms: a smaller miss is none."""
-_LARGEST_ROUNDING = 1e-9
-"""Of the largest value that it uses or computes. Else `x <= 1e20 * (t - 0.1)` would forgive nearly anything."""
-
-
-@dataclass(frozen=True, eq=False)
-class Formula:
-    name: str
-    column: int
-    term: Term
-
-
-@dataclass(frozen=True, eq=False)
-class Constraint:
-    name: str
-    text: str
-    term: Term
-    formulas: Sequence[Formula] | None = None
-    """Those of the job, to judge rounding errors by. With None, as in reading 1, the least miss counts."""
-
-    @_quietly
-    def margin(self, values: Floats) -> Floats:
-        """Above 0: the violation, infinite if it cannot be computed. Below 0: the slack."""
-        margins: Floats = np.fmin(self.term.evaluate(values), np.inf, out=np.empty(len(values)))
-        if self.formulas is not None and len(missed := (margins > 0).nonzero()[0]):
-            self._forgive_rounding(margins, values, missed)
-        return margins
-
-    def _forgive_rounding(self, margins: Floats, values: Floats, missed: Ints) -> None:
-        formulas, columns, constant = self._ingredients
-        largest = np.abs(values[missed[:, None], columns]).max(axis=1, initial=0)
-        near = margins[missed] <= _LARGEST_ROUNDING * np.maximum(largest, constant)
-        if not near.any():
-            return
-        rows, misses = values[missed := missed[near]], margins[missed]
-        sizes = inexact_size(rows)
-        for formula in formulas:
-            sizes[:, formula.column] = formula.term.rounding(rows, sizes).size
-        rounding = self.term.rounding(rows, sizes)
-        allowance = np.minimum(
-            _ROUNDING * rounding.size, _LARGEST_ROUNDING * np.maximum(largest[near], rounding.largest)
-        )
-        # `a - b >= 1e-15` asks for a difference, however small.
-        is_asked_for = np.isin(misses, np.abs(self.term.constants))
-        margins[missed[(misses <= allowance) & np.isfinite(allowance) & ~is_asked_for]] = 0
-
-    @cached_property
-    def _ingredients(self) -> tuple[list[Formula], Ints, float]:
-        """The formulas, the columns and the largest constant that it rests on, directly or not."""
-        columns, used = set(self.term.columns), []
-        for formula in reversed(self.formulas or ()):
-            if formula.column in columns:
-                columns |= formula.term.columns
-                used.append(formula)
-        terms = (self.term, *(formula.term for formula in used))
-        constant = max((abs(number) for term in terms for number in term.constants), default=0)
-        return used[::-1], np.array(sorted(columns), np.int64), constant
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +35,8 @@ class Objective:
     worst: float | None
     weight: float | None
     accuracy: float | None
+    over: Literal["worst", "mean", "nominal"] = "worst"
+    """Which value counts, of those in the cases."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +67,14 @@ class CostlyStage:
     """It has the same inputs and outputs."""
     producers: tuple[int, ...] = ()
     """The stages whose files it needs."""
+    seed: int | None = None
+    """Of a noisy stage, the column among its inputs that holds the seed."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     columns: tuple[str, ...]
-    """Variables first, then catalogue attributes, formulas and stage outputs."""
+    """Variables first, then catalogue attributes, the cases' values, formulas and stage outputs."""
     kinds: tuple[Input, ...]
     """How each column is shown."""
     variables: tuple[Variable, ...]
@@ -134,13 +84,58 @@ class Plan:
     groups: tuple[tuple[Constraint, ...], ...]
     objectives: tuple[Objective, ...]
     decode: Decoder
-    """Genes to a table of designs in which only the variables and catalogue attributes are filled."""
+    """Genes to a table of designs in which only the variables, catalogue attributes and nominal case are filled."""
     start: Floats
     """Genes of the designs to start from."""
     start_values: Floats
     """Those designs, with the stage outputs that the user gave."""
     warnings: tuple[str, ...]
     """What may not have been read as it was meant."""
+    cases: Cases
+    production: Production | None
+    """If any variable has a tolerance."""
+    repeat: int | None
+    """If any stage is noisy, the column that counts how often a design was simulated before."""
+
+    @cached_property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """Those that the job states, in the order in which they are checked."""
+        return tuple(c for group in self.groups for c in group if not isinstance(c, YieldConstraint))
+
+    @cached_property
+    def output_names(self) -> dict[int, str]:
+        """By column, all that a design shows beside its variables."""
+        hidden = {*self.cases.columns.tolist(), self.repeat, *(stage.seed for stage in self.stages)}
+        named = list(enumerate(self.columns))[len(self.variables) :]
+        return {column: name for column, name in named if column not in hidden}
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.repeat is not None
+
+    @property
+    def simulates_yield(self) -> bool:
+        """Whether the target for the yield cannot be judged by formulas alone."""
+        return bool(self.production and self.production.target and self.production.simulated)
+
+    @property
+    def probes(self) -> int:
+        """The builds that the search simulates of a design: each has one part at its upper limit."""
+        return len(self.production.tolerances) if self.production and self.simulates_yield else 0
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether judging a design may take several simulations of one stage."""
+        return len(self.cases) > 1 or self.simulates_yield or self.is_noisy
+
+    def reach(self, columns: Iterable[int]) -> set[int]:
+        """These columns, and all that depend on them."""
+        return reach(columns, self.formulas, self.stages)
+
+    def simulations_across_cases(self, depth: int | None = None) -> int:
+        """What it takes to put a new design through the first `depth` stages in all cases."""
+        varying = self.reach(self.cases.columns.tolist())
+        return sum(len(self.cases) if stage.outputs[0] in varying else 1 for stage in self.stages[:depth])
 
     @property
     def violation_columns(self) -> int:
@@ -179,6 +174,19 @@ class Plan:
         variables: dict[str, Value] = {}
         outputs: dict[str, Value] = {}
         for column, (kind, number) in enumerate(zip(self.kinds, row.tolist(), strict=True)):
-            if math.isfinite(number):
+            if math.isfinite(number) and (column < len(self.variables) or column in self.output_names):
                 (variables if column < len(self.variables) else outputs)[kind.name] = kind.present(number)
         return variables, outputs
+
+
+def reach(
+    columns: Iterable[int], formulas: Sequence[Sequence[Formula]], stages: Sequence[CostlyStage]
+) -> set[int]:
+    reached = set(columns)
+    for group, stage in zip(formulas, [*stages, None], strict=True):
+        for formula in group:
+            if not reached.isdisjoint(formula.term.columns):
+                reached.add(formula.column)
+        if stage and not reached.isdisjoint(stage.inputs.tolist()):
+            reached.update(stage.outputs.tolist())
+    return reached

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from modco.simulators._common import Input, Value, shortened
+from modco.simulators._common import SEED, Input, Value, shortened
 from modco.simulators._parsing import read_number
 from modco.simulators._stages.failures import SimulationError, not_a_number, not_found, require_finite_input
 from modco.simulators._stages.outputs import finite, read_file
@@ -37,7 +37,7 @@ def ignores(exit_code: int) -> bool:
 
 
 def parameters(simulator: Simulator, protocol: Protocol, values: Mapping[str, Value], trial: int) -> bytes:
-    inputs = sorted(simulator.inputs, key=_kind)
+    inputs = sorted((entry for entry in simulator.inputs if entry.name != SEED), key=_kind)
     for entry in inputs:
         require_finite_input(entry.name, values[entry.name])
     variables = {entry.name: _typed(values[entry.name], _kind(entry)) for entry in inputs}
@@ -73,7 +73,13 @@ def _kind(entry: Input) -> int:
 
 
 def _typed(value: Value, kind: int) -> Value:
-    return exact(value) if kind == _STRING else int(value) if kind == _INTEGER else float(value)
+    return (
+        exact(value)
+        if kind == _STRING
+        else int(value)
+        if kind == _INTEGER and not float(value) % 1
+        else float(value)
+    )
 
 
 def _line(tag: str, value: Value, aprepro: bool) -> str:

@@ -204,6 +204,7 @@ class _Simulation:
         simulator = self._simulator
         commands = [[fill_text(word, self._values) for word in command] for command in self._spec.commands()]
         launch = Launch(self._trial, self._values, commands, _files(simulator, self._values))
+        launch.env |= simulator.seed_environment(self._batch.inputs[self._row].tolist())
         for command in commands:
             make_runnable(simulator, command, launch.files)
         self._spec.prepare(simulator, launch)

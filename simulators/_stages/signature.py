@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from modco.simulators._common import File, Input, Value
+from modco.simulators._common import SEED, File, Input, Value
 
 
 def absolute_import_path() -> tuple[str, ...]:
@@ -32,6 +32,10 @@ class Signature:
             values[entry.name] = entry.present(values[entry.name])
         values.update(self.constants)
         return values
+
+    def seed_environment(self, row: Sequence[float]) -> dict[str, str]:
+        """Empty unless the stage is noisy. Then the seed is its last input."""
+        return {SEED: f"{row[-1]:.0f}"} if self.input_names[-1:] == (SEED,) else {}
 
     @cached_property
     def input_names(self) -> tuple[str, ...]:

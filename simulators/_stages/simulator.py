@@ -28,6 +28,7 @@ from modco.simulators._parsing import (
     Count,
     Curve,
     FileNames,
+    Flag,
     Label,
     NamesFiles,
     OutputSource,
@@ -79,6 +80,8 @@ class SimulatedStage(StageKind):
     """Files, folders or globs that a stage above produces for the same design."""
     inputs: Annotated[list[Text] | None, BY_WHAT_IT_NAMES] = None
     """Narrows what the stage sees and is cached on."""
+    noisy: Flag = False
+    """Its outputs scatter from run to run. Each run gets its own MODCO_SEED, and candidates are run again."""
     surrogate: Annotated[
         SurrogateSpec | None,
         BeforeValidator(short_for("python"), json_schema_input_type=SurrogateSpec | str),

@@ -8,7 +8,7 @@ from modco._facade import import_on_use as _import_on_use
 if _TYPE_CHECKING:
     from modco.service._common import ConflictError, Design, ModcoError, NotFoundError, Result, Status
     from modco.service._job import Job
-    from modco.service._runs import Client, resume, run
+    from modco.service._runs import Client, measure_yield, resume, run
     from modco.simulators._common import JobError
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "NotFoundError",
     "Result",
     "Status",
+    "measure_yield",
     "resume",
     "run",
 ]

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from modco.simulators._common import (
+    SEED,
     AlreadyReported,
     Input,
     InputError,
@@ -15,7 +16,8 @@ from modco.simulators._common import (
     suggestion,
 )
 from modco.simulators._expressions import Term, parse_expression
-from modco.simulators._problem.plan import Formula
+from modco.simulators._problem import draws
+from modco.simulators._problem.constraints import Formula
 
 _BUILT_IN: dict[str, Value] = {"pi": math.pi, "e": math.e, "true": 1, "True": 1, "false": 0, "False": 0}
 """A job's own names go before these."""
@@ -38,6 +40,10 @@ class Scope:
         self.unusable: dict[str, str] = {}
         """By name, why a catalogue's column may not be used."""
         self.used: set[str] = set()
+        self.formulas: list[Formula] = []
+        self.repeat: int | None = None
+        """The column that counts a design's repeats, once a stage is noisy."""
+        self._any_case: dict[str, str] = {}
         self._keys: dict[str, str] = {}
         self._later = set(later)
 
@@ -72,7 +78,25 @@ class Scope:
         kind = Input(
             name, term.integer and not term.holds_text, term.integer or term.holds_text, term.choices
         )
-        return Formula(name, self.add_column(kind, term.group, term.why_text), term)
+        self.formulas.append(Formula(name, self.add_column(kind, term.group, term.why_text), term))
+        return self.formulas[-1]
+
+    def add_seed(self, seed: int, group: int, inputs: Iterable[int]) -> Symbol:
+        """A column that only one noisy stage sees. Its seed follows from its inputs, so a resume finds it cached."""
+        if self.repeat is None:
+            self.repeat = len(self.kinds)
+            self.kinds.append(Input("(repeat)", integer=True))
+        column, sources = len(self.kinds), [*inputs, self.repeat]
+        self.kinds.append(Input(SEED, integer=True))
+        term = Term(
+            ((lambda values: draws.seeds(seed, group, values[:, sources]), 0),), frozenset(sources), group
+        )
+        self.formulas.append(Formula(SEED, column, term))
+        return Symbol(SEED, term, column)
+
+    def ignore_case(self, names: Iterable[str]) -> None:
+        """These come from a file's header, whose letter case a spreadsheet may have changed."""
+        self._any_case |= {name.lower(): name for name in names}
 
     def lookup(self, name: str) -> Term:
         if name in _BUILT_IN and name not in self._keys and name not in self._later:
@@ -82,6 +106,8 @@ class Scope:
     def symbol(self, name: str) -> Symbol:
         variable, dot, attribute = name.partition(".")
         symbol = self.symbols.get(name) or self.symbols.get(variable + dot + attribute.lower())
+        if not symbol and name not in self._keys and name not in self._later:
+            symbol = self.symbols.get(self._any_case.get(name.lower(), ""))
         if reason := self.unusable.get(symbol.name if symbol else variable + dot + attribute.lower()):
             raise InputError(reason)
         if symbol:
@@ -91,6 +117,8 @@ class Scope:
             raise AlreadyReported
         if name in self._later:
             raise InputError(f"{shown(name)} is only defined further down. Move its definition up.")
+        if name == SEED:
+            raise InputError(f"only a noisy stage has {SEED}. Add noisy = true to it.")
         if variable in self.symbols:
             raise InputError(self._no_such_attribute(variable, name))
         raise InputError(f"{shown(name)} is not defined. {suggestion(name, [*self.symbols, 'pi'])}")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from modco.simulators._common import (
+    SEED,
     Faults,
     File,
     Input,
@@ -37,7 +38,7 @@ class StageBuilder:
         self._faults = faults
         self._seen = self._visible_symbols()
 
-    def build(self, name: str, above: Sequence[CostlyStage]) -> CostlyStage:
+    def build(self, name: str, above: Sequence[CostlyStage], seed: int) -> CostlyStage:
         """Also defines the stage's outputs."""
         needed = self._needed(above)
         for stage in above:
@@ -46,9 +47,16 @@ class StageBuilder:
         for producer in needed:
             # What the files were made from decides this stage's outputs too, and so belongs to its cache's key.
             for kind in above[producer].simulator.inputs:
-                self._seen.setdefault(
-                    kind.name, self._scope.symbols.get(kind.name) or self._scope.symbol(kind.name)
-                )
+                if above[producer].seed is None or kind.name != SEED:
+                    self._seen.setdefault(
+                        kind.name, self._scope.symbols.get(kind.name) or self._scope.symbol(kind.name)
+                    )
+        # Files from a noisy stage differ from repeat to repeat, and so does what is made of them.
+        is_noisy = self._spec.noisy or any(above[producer].seed is not None for producer in needed)
+        if is_noisy:
+            if SEED in self._scope.symbols:
+                self._faults.add(f"{self._key}.noisy", f"the job has its own {SEED}. Rename that.")
+            self._seen[SEED] = self._scope.add_seed(seed, len(above), self._input_columns())
         templates = self._templates()
         self._check_placeholders(templates)
         simulator = replace(
@@ -61,14 +69,17 @@ class StageBuilder:
         )
         if self._files.reading > 1:
             self._advise(simulator, above)
-        inputs = [symbol.column for symbol in self._seen.values() if symbol.column is not None]
         return CostlyStage(
             simulator=simulator,
-            inputs=np.array(inputs, np.int64),
+            inputs=np.array(self._input_columns(), np.int64),
             outputs=np.array(list(self._define_outputs(simulator, group=len(above) + 1)), np.int64),
             surrogate=self._surrogate(simulator),
             producers=tuple(needed),
+            seed=self._seen[SEED].column if is_noisy else None,
         )
+
+    def _input_columns(self) -> list[int]:
+        return [symbol.column for symbol in self._seen.values() if symbol.column is not None]
 
     def _needed(self, above: Sequence[CostlyStage]) -> dict[int, list[str]]:
         """By stage above, the entries of `needs` that it may have files for, back to one that surely has."""
@@ -150,6 +161,8 @@ class StageBuilder:
                     self._require_visible(name)
 
     def _require_visible(self, name: str) -> None:
+        if name == SEED and name in self._seen:
+            return
         symbol = self._scope.symbol(name)
         if name not in self._seen and symbol.column not in {seen.column for seen in self._seen.values()}:
             raise InputError("it is not among the stage's inputs. Add it to them.")

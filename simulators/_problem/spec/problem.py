@@ -1,9 +1,9 @@
 """The part of a job that says what is to be designed."""
 
 import base64
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from modco.simulators._common import File, InputError, inside, limits, shown
 from modco.simulators._parsing import (
@@ -20,6 +20,7 @@ from modco.simulators._parsing import (
     require_plain_meaning,
     short_for,
 )
+from modco.simulators._problem.spec.robustness import CasesSpec, ProductionSpec
 from modco.simulators._problem.spec.variables import VariableSpec
 from modco.simulators._stages import StageSpec
 
@@ -36,6 +37,8 @@ class ObjectiveSpec(Section):
     """Its importance beside the other objectives."""
     accuracy: Annotated[Number, Field(gt=0, le=1)] | None = None
     """K_SA: differences below 1 - accuracy of the scale do not count."""
+    over: Literal["worst", "mean", "nominal"] = "worst"
+    """Which value counts: that of the worst case, the mean by the cases' weights, or that of the first case."""
 
     @model_validator(mode="before")
     @classmethod
@@ -55,6 +58,14 @@ class ObjectiveSpec(Section):
             side = "below" if self.maximize is None else "above"
             raise InputError(f"to {directions[0]}, best must be {side} worst. Swap them.")
         return self
+
+
+class ConstraintSpec(Section):
+    """An inequality that need not hold in every case."""
+
+    require: Expression
+    nominal: Flag = False
+    """Check it only in the first case, and at the drawn values."""
 
 
 class Attachment(Section):
@@ -112,6 +123,11 @@ TOO_LARGE = (
 _Objective = Annotated[
     ObjectiveSpec, BeforeValidator(short_for("minimize"), json_schema_input_type=str | ObjectiveSpec)
 ]
+CONSTRAINT_FORMS = "(inequality)", "(table)"
+_Constraint = Annotated[
+    Annotated[Expression, Tag(CONSTRAINT_FORMS[0])] | Annotated[ConstraintSpec, Tag(CONSTRAINT_FORMS[1])],
+    Discriminator(lambda value: CONSTRAINT_FORMS[isinstance(value, dict | ConstraintSpec)]),
+]
 _Attachment = Annotated[
     Attachment, BeforeValidator(short_for("text"), json_schema_input_type=str | Attachment)
 ]
@@ -126,8 +142,13 @@ class ProblemSpec(Section):
     """How a design is evaluated, cheapest first."""
     objectives: Annotated[dict[Label, _Objective], at_most(limits.OBJECTIVES)] = Field(default_factory=dict)
     """By name: an expression to minimise, or a table."""
-    constraints: Annotated[dict[Label, Expression], at_most(limits.CONSTRAINTS)] = Field(default_factory=dict)
-    """By name: an inequality with <= or >=."""
+    constraints: Annotated[dict[Label, _Constraint], at_most(limits.CONSTRAINTS)] = Field(
+        default_factory=dict
+    )
+    """By name: an inequality with <= or >=, or a table."""
+    cases: CasesSpec = Field(default_factory=dict)
+    """Lists of values of which every combination is a case; or the cases themselves, as a list or in a file."""
+    production: ProductionSpec = Field(default_factory=ProductionSpec)
     attachments: Annotated[
         dict[Annotated[Text, AfterValidator(_attachment_name)], _Attachment],
         at_most(limits.ATTACHMENTS),

@@ -2,12 +2,21 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from modco.simulators._common import InputError, shown
-from modco.simulators._parsing import FileName, Flag, Quantity, Scalar, Section, Text, require_plain_meaning
+from modco.simulators._parsing import (
+    Expression,
+    FileName,
+    Flag,
+    Quantity,
+    Scalar,
+    Section,
+    Text,
+    require_plain_meaning,
+)
 from modco.simulators._problem.series import SeriesName
 
 KINDS = {
@@ -46,6 +55,10 @@ class VariableSpec(Section):
     """The catalogue's decimal mark, where its cells leave that open."""
     names: Flag | None = None
     """Whether the catalogue's column holds names, even such as 304H, and not numbers."""
+    tolerance: Expression | None = None
+    """How far a built part may be off: a percentage, or a number or expression in the variable's unit."""
+    distribution: Literal["uniform", "normal"] = "uniform"
+    """Of built parts. With normal, the tolerance is three standard deviations."""
 
     _doubt: str = ""
 
@@ -75,7 +88,9 @@ class VariableSpec(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         kind = next(iter(self._given(*KINDS)), None)
-        allowed = KINDS[kind] if kind else _CONTINUOUS
+        allowed = (*(KINDS[kind] if kind else _CONTINUOUS), "tolerance", "distribution")
+        if self.tolerance is None and self._given("distribution"):
+            raise InputError('a distribution needs a tolerance. Add one, such as tolerance = "1%".')
         if stray := sorted(self.model_fields_set - {*allowed} - (set() if self.log else {"log"})):
             raise InputError(f"{stray[0]} does not go with {kind or 'a plain range'}. Remove one of them.")
         if listed := self.values or self.choices:

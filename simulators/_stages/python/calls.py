@@ -1,5 +1,6 @@
 """One call of a user's function: numbers to a mapping, and a mapping back to numbers."""
 
+import os
 import reprlib
 import traceback
 from collections.abc import Callable
@@ -25,6 +26,8 @@ def call(function: Callable[..., Any], stage: StageFunction, inputs: Floats, out
     Returns the curves of each row, if the stage has any.
     """
     arguments = _columns(stage, inputs) if stage.vectorized else stage.present(inputs[0].tolist())
+    seed = stage.seed_environment(inputs[0].tolist())
+    os.environ.update(seed)
     try:
         result = function(arguments)
         values = [_numbers(name, _member(result, name), len(inputs)) for name in stage.outputs]
@@ -33,6 +36,9 @@ def call(function: Callable[..., Any], stage: StageFunction, inputs: Floats, out
         raise
     except BaseException as error:
         raise blame(error) from None
+    finally:
+        for name in seed:
+            os.environ.pop(name, None)
     for column, value in enumerate(values):
         outputs[:, column] = value
     return [dict(zip(curves, row, strict=True)) for row in zip(*curves.values(), strict=True)]
@@ -73,7 +79,7 @@ def _typed_column(entry: Input, column: Floats) -> Any:
     require_finite_input(entry.name, float(np.abs(column).max()))
     whole = column.astype(np.int64)
     if entry.choices is None:
-        return whole
+        return whole if (whole == column).all() else column
     mixed = len({type(choice) for choice in entry.choices}) > 1
     return np.array(entry.choices, dtype=object if mixed else None)[whole]
 

@@ -1,0 +1,99 @@
+"""Chooses a run's candidates, and describes them in all their cases, builds and repeats."""
+
+import numpy as np
+
+from modco.algorithms._core import Bools, Floats, Ints, Population, State
+from modco.algorithms._decision import Shortlist, contenders, shortlist
+from modco.service._common import CaseResult, Design
+from modco.service._journal import Designs, Overview
+from modco.service._queries.evidence import Evidence
+from modco.service._queries.presenting import finite, present, values_of
+from modco.service._queries.repeats import Repeats
+from modco.service._queries.stored import Stored
+from modco.service._queries.yields import yield_of
+from modco.service._search import search_problem
+from modco.simulators._problem import Plan
+
+
+def in_order(overview: Overview, chosen: Bools) -> Ints:
+    """The places by id, so that ties fall the same way in whatever order the results came."""
+    places = np.flatnonzero(chosen)
+    return places[overview.ids[places].argsort(kind="stable")]
+
+
+def shortlist_of(stored: Stored, overview: Overview, places: Ints) -> Shortlist:
+    """Among these places, by the objectives that `overview` has for them."""
+    search: State = stored.checkpoint["search"] if stored.checkpoint else {}
+    problem, preference = search_problem(stored.job, stored.plan), search.get("preference")
+    members = Population.from_state(search["population"]).ids if search else places[:0]
+    promising = places[contenders(problem.goals, overview.objectives[places], preference=preference)]
+    chosen = np.union1d(promising, places[np.isin(overview.ids[places], members)])
+    pool = stored.reader.fetch(overview, chosen)
+    objectives = overview.objectives[chosen[overview.ids[chosen].argsort()]]
+    return shortlist(
+        problem,
+        Population(pool.ids, pool.genes, objectives, pool.violations),
+        leaders=np.array(search.get("leaders", []), np.int64),
+        preference=preference,
+    )
+
+
+def eligible(evidence: Evidence) -> Ints:
+    """The places of the designs that may be candidates: those that have passed their checks, if any has."""
+    overview = evidence.overview
+    for trials in (evidence.confirmed, list(evidence.repeats)) if evidence.is_current else ():
+        if (checked := overview.feasible & np.isin(overview.ids, trials)).any():
+            return in_order(overview, checked)
+    return in_order(overview, overview.feasible)
+
+
+def described(evidence: Evidence, recorded: Designs) -> list[Design]:
+    stored, plan = evidence.stored, evidence.stored.plan
+    designs = evidence.corrected(recorded)
+    presented = present(stored.evaluator, designs)
+    tables = (
+        stored.replay.in_cases(designs).values
+        if len(plan.cases) > 1
+        else values_of(stored.evaluator, designs)
+    )
+    for design, genes, table in zip(
+        presented, designs.genes, tables.reshape(len(designs), len(plan.cases), -1), strict=True
+    ):
+        if plan.production and design.feasible | (design.trial in evidence.short_of_yield):
+            design.yield_ = yield_of(
+                stored.replay, design.trial, genes, table, stored.checks.builds.get(design.trial, 0)
+            )
+        if repeats := evidence.repeats.get(design.trial):
+            design.repeats, design.standard_errors = repeats.count, _standard_errors(plan, repeats)
+            table = repeats.values.value
+        margins = stored.replay.evaluator.stated_margins(table)
+        names = [constraint.name for constraint in plan.constraints]
+        design.margins = finite(names, (0 - margins.max(axis=0)).tolist())
+        if plan.cases.kinds:
+            design.cases = _cases(plan, table)
+            worst = zip(names, margins.argmax(axis=0).tolist(), strict=True)
+            design.worst_cases = {
+                name: plan.cases.names[case] for name, case in worst if name in design.margins
+            }
+    return presented
+
+
+def _cases(plan: Plan, table: Floats) -> list[CaseResult]:
+    return [
+        CaseResult(name=name, values=plan.cases.values(case), outputs=plan.present(table[case])[1])
+        for case, name in enumerate(plan.cases.names)
+    ]
+
+
+def _standard_errors(plan: Plan, repeats: Repeats) -> dict[str, float]:
+    errors = dict(
+        zip((objective.name for objective in plan.objectives), repeats.objectives.error.tolist(), strict=True)
+    )
+    noisy = plan.reach([plan.repeat or 0])
+    for column, name in plan.output_names.items():
+        if column in noisy and plan.kinds[column].choices is None:
+            errors[f"outputs.{name}" if name in errors else name] = float(repeats.values.error[0, column])
+    worst = repeats.margins.value.argmax(axis=0)
+    for place, constraint in enumerate(plan.constraints):
+        errors[f"margins.{constraint.name}"] = float(repeats.margins.error[worst[place], place])
+    return errors

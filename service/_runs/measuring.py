@@ -1,0 +1,107 @@
+"""Turns a request for yields into checks in the journal of a finished run."""
+
+import json
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from modco.service._common import ConflictError, RunFolder, Status
+from modco.service._job import Job
+from modco.service._journal import Checks, Writer, database
+from modco.service._queries import Stored, findings_of, opened
+from modco.simulators._common import JobError, limits, shown, suggestion
+from modco.simulators._problem import Plan, ProductionSpec
+
+MOST_TRIALS = 100
+
+
+@dataclass(frozen=True)
+class YieldRequest:
+    samples: int | None = None
+    """Simulations for each design; builds, if none need to be simulated."""
+    trials: Sequence[int] = ()
+    """Default: the candidates."""
+    tolerances: Mapping[str, str | float] = field(default_factory=dict)
+    """By variable, or by a pattern such as `R*`. They become part of the run's job."""
+
+    def __post_init__(self) -> None:
+        if self.samples is not None and not 1 <= self.samples <= limits.SAMPLES:
+            raise JobError.at("samples", f"should be from 1 to {limits.SAMPLES:,}.")
+        if len(self.trials) > MOST_TRIALS:
+            raise JobError.at("trial", f"name at most {MOST_TRIALS} at a time.")
+
+
+def prepare_request(folder: RunFolder, status: Status, request: YieldRequest) -> tuple[Job, Checks]:
+    """The run's job and checks as the request makes them. Changes nothing."""
+    with opened(folder) as stored:
+        usage = database.document(stored.connection, "usage") or {}
+        if status.state != "finished" and not usage.get("measuring"):
+            raise ConflictError(
+                f"Run {folder.id} is {status.state}, and yields are measured when it has finished. "
+                f"Continue it with: modco resume {folder.id}"
+            )
+        job = _with_tolerances(stored.job, request.tolerances)
+        builds = dict(stored.checks.builds) if job.variables == stored.job.variables else {}
+        count = _builds(job.plan(), request.samples)
+        for trial in _feasible(stored, request.trials):
+            builds[trial] = max(builds.get(trial, 0), count)
+        return job, replace(stored.checks, builds=builds)
+
+
+def store_request(folder: RunFolder, status: Status, job: Job, checks: Checks, *, to_simulate: bool) -> None:
+    """The caller holds the lock. With `to_simulate`, the run's next resume does that and nothing else."""
+    with closing(Writer(folder.journal)) as writer, database.reading(folder.journal) as connection:
+        writer.put("job", json.dumps(job.to_data()))
+        writer.add(checks)
+        if to_simulate:
+            usage = database.document(connection, "usage") or {}
+            writer.put("usage", json.dumps(usage | {"measuring": usage.get("measuring") or status.reason}))
+        else:
+            stored = Stored(folder, job, job.plan(), connection)
+            stored.checks = checks
+            writer.put("findings", findings_of(stored).model_dump_json())
+        writer.commit(sync=True)
+
+
+def _with_tolerances(job: Job, tolerances: Mapping[str, str | float]) -> Job:
+    if tolerances and job.production.yield_:
+        raise JobError.at(
+            "tolerance", "the run has searched for a yield with its own. Start a new run for others."
+        )
+    settings: dict[str, str | float] = {}
+    for pattern, tolerance in tolerances.items():
+        if not (names := [name for name in job.variables if fnmatchcase(name, pattern)]):
+            raise JobError.at(
+                "tolerance", f"{shown(pattern)} is not a variable. {suggestion(pattern, job.variables)}"
+            )
+        settings |= {f"variables.{name}.tolerance": tolerance for name in names}
+    return job.with_settings(settings) if settings else job
+
+
+def _builds(plan: Plan, samples: int | None) -> int:
+    """0 stands for the usual number of those that need no simulation."""
+    if (production := plan.production) is None:
+        example = f"--tolerance {plan.variables[0].name}=1%"
+        raise JobError.at("tolerance", f"no variable of this run has one. Give them, as in: {example}")
+    if not production.simulated:
+        return samples or 0
+    cost = plan.simulations_across_cases(production.depth)
+    if (samples := samples or production.samples or ProductionSpec().samples) < cost:
+        raise JobError.at(
+            "samples", f"one build takes {cost:,} simulations, as it must work in every case. Allow more."
+        )
+    return samples // cost
+
+
+def _feasible(stored: Stored, trials: Sequence[int]) -> Sequence[int]:
+    if not trials and not (trials := [design.trial for design in findings_of(stored).candidates]):
+        raise ConflictError(
+            f"Run {stored.folder.id} has no feasible design, so there is no yield to measure."
+        )
+    known = set(stored.overview.ids[stored.overview.feasible].tolist())
+    if others := [trial for trial in trials if trial not in known]:
+        raise JobError.at(
+            "trial", f"{others[0]} is not a feasible design of this run. `modco result` lists some."
+        )
+    return trials
