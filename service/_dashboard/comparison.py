@@ -2,40 +2,22 @@
 
 from collections.abc import Sequence
 
-from modco.service._common import Answer, Design, Findings, Value
+from modco.service._common import Answer, Design, Findings
 from modco.service._dashboard.formatting import listed, position_of, written
+from modco.service._dashboard.robustness import (
+    add_worst_cases,
+    noise_part,
+    over_cases,
+    with_errors,
+    yield_parts,
+)
+from modco.service._dashboard.rows import Part, Row, cells_of, part_of
 from modco.simulators._problem import Listed, Objective, Plan, Variable
 
-MOST_ROWS = 200
-UNFOLDED_ROWS = 25
 MOST_TRAITS = 3
 MOST_ALIKE = 4
 FAR_APART = 0.05
 """The share of a variable's range by which a design must stand out from all others for that to be said."""
-
-
-class Cell(Answer):
-    text: str
-    exact: str = ""
-    bar: float | None = None
-    """From 0 to 1."""
-    tone: str = ""
-    note: str = ""
-    alike: tuple[int, ...] = ()
-    """The other designs, counted from 1, that the simulator cannot tell from this one."""
-
-
-class Row(Answer):
-    name: str
-    hint: str = ""
-    cells: list[Cell]
-
-
-class Part(Answer):
-    title: str
-    hint: str
-    rows: list[Row]
-    folded: bool = False
 
 
 class Heading(Answer):
@@ -48,6 +30,8 @@ class CandidateTable(Answer):
     feasible: bool
     headings: list[Heading]
     parts: list[Part]
+    undecided: bool = False
+    """Designs were judged, but none is known to be feasible and none is a clear miss."""
 
 
 def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> CandidateTable:
@@ -55,49 +39,43 @@ def comparison_of(plan: Plan, findings: Findings, spans: Sequence[float]) -> Can
     designs = findings.candidates or findings.nearest_misses
     feasible = bool(findings.candidates)
     goals = [
-        _objective_row(objective, designs, span)
+        _objective_row(objective, designs, span, over_cases(plan, objective))
         for objective, span in zip(plan.objectives, spans, strict=True)
         if feasible
     ]
     variables = [_variable_row(variable, designs) for variable in plan.variables]
-    shown = {objective.name for objective in plan.objectives if objective.text == objective.name and feasible}
+    shown = {o.name for o in plan.objectives if o.text == o.name and feasible and not over_cases(plan, o)}
     outputs = [
-        Row(name=name, cells=_cells([design.outputs.get(name) for design in designs]))
-        for name in plan.columns[len(plan.variables) :]
+        _output_row(name, designs)
+        for name in plan.output_names.values()
         if name not in shown and any(name in design.outputs for design in designs)
     ]
+    nominal = ", nominal case" if len(plan.cases) > 1 else ""
     parts = [
-        _part("Objectives", "a longer bar is better", goals),
-        _part("Variables", "the bar shows the place in the allowed range", variables),
+        part_of("Objectives", "a longer bar is better", goals),
+        part_of("Variables", "the bar shows the place in the allowed range", variables),
         _constraints(plan, designs, feasible),
-        _part("Other results", "formulas and simulator outputs", outputs, folded=True),
+        *yield_parts(plan, designs),
+        noise_part(designs),
+        part_of(f"Other results{nominal}", "formulas and simulator outputs", outputs, folded=True),
     ]
     headings = [
         Heading(label=str(place + 1), trial=design.trial, traits=_traits(design, place, goals, variables))
         for place, design in enumerate(designs)
     ]
-    return CandidateTable(feasible=feasible, headings=headings, parts=[part for part in parts if part.rows])
+    return CandidateTable(
+        feasible=feasible,
+        headings=headings,
+        parts=[part for part in parts if part.rows],
+        undecided=not designs and bool(findings.population),
+    )
 
 
-def _part(title: str, hint: str, rows: list[Row], *, folded: bool = False) -> Part:
-    if len(rows) > MOST_ROWS:
-        hint = f"the first {MOST_ROWS} of {len(rows):,}; the export has all"
-    return Part(title=title, hint=hint, rows=rows[:MOST_ROWS], folded=folded or len(rows) > UNFOLDED_ROWS)
-
-
-def _cells(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[Cell]:
-    texts = written(values, digits=digits, parts=parts)
-    return [
-        Cell(text=text, exact="" if value is None else str(value))
-        for text, value in zip(texts, values, strict=True)
-    ]
-
-
-def _objective_row(objective: Objective, designs: list[Design], span: float) -> Row:
+def _objective_row(objective: Objective, designs: list[Design], span: float, over: str) -> Row:
     resolution = (1 - (objective.accuracy or 1)) * span
     values = [design.objectives[objective.name] for design in designs]
     best, worst = sorted((min(values), max(values)), reverse=objective.maximize)
-    cells = _cells(values)
+    cells = with_errors(cells_of(values), designs, objective.name)
     for place, (cell, value) in enumerate(zip(cells, values, strict=True)):
         alike = [label for label, rival in enumerate(values, 1) if abs(rival - value) <= resolution]
         cell.alike = tuple(label for label in alike if label != place + 1)
@@ -109,14 +87,22 @@ def _objective_row(objective: Objective, designs: list[Design], span: float) -> 
         cell.bar = 1 - abs(value / 2 - best / 2) / (max(abs(worst / 2 - best / 2), span / 2) or 1)
         cell.tone = "best" if value == best != worst and not cell.alike else ""
     hint = "higher is better" if objective.maximize else "lower is better"
+    if over:
+        hint += f"; {over}"
     if resolution:
         hint += f"; accurate to {written([resolution], digits=2)[0]}"
     return Row(name=objective.name, hint=hint, cells=cells)
 
 
+def _output_row(name: str, designs: list[Design]) -> Row:
+    key = f"outputs.{name}" if name in designs[0].objectives else name
+    cells = cells_of([design.outputs.get(name) for design in designs])
+    return Row(name=name, cells=with_errors(cells, designs, key))
+
+
 def _variable_row(variable: Variable, designs: list[Design]) -> Row:
     values = [design.variables[variable.name] for design in designs]
-    cells = _cells(values, digits=6, parts=isinstance(variable, Listed))
+    cells = cells_of(values, digits=6, parts=isinstance(variable, Listed))
     for cell, value in zip(cells, values, strict=True):
         cell.bar = None if variable.unordered else position_of(variable, value)
     return Row(name=variable.name, cells=cells)
@@ -124,9 +110,10 @@ def _variable_row(variable: Variable, designs: list[Design]) -> Row:
 
 def _constraints(plan: Plan, designs: list[Design], feasible: bool) -> Part:
     rows = []
-    for constraint in (constraint for group in plan.groups for constraint in group):
+    # The target for the yield has no margin, but it can be what a design misses.
+    for constraint in plan.constraints if feasible else [each for group in plan.groups for each in group]:
         amounts = [((d.margins or {}) if feasible else d.violations).get(constraint.name) for d in designs]
-        cells = _cells(amounts, digits=3)
+        cells = cells_of(amounts, digits=3)
         widest = max((abs(amount) for amount in amounts if amount), default=1)
         for cell, amount in zip(cells, amounts, strict=True):
             if amount is None:
@@ -135,10 +122,16 @@ def _constraints(plan: Plan, designs: list[Design], feasible: bool) -> Part:
                 cell.bar, cell.note = abs(amount) / widest, "" if amount else "at the limit"
             else:
                 cell.text, cell.tone = (cell.text, "bad") if amount else ("met", "")
+        with_errors(cells, designs, f"margins.{constraint.name}")
+        add_worst_cases(plan, constraint, cells, designs)
         rows.append(Row(name=constraint.name, hint=constraint.text, cells=cells))
+    if len(plan.cases) > 1:
+        if feasible:
+            return part_of("Worst-case margins", "how much room is left, and in which case", rows)
+        return part_of("Constraints", "the largest miss in the cases tried; others may be worse", rows)
     if feasible:
-        return _part("Constraint margins", "how much room is left", rows)
-    return _part("Constraints", "the amount by which each is missed", rows)
+        return part_of("Constraint margins", "how much room is left", rows)
+    return part_of("Constraints", "the amount by which each is missed", rows)
 
 
 def _traits(design: Design, place: int, goals: list[Row], variables: list[Row]) -> list[str]:

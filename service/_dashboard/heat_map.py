@@ -43,7 +43,7 @@ def heat_map_of(plan: Plan, findings: Findings) -> HeatMap:
     for objective in plan.objectives[:MOST_OF_A_KIND]:
         numbers = np.array([design.objectives.get(objective.name, np.nan) for design in designs])
         strips.append(_strip(objective.name, "objective", _stretched(numbers), _known(numbers)))
-    for constraint in [constraint for group in plan.groups for constraint in group][:MOST_OF_A_KIND]:
+    for constraint in plan.constraints[:MOST_OF_A_KIND]:
         margins = 0 - constraint.margin(values)
         strips.append(_strip(constraint.name, "constraint", _around_zero(margins), _known(margins)))
     return HeatMap(
@@ -68,8 +68,8 @@ def _chosen(plan: Plan, findings: Findings) -> tuple[str, list[Design]]:
 
 
 def _row(plan: Plan, design: Design) -> list[float]:
-    """The design as a row of the plan's table again."""
-    known = design.variables | design.outputs
+    """The design as a row of the plan's table again, in the nominal case."""
+    known = plan.cases.values(0) | design.variables | design.outputs
     return [
         math.nan if value is None else kind.choices.index(value) if kind.choices else float(value)
         for kind, value in ((kind, known.get(kind.name)) for kind in plan.kinds)

@@ -5,10 +5,13 @@ import json
 import re
 import secrets
 from html import escape
+from itertools import starmap
 from string import Template
 
 from modco.service._dashboard import files
-from modco.service._dashboard.comparison import CandidateTable, Cell, Row
+from modco.service._dashboard.case_table import CaseTable
+from modco.service._dashboard.comparison import CandidateTable
+from modco.service._dashboard.rows import Cell, Row
 from modco.service._dashboard.view_model import view_model_of
 from modco.service._dashboard.wording import summary_of
 from modco.service._queries import Archive, opened
@@ -31,7 +34,7 @@ def report_of(archive: Archive, run: str) -> str:
         date=f"{status.timing.updated:%Y-%m-%d %H:%M} UTC",
         headline=escape(view_model.headline),
         summary="".join(f"<p>{escape(paragraph)}</p>" for paragraph in summary),
-        table=_table(view_model.comparison),
+        table=_table(view_model.comparison) + "".join(starmap(_cases, enumerate(view_model.cases, 1))),
         style="".join(_static(name) for name in ("base.css", "run.css")),
         data=json.dumps(data).replace("<", "\\u003c"),
         imports=json.dumps({"imports": _modules("report.js")}),
@@ -75,7 +78,22 @@ def _row(row: Row) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return f'<td class="{cell.tone}">{escape(cell.text)}{_aside(cell.note)}</td>'
+    text = f"{cell.text} {cell.error}" if cell.error else cell.text
+    details = "".join(f'<small class="detail">{escape(line)}</small>' for line in cell.details)
+    return f'<td class="{cell.tone}">{escape(text)}{_aside(cell.note)}{details}</td>'
+
+
+def _cases(label: int, table: CaseTable) -> str:
+    head = "".join(f"<th>{escape(name)}</th>" for name in ["Case", *table.outputs])
+    body = "".join(
+        f"<tr><th>{escape(row.name)}{_aside(row.given)}{_aside(row.role)}</th>"
+        f"{''.join(f'<td>{escape(text)}</td>' for text in row.texts)}</tr>"
+        for row in table.rows
+    )
+    return (
+        f'<details><summary>Design {label} case by case</summary><table class="by-case">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{_aside(table.note)}</details>"
+    )
 
 
 def _aside(text: str) -> str:

@@ -9,8 +9,10 @@ import numpy as np
 
 from modco.algorithms._operators import EARLIEST, Scale
 from modco.service._common import Answer, Design, Findings, Progress, Status
+from modco.service._dashboard.case_table import CaseTable, case_table_of
 from modco.service._dashboard.comparison import CandidateTable, comparison_of
 from modco.service._dashboard.heat_map import HeatMap, heat_map_of
+from modco.service._dashboard.notes import MOST_CASE_TABLES, Notes, notes_of
 from modco.service._dashboard.wording import Trend, headline_of, trend_of
 from modco.service._journal import database
 from modco.service._queries import (
@@ -60,6 +62,11 @@ class ViewModel(Answer):
     progress: Progress
     heat_map: HeatMap
     activity: Activity
+    cases: list[CaseTable]
+    """Of the first candidates."""
+    has_scenarios: bool
+    """Whether a trial may take several simulations of one stage."""
+    notes: Notes
 
 
 def view_model_of(archive: Archive, status: Status) -> ViewModel:
@@ -74,7 +81,7 @@ def make_view_model(stored: Stored) -> ViewModel:
     comparison = comparison_of(plan, findings, _spans(stored, findings))
     return ViewModel(
         made=made,
-        headline=headline_of(comparison),
+        headline=headline_of(comparison, plan, findings.candidates),
         warnings=findings.warnings,
         trend=trend_of(progress),
         comparison=comparison,
@@ -86,6 +93,9 @@ def make_view_model(stored: Stored) -> ViewModel:
         progress=progress,
         heat_map=heat_map_of(plan, findings),
         activity=_kept(stored, "activity", Activity, activity_of),
+        cases=[case_table_of(d) for d in findings.candidates[:MOST_CASE_TABLES] if len(plan.cases) > 1],
+        has_scenarios=plan.has_scenarios,
+        notes=notes_of(plan, len(findings.candidates)),
     )
 
 

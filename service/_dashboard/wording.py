@@ -1,8 +1,9 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
-from modco.service._common import Answer, Progress, Status
+from modco.service._common import Answer, Design, Progress, Status
 from modco.service._dashboard.comparison import CandidateTable
 from modco.service._dashboard.formatting import counted, listed, spoken_duration
+from modco.service._dashboard.robustness import AS_BUILT
 from modco.simulators._problem import Plan
 
 RECENT_SHARE = 0.25
@@ -36,21 +37,36 @@ def trend_of(progress: Progress) -> Trend:
     return Trend(word="Levelled off", detail=detail, advice=advice)
 
 
-def headline_of(comparison: CandidateTable) -> str:
+def headline_of(comparison: CandidateTable, plan: Plan, candidates: list[Design]) -> str:
     count = len(comparison.headings)
+    if comparison.undecided:
+        return "No design is known to meet every requirement"
     if not comparison.feasible:
         return "No design found so far meets every requirement" if count else "No design has been judged yet"
+    meets = f"meets every requirement{_proviso(plan, candidates)}"
     if count == 1:
-        return "One design is proposed, and it meets every requirement"
-    return f"{count} different designs are proposed, and each meets every requirement"
+        return f"One design is proposed, and it {meets}"
+    return f"{count} different designs are proposed, and each {meets}"
+
+
+def _proviso(plan: Plan, candidates: list[Design]) -> str:
+    """How far "meets every requirement" goes."""
+    words = " as drawn" if plan.production else ""
+    if len(plan.cases) > 1:
+        words += f" in all {len(plan.cases):,} cases"
+    if plan.is_noisy:
+        repeated = all((design.repeats or 1) > 1 for design in candidates)
+        words += ", on average" if repeated else ", as far as single noisy draws show"
+    return words
 
 
 def summary_of(status: Status, plan: Plan, comparison: CandidateTable, trend: Trend) -> list[str]:
     """Paragraphs: what was sought, what to choose, and how far to trust it."""
     paragraphs = (
-        [_aim(plan), _effort(status), _saving(status)],
+        [_aim(plan), _effort(status), _saving(status, plan)],
         [_choice(comparison, plan)],
-        [_standing(status), trend.advice, _failures(status), _CAUTION * comparison.feasible],
+        [_as_built(comparison)],
+        [_standing(status), trend.advice, _failures(status, plan), _CAUTION * comparison.feasible],
     )
     return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
 
@@ -64,8 +80,12 @@ def _aim(plan: Plan) -> str:
         for extreme, maximize in (("the highest", True), ("the lowest", False))
         if (names := [objective.name for objective in plan.objectives if objective.maximize == maximize])
     ]
-    constraints = sum(map(len, plan.groups))
+    constraints = len(plan.constraints)
     under = f", under {counted(constraints, 'requirement')}" if constraints else ""
+    if len(plan.cases) > 1:
+        under += f", over {len(plan.cases):,} cases"
+    if plan.production and plan.production.target:
+        under += f", with a yield of at least {100 * plan.production.target:.10g}%"
     return f"The search looked for {' and '.join(wishes) or 'any design'}{under}."
 
 
@@ -77,12 +97,16 @@ def _effort(status: Status) -> str:
     )
 
 
-def _saving(status: Status) -> str:
+def _saving(status: Status, plan: Plan) -> str:
     stages = [stage for stage in status.stages.values() if stage.simulations]
     saved = sum(stage.skipped + stage.cached for stage in stages)
     seconds = sum((stage.skipped + stage.cached) * stage.seconds / stage.simulations for stage in stages)
     worth = f", or about {spoken_duration(seconds)} of computing" if seconds >= 1 else ""
-    saving = f"Ruling designs out early and reusing results saved {counted(saved, 'simulation')}{worth}."
+    # A skipped trial counts once, however many cases it would have had.
+    least = "at least " if plan.has_scenarios else ""
+    saving = (
+        f"Ruling designs out early and reusing results saved {least}{counted(saved, 'simulation')}{worth}."
+    )
     return saving if saved else ""
 
 
@@ -104,7 +128,19 @@ def _choice(comparison: CandidateTable, plan: Plan) -> str:
     return f"They are ranked by their balance of the goals, so start with design 1.{leaders}"
 
 
+def _as_built(comparison: CandidateTable) -> str:
+    if not (parts := [part for part in comparison.parts if part.title == AS_BUILT]):
+        return ""
+    first = parts[0].rows[0].cells[0]
+    return (
+        "Real parts differ from their drawn values, and the yield is the share of builds that still meet "
+        f"every requirement. For design 1 it is {first.text} ({'; '.join(first.details)})."
+    )
+
+
 def _standing(status: Status) -> str:
+    if status.state == "running" and status.reason == "checking":
+        return "The best designs are being checked with builds or repeats."
     if status.state == "running":
         left = status.timing.remaining
         return f"The search is still going{f', for about {spoken_duration(left)} more' if left else ''}."
@@ -114,6 +150,11 @@ def _standing(status: Status) -> str:
     return f"The search was {how} at {status.progress:.0%} of its budget."
 
 
-def _failures(status: Status) -> str:
+def _failures(status: Status, plan: Plan) -> str:
     failed = status.counts.failed
-    return f"{counted(failed, 'simulation')} gave no result; those designs are left out." if failed else ""
+    builds = ", and such builds count against the yield" if plan.production else ""
+    return (
+        f"{counted(failed, 'simulation')} gave no result; those designs are left out{builds}."
+        if failed
+        else ""
+    )

@@ -63,6 +63,8 @@ function ending(status) {
   if (status.state === "finished")
     return tile("Time", `Took ${duration(seconds)}`, `Ended ${moment(updated)}`, "", bar);
   if (status.state !== "running") return tile("Time", "Stopped", done, "", bar);
+  if (status.reason === "checking")
+    return tile("Time", "Checking designs", "Simulating builds or repeats", "", bar);
   if (status.reason)
     return tile("Time", "Stopping", `Waiting for ${counted(status.running, "simulation")}`, "", bar);
   if (remaining === null) return tile("Time", "Estimating…", done, "", bar);
@@ -78,11 +80,12 @@ function ending(status) {
 
 function choice(viewModel) {
   if (!viewModel) return tile("To build", "…", "");
-  const { feasible, headings } = viewModel.comparison;
+  const { feasible, headings, undecided } = viewModel.comparison;
   if (feasible) {
     const detail = headings.length > 1 ? "Design 1 ranks first" : "It meets every constraint";
     return tile("To build", counted(headings.length, "candidate"), detail);
   }
   if (headings.length) return tile("To build", "Nothing feasible", "The nearest misses are below", "warn");
+  if (undecided) return tile("To build", "Nothing confirmed", "No design has passed every check", "warn");
   return tile("To build", "Nothing yet", "Waiting for the first results");
 }

@@ -7,9 +7,10 @@ export function comparisonView() {
   const { node, heading, hint, body } = card("Candidates", "candidates");
 
   function show({ comparison }) {
-    const { feasible, headings, parts } = comparison;
+    const { feasible, headings, parts, undecided } = comparison;
     heading.textContent = feasible || !headings.length ? "Candidates" : "Nearest misses";
     hint.textContent = explanation(comparison);
+    if (undecided) return redraw(body, empty("No design is known to be feasible. The warning above says why."));
     if (!headings.length)
       return redraw(body, empty("Designs appear here when the first ones have been judged."));
     const head = el("tr", el("td"), headings.map(designHeading));
@@ -64,12 +65,14 @@ function row({ name, hint, cells }) {
   );
 }
 
-function cell({ text, exact, bar, tone, note }, place) {
-  const value = el("div", el("span", { title: exact }, text), note && el("small", note));
+function cell({ text, exact, bar, tone, note, error, details }, place) {
+  const asides = [error, note].map((aside) => aside && el("small", aside));
+  const value = el("div", el("span", { title: exact }, text), asides);
   return el(
     `td.${tone}`,
     { "--chip": `var(--${candidateColour(place)})` },
     value,
     bar !== null && meter(bar),
+    details.map((line) => el("small.detail", line)),
   );
 }

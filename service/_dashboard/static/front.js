@@ -21,7 +21,7 @@ export function frontView(signal) {
     const { goals } = viewModel;
     const parallel = goals.length > 2 && axes.value === ALL;
     heading.textContent = goals.length === 1 ? "Best designs" : "Trade-offs";
-    hint.textContent = explanation(viewModel, parallel);
+    hint.textContent = `${explanation(viewModel, parallel)} ${viewModel.notes.front}`.trim();
     return chart.draw((width) => {
       if (goals.length === 1) return ranking(viewModel);
       return parallel ? parallelAxes(viewModel, width) : scatter(viewModel, axes.value.split(",").map(Number));

@@ -5,13 +5,15 @@ import { count, counted, duration, percent } from "./format.js";
 
 export function funnelView() {
   const { node, hint, body } = card("Funnel", "funnel");
-  hint.textContent = "Constraints and stages in the order in which a trial meets them.";
 
-  function show(status, { steps }) {
+  function show(status, { steps, notes, has_scenarios }) {
+    hint.textContent = `Constraints and stages in the order in which a trial meets them. ${notes.funnel}`.trim();
     const { trials, feasible } = status.counts;
     const rows = [
       { name: "Proposed", weight: "strong", shares: [["passed", trials]], text: counted(trials, "trial") },
-      ...steps.map((step) => (step.text === null ? stageRow(step, status) : constraintRow(step, status))),
+      ...steps.map((step) =>
+        step.text === null ? stageRow(step, status, has_scenarios) : constraintRow(step, status),
+      ),
       {
         name: "Feasible",
         weight: "strong",
@@ -32,7 +34,7 @@ export function funnelView() {
       stages.length > 0 &&
         el(
           "div.savings",
-          saving("Saved by checking first", stages, "skipped"),
+          saving("Saved by checking first", stages, "skipped", has_scenarios ? "at least " : ""),
           saving("Saved by the cache", stages, "cached"),
         ),
       scrolling("Steps of the funnel", table),
@@ -56,15 +58,17 @@ const KEYS = [
 ];
 const STAGE_TONES = ["simulated", "cached", "bad"];
 
-function saving(title, stages, how) {
+/** A skipped trial counts once, however many cases it would have had. */
+function saving(title, stages, how, least = "") {
   const sum = (value) => stages.reduce((total, stage) => total + value(stage), 0);
   const seconds = sum((stage) => (stage.simulations ? (stage[how] * stage.seconds) / stage.simulations : 0));
-  const time = seconds ? `about ${duration(seconds)} of simulator time` : "";
+  const time = seconds ? `${least || "about "}${duration(seconds)} of simulator time` : "";
   return el(
     "div",
     el("p.quiet", title),
     el(
       "b",
+      least,
       counted(
         sum((stage) => stage[how]),
         "simulation",
@@ -88,16 +92,18 @@ function constraintRow({ name, text }, status) {
   };
 }
 
-function stageRow({ name }, status) {
-  const { simulations = 0, cached = 0, failed = 0, seconds = 0 } = status.stages[name] ?? {};
+function stageRow({ name }, status, hasScenarios) {
+  const { simulations = 0, cached = 0, failed = 0, seconds = 0, skipped = 0 } = status.stages[name] ?? {};
+  // The trials that entered, split as their simulations are.
+  const scale = hasScenarios ? (status.counts.trials - skipped) / (simulations + cached || 1) : 1;
   return {
     name,
     weight: "strong",
     title: `${count(simulations)} simulated, ${count(cached)} from the cache, ${count(failed)} failed`,
     shares: [
-      ["simulated", simulations - failed],
-      ["cached", cached],
-      ["bad", failed],
+      ["simulated", scale * (simulations - failed)],
+      ["cached", scale * cached],
+      ["bad", scale * failed],
     ],
     text: simulations ? `${count(simulations)} in ${duration(seconds)}` : "none simulated",
   };

@@ -22,7 +22,7 @@ export function heatMapView(signal) {
     const order =
       viewModel.front.length && viewModel.goals.length ? `by ${viewModel.goals[0].name}` : "by how near they come";
     hint.textContent = trials.length
-      ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}.`
+      ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}. ${viewModel.notes.heat_map}`.trim()
       : "";
     const missed = strips.some(({ shades }) => shades.some((shade) => shade < 0));
     redraw(legend, kindsIn(strips).map(key), missed && el("li", el("i.bad"), "missed"));

@@ -1,6 +1,7 @@
 // All views of one run, for the dashboard and the report alike.
 
 import { answersView } from "./answers.js";
+import { casesView } from "./cases.js";
 import { comparisonView } from "./comparison.js";
 import { convergenceView } from "./convergence.js";
 import { el } from "./dom.js";
@@ -13,7 +14,7 @@ import { timelineView } from "./timeline.js";
 /** A status comes first and often. The view model holds all else, and is costly to make and to draw. */
 export function runViews(signal) {
   const [answers, funnel] = [answersView(), funnelView()];
-  const [comparison, failures] = [comparisonView(), failuresView()];
+  const [comparison, cases, failures] = [comparisonView(), casesView(), failuresView()];
   const [front, convergence] = [frontView(signal), convergenceView(signal)];
   const [timeline, heatMap] = [timelineView(signal), heatMapView(signal)];
   const charts = el("div.pair", front.node, convergence.node);
@@ -22,6 +23,7 @@ export function runViews(signal) {
     { hidden: true },
     charts,
     comparison.node,
+    cases.node,
     el("div.pair", funnel.node, timeline.node),
     failures.node,
     heatMap.node,
@@ -42,7 +44,7 @@ export function runViews(signal) {
     details.hidden = false;
     charts.hidden = !viewModel.progress.points.length;
     await Promise.all(
-      [comparison, failures, front, convergence, timeline, heatMap].map((view) => view.show(viewModel)),
+      [comparison, cases, failures, front, convergence, timeline, heatMap].map((view) => view.show(viewModel)),
     );
     node.setAttribute("aria-busy", "false");
   }

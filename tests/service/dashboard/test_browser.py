@@ -7,7 +7,12 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import modco
+from modco.service._common import Home
+from modco.service._dashboard import report_of
+from modco.service._queries import Archive
 from tests import needs
+from tests.service.dashboard.beams import HOSTILE_CASE, TOLERANCES, beam_job
 from tests.service.dashboard.browser import DRAWN, Visit, chromium
 from tests.service.dashboard.hostile import FORMULA, MARKUP, SOLVER, hostile_data
 from tests.service.processes import TOKEN, VIEWER_TOKEN, Service, with_tokens
@@ -208,6 +213,21 @@ def test_the_report_loads_nothing_and_reads_without_scripts(browser, visit, serv
     assert mail.locator(".comparison tbody td").all_text_contents() == values
     assert mail.locator(PARSED_MARKUP).count() == 0
     mail.context.close()
+
+
+def test_worst_cases_and_yields_are_drawn_as_text(visit, tmp_path):
+    result = modco.run(beam_job(variables=TOLERANCES, production={"yield": 0.9, "samples": 40}), workers=0)
+    (file := tmp_path / "report.html").write_text(report_of(Archive(Home()), result.id), encoding="utf-8")
+    page = visit.page
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(file.as_uri())
+    page.wait_for_selector(DRAWN)
+    expect(page.locator(".comparison").get_by_text(HOSTILE_CASE).first).to_be_visible()
+    expect(page.locator(".comparison").get_by_text("20 real builds").first).to_be_visible()
+    expect(page.locator(".cases .marked th").nth(1)).to_have_text(f"{HOSTILE_CASE}load=3; worst for strong")
+    assert page.locator(PARSED_MARKUP).count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert visit.complaints == []
 
 
 SHAPES = {
