@@ -28,6 +28,12 @@ DESIGNS_PER_SIFTING = 50_000
 # A spreadsheet that expects semicolons starts a new cell after each.
 _FORMULA_START = re.compile(r"^(?=[\t\r])|(?:^|(?<=;))(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 
+_YIELD_COLUMNS = (
+    *("basis", "estimate", "low", "high", "linear_estimate", "at_most"),
+    *("samples", "simulated", "unchecked", "costliest_part"),
+)
+_ALWAYS_QUALIFIED = ("margins", "violations", "standard_errors", "worst_cases", "yield")
+
 Record = dict[str, Any]
 
 
@@ -47,23 +53,53 @@ def export(archive: Archive, run: str, contents: Contents, format: Format) -> It
 def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> Iterator[bytes]:
     candidates = archive.result(run).candidates if contents == "candidates" else []
     with opened(archive.home.find(run)) as stored:
+        records: Iterator[Record]
         if contents == "simulations":
             records, columns = _simulations(stored), _simulation_columns(stored.plan)
         else:
-            designs = candidates if contents == "candidates" else _designs(stored, contents)
-            records = (design.model_dump() for design in designs)
+            records = (
+                map(Design.model_dump, candidates) if contents == "candidates" else _designs(stored, contents)
+            )
             columns = _design_columns(stored.plan, contents)
+            if format == "csv" and contents == "candidates" and stored.plan.production:
+                records = (record | {"yield": _yield_cells(record.get("yield"))} for record in records)
         yield from _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)
 
 
-def _designs(stored: Stored, contents: Contents) -> Iterator[Design]:
-    for designs in _front(stored) if contents == "front" else (part for _, part in stored.reader.designs()):
-        yield from present(stored.evaluator, designs)
+def _designs(stored: Stored, contents: Contents) -> Iterator[Record]:
+    """With what repeats and real builds have shown, as `modco trial` has them."""
+    evidence = Evidence(stored)
+    recorded = (evidence.corrected(part) for _, part in stored.reader.designs())
+    for designs in _front(evidence) if contents == "front" else recorded:
+        for design, unfinished in zip(present(stored.evaluator, designs), designs.unfinished, strict=True):
+            if repeats := evidence.repeats.get(design.trial):
+                design.repeats = repeats.count
+            record = design.model_dump()
+            if contents == "trials" and stored.plan.has_scenarios:
+                record["unfinished"] = bool(unfinished)
+            yield record
 
 
-def _front(stored: Stored) -> Iterator[Designs]:
+def _yield_cells(measured: Record | None) -> Record:
+    """A sheet may be read without `basis`, so figures that were not measured have columns of their own."""
+    if not measured:
+        return {}
+    cells = {name: measured[name] for name in ("basis", "samples", "simulated")}
+    cells |= {
+        "unchecked": ", ".join(measured["unchecked"]),
+        "costliest_part": next(iter(measured["by_part"]), None),
+    }
+    if measured["basis"] == "estimated":
+        return cells | {"linear_estimate": measured["estimate"]}
+    if measured["basis"] == "partial":
+        says_nothing = measured["estimate"] == 1 and not measured["by_part"]
+        return cells | {"at_most": None if says_nothing else measured["high"]}
+    return cells | {name: measured[name] for name in ("estimate", "low", "high")}
+
+
+def _front(evidence: Evidence) -> Iterator[Designs]:
     """Every non-dominated design once, though the search may have proposed it many times."""
-    evidence, seen = Evidence(stored), set()
+    stored, seen = evidence.stored, set()
     ids = _standing_front_ids(evidence) if evidence.repeats or evidence.refuted else _front_ids(stored)
     for _, designs in stored.reader.designs(having="feasible") if len(ids) else ():
         designs = evidence.corrected(
@@ -133,7 +169,33 @@ def _design_columns(plan: Plan, contents: Contents) -> list[ExportColumn]:
         *_entries("objectives", (objective.name for objective in plan.objectives)),
         *_entries("outputs", plan.output_names.values()),
         *judged.get(contents, []),
+        *_robustness_columns(plan, contents),
     ]
+
+
+def _robustness_columns(plan: Plan, contents: Contents) -> Iterator[ExportColumn]:
+    """None for a job without cases, tolerances or noise."""
+    if contents == "trials" and plan.has_scenarios:
+        yield ExportColumn("unfinished")
+    if plan.is_noisy:
+        yield ExportColumn("repeats")
+    if contents != "candidates":
+        return
+    constraints = [constraint.name for constraint in plan.constraints]
+    if plan.is_noisy:
+        objectives, noisy = [objective.name for objective in plan.objectives], plan.reach([plan.repeat or 0])
+        outputs = [
+            f"outputs.{name}" if name in objectives else name
+            for column, name in plan.output_names.items()
+            if column in noisy and plan.kinds[column].choices is None
+        ]
+        yield from _entries(
+            "standard_errors", [*objectives, *outputs, *(f"margins.{c}" for c in constraints)]
+        )
+    if plan.cases.kinds:
+        yield from _entries("worst_cases", constraints)
+    if plan.production:
+        yield from _entries("yield", _YIELD_COLUMNS)
 
 
 def _simulation_columns(plan: Plan) -> list[ExportColumn]:
@@ -162,6 +224,8 @@ def _as_json(records: Iterator[Record]) -> Iterator[bytes]:
 def _as_csv(records: Iterator[Record], columns: list[ExportColumn], plan: Plan) -> Iterator[bytes]:
     headings = _headings(columns)
     words = [*headings, *(str(choice) for kind in plan.kinds for choice in kind.choices or ())]
+    if any(column.field == "worst_cases" for column in columns):
+        words += plan.cases.names
     # Excel needs the byte-order mark to read more than ASCII, and other readers stumble over it.
     yield _lines([headings]).encode("utf-8" if all(map(str.isascii, words)) else "utf-8-sig")
     while piece := list(islice(records, ROWS_PER_PIECE)):
@@ -174,7 +238,7 @@ def _headings(columns: list[ExportColumn]) -> list[str]:
     headings = []
     for field, entry in columns:
         heading = field if entry is None else entry
-        qualify = field in ("margins", "violations")
+        qualify = field in _ALWAYS_QUALIFIED
         while qualify or (entry is not None and heading in taken):
             heading, qualify = f"{field}.{heading}", False
         headings.append(heading)
@@ -183,7 +247,9 @@ def _headings(columns: list[ExportColumn]) -> list[str]:
 
 
 def _cells(record: Mapping[str, Any], columns: list[ExportColumn]) -> list[object]:
-    return [record.get(field) if entry is None else record[field].get(entry) for field, entry in columns]
+    return [
+        record.get(field) if entry is None else record.get(field, {}).get(entry) for field, entry in columns
+    ]
 
 
 def _lines(rows: Iterable[Iterable[object]]) -> str:
