@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from modco.service._cli import authoring, exporting, managing, race, running
+from modco.service._cli import authoring, exporting, managing, measuring, race, running
 from modco.service._cli.display import complain
 from modco.service._common import ModcoError, NotFoundError
 from modco.simulators._common import JobError
@@ -33,6 +33,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     "Read results": {
         "result": managing.result,
         "trial": managing.trial,
+        "yield": measuring.measure_yield,
         "export": exporting.export,
         "report": exporting.report,
     },

@@ -95,6 +95,7 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
     console.print("\nvariables", style="bold")
     ranges = {variable.name: variable.describe() for variable in plan.variables}
     _show_rows([(name, number(value), ranges.get(name, "")) for name, value in report.variables.items()])
+    _show_conditions(report, plan)
     texts = {
         "constraints": {c.name: c.text for group in plan.groups for c in group},
         "objectives": {
@@ -112,6 +113,26 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
     if report.state == "ok":
         verdict = "Every step runs, but see the warnings." if report.warnings else "Every step works."
         console.print(inert(f"{verdict} Next: modco run {shlex.quote(job)}"), soft_wrap=True)
+
+
+def _show_conditions(report: "CheckReport", plan: "Plan") -> None:
+    """What a run does beyond this one simulation of each stage."""
+    if report.cases:
+        console.print("\ncases", style="bold")
+        _show_rows([(f"{report.cases:,} in all. Only the nominal one is tried here: {report.nominal_case}",)])
+    if report.tolerances:
+        console.print("\ntolerances", style="bold")
+        _show_rows(
+            [
+                (name, "not finite" if each.width is None else f"± {number(each.width)}", each.distribution)
+                for name, each in report.tolerances.items()
+            ]
+        )
+        target = "; a run judges the yield of simulated constraints" if plan.simulates_yield else ""
+        _show_rows([(f"The design is tried as drawn{target}.",)])
+    if report.noisy_stages:
+        console.print("\nnoisy stages", style="bold")
+        _show_rows([(name, "its outputs below are a single draw") for name in report.noisy_stages])
 
 
 def _show_step(step: "CheckStep", texts: dict[str, str]) -> None:

@@ -15,7 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from modco.service._cli.display import complain, duration, errors, inert, print_json
-from modco.service._cli.views import counts_of, show_result
+from modco.service._cli.views import counts_of, show_result, time_left
 from modco.service._common import Result, Status, UnreachableError
 
 REFRESH_SECONDS = 0.25
@@ -84,13 +84,16 @@ def conclude(result: Result, as_json: bool) -> None:
 
 def _headline(status: Status) -> str:
     timing = status.timing
-    left = "" if timing.remaining is None else f", about {duration(timing.remaining)} left"
+    if status.reason == "checking":
+        return "Checking designs with builds or repeats"
+    left = time_left(status)
     return f"{status.progress:.0%} in {duration(timing.seconds)}{left}{f' ({status.reason})' if status.reason else ''}"
 
 
 def _panel(status: Status) -> Group:
     bar = Table.grid(padding=(0, 1))
-    bar.add_row(ProgressBar(total=1, completed=status.progress, width=30), _headline(status))
+    total = None if status.reason == "checking" else 1
+    bar.add_row(ProgressBar(total=total, completed=status.progress, width=30), _headline(status))
     workers = f"{status.running} running, workers {status.timing.utilization:.0%} busy"
     warnings = (Text(inert(warning), "yellow") for warning in status.warnings)
     return Group(

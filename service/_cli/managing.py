@@ -42,7 +42,7 @@ def trial(
     run: RunId, number: Annotated[int, typer.Argument(metavar="N", min=0)], as_json: AsJson = False
 ) -> None:
     """Show one trial's story: inputs, attempts, workers, times, verdicts and logs."""
-    from modco.service._cli.views import show_trial
+    from modco.service._cli.trial_view import show_trial
 
     (print_json if as_json else show_trial)(reader().trial(run, number))
 

@@ -13,7 +13,7 @@ from modco.service._cli.targets import AsJson, RunId, controller, reader
 from modco.simulators._common import JobError
 
 if TYPE_CHECKING:
-    from modco.service._common import Status
+    from modco.service._common import Result, Status
     from modco.service._engine import Options
     from modco.service._job import Job
     from modco.service._runs import Client, Runs
@@ -54,7 +54,7 @@ def run(
     from modco.service._job import load_job
 
     loaded = _warned_of(load_job(job, settings or ()))
-    with controller(_own_options(workers, ray, licenses)) as place:
+    with controller(own_options(workers, ray, licenses)) as place:
         _attend(place, lambda: place.submit(loaded, id=id), as_json)
 
 
@@ -81,7 +81,7 @@ def resume(
             return changed
         return place.resume(run)
 
-    with controller(_own_options(workers, ray, licenses)) as place:
+    with controller(own_options(workers, ray, licenses)) as place:
         if isinstance(place, Client):
             _hand_over(place, start(), watch, as_json)
         else:
@@ -148,7 +148,14 @@ def _warned_of(job: "Job") -> "Job":
 
 def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool) -> None:
     """Start a run and stay with it; it stops when this command does."""
-    from modco.service._cli.following import conclude, follow, interruptions
+    from modco.service._cli.following import conclude
+
+    conclude(stay_with(place, start), as_json)
+
+
+def stay_with(place: "Client | Runs", start: "Callable[[], Status]") -> "Result":
+    """Until the run stops. Ctrl-C stops it so that it can be resumed."""
+    from modco.service._cli.following import follow, interruptions
     from modco.service._runs import Client
 
     # A python stage in this process may print.
@@ -158,8 +165,7 @@ def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool
             place.interrupt()
         elif status.state == "running":
             place.pause(status.id)
-        result = place.result(status.id)
-    conclude(result, as_json)
+        return place.result(status.id)
 
 
 def _hand_over(client: "Client", status: "Status", follows: bool, as_json: bool) -> None:
@@ -173,7 +179,7 @@ def _hand_over(client: "Client", status: "Status", follows: bool, as_json: bool)
         errors.print(f"Running at {client.url}. Follow it with: modco watch {status.id}", soft_wrap=True)
 
 
-def _own_options(workers: int | None, ray: str | None, licenses: list[str] | None) -> "Options | None":
+def own_options(workers: int | None, ray: str | None, licenses: list[str] | None) -> "Options | None":
     from modco.service._engine import Options
 
     if workers is None and ray is None and not licenses:

@@ -3,10 +3,11 @@
 import math
 import tempfile
 from contextlib import closing
+from operator import not_
 from pathlib import Path
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from modco.algorithms._core import Goals, SearchProblem, Space
 from modco.algorithms._optimizers import GDE3
@@ -37,6 +38,12 @@ class CheckStep(BaseModel):
     folder: str = ""
 
 
+class CheckTolerance(BaseModel):
+    width: float | None
+    """To either side of this design's value. None if it is not finite."""
+    distribution: str
+
+
 class CheckReport(BaseModel):
     name: str
     state: str = "ok"
@@ -46,6 +53,11 @@ class CheckReport(BaseModel):
     steps: list[CheckStep] = []
     """In the order of evaluation."""
     warnings: list[str] = []
+    cases: int = Field(0, exclude_if=not_)
+    """How many the job has. Only the nominal one is tried."""
+    nominal_case: str = Field("", exclude_if=not_)
+    tolerances: dict[str, CheckTolerance] = Field({}, exclude_if=not_)
+    noisy_stages: list[str] = Field([], exclude_if=not_)
 
 
 def check_design(name: str, plan: Plan, work: Path, *, keep: bool) -> CheckReport:
@@ -95,6 +107,10 @@ class _Checker:
         self._report = CheckReport(
             name=name, variables=variables | from_catalogues, warnings=list(plan.warnings)
         )
+        if plan.cases.kinds:
+            self._report.cases, self._report.nominal_case = len(plan.cases), plan.cases.names[0]
+        self._report.tolerances = _tolerances(plan, self._values)
+        self._report.noisy_stages = [s.simulator.name for s in plan.stages if s.simulator.spec.noisy]
 
     def run(self) -> CheckReport:
         self._group(0)
@@ -116,14 +132,18 @@ class _Checker:
 
     def _group(self, group: int) -> None:
         plan, values = self._plan, self._values
-        formulas = self._step("formulas", [formula.name for formula in plan.formulas[group]])
-        constraints = self._step("constraints", [constraint.name for constraint in plan.groups[group]])
+        formulas = self._step(
+            "formulas", [f.name for f in plan.formulas[group] if f.column in plan.output_names]
+        )
+        # A yield that rests on simulations cannot be judged from one.
+        judged = [each for each in plan.groups[group] if group == 0 or each in plan.constraints]
+        constraints = self._step("constraints", [constraint.name for constraint in judged])
         if not formulas.reached:
             return
         plan.compute(group, values)
         known = plan.present(values[0])[1]
         formulas.values = {name: known[name] for name in formulas.names if name in known}
-        margins = {constraint.name: float(constraint.margin(values)[0]) for constraint in plan.groups[group]}
+        margins = {constraint.name: float(constraint.margin(values)[0]) for constraint in judged}
         constraints.values = _finite(margins)
         if group == 0 and (violated := [name for name, margin in margins.items() if margin > 0]):
             self._report.state = "infeasible"
@@ -186,6 +206,18 @@ class _Checker:
                 self._fail(
                     step, f"The objective {undefined[0]} is not a finite number. Correct its expression."
                 )
+
+
+def _tolerances(plan: Plan, values: Floats) -> dict[str, CheckTolerance]:
+    if not plan.production:
+        return {}
+    parts = plan.production.tolerances
+    return {
+        name: CheckTolerance(
+            width=width if math.isfinite(width) else None, distribution="normal" if normal else "uniform"
+        )
+        for name, width, normal in zip(parts.names, parts.of(values)[0].tolist(), parts.normal, strict=True)
+    }
 
 
 def _finite(numbers: dict[str, float]) -> dict[str, Value]:
