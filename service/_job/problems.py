@@ -28,8 +28,16 @@ def with_problem(data: dict[str, Any]) -> dict[str, Any]:
         return own
     name, options = _name_and_options(own.pop("problem"))
     supplied = _supplied(name, options)
+    if isinstance(constants := supplied.get("constants"), dict):
+        varied = _case_names(own.get("cases"))
+        supplied["constants"] = {name: value for name, value in constants.items() if name not in varied}
     merged = {key: _merged(key, supplied[key], own.get(key)) for key in _MERGED if key in supplied}
     return {"name": name} | own | merged
+
+
+def _case_names(cases: object) -> set[str]:
+    tables = cases if isinstance(cases, list) else [cases]
+    return {name for table in tables if isinstance(table, dict) for name in table}
 
 
 def _name_and_options(problem: object) -> tuple[str, dict[str, Any]]:
@@ -46,7 +54,7 @@ def _supplied(name: str, options: dict[str, Any]) -> dict[str, Any]:
         folder = example_folder(name)
         data = plain_job(read_job_file(folder / JOB_FILE))
         gather_files(data, folder).raise_any()
-        return data
+        return with_problem(data)
     if name.lower() not in problem_names() and not name.lower().startswith("pymoo:"):
         hint = suggestion(name, [*examples(), *problem_names()])
         raise JobError.at("problem", f"there is no problem {shown(name)}. {hint}")
