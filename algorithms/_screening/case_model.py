@@ -114,6 +114,12 @@ class CaseModel(Model):
             np.maximum.at(objectives, owners[owners >= 0], real)
         return Forecast(objectives, self._with_yield(genes, margins), by_case.outputs[:, 0])
 
+    def residuals(self, count: int) -> Floats:
+        """Of the margins of so many of the latest results."""
+        latest = self.results[-count:]
+        predicted = super()._forecast(self._by_case.genes(latest.genes, latest.cases), 1, None)
+        return np.asarray(latest.margins - predicted.margins[0])
+
     def urgency(self, genes: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """By design and case: how much it may decide, and the outputs that are expected."""
         by_case = self._in_cases(genes, np.arange(self._layout.cases), OUTCOMES, rng)

@@ -10,14 +10,17 @@ from modco.algorithms._screening.formulas import CaseFormulas
 from modco.algorithms._screening.history import Records
 from modco.algorithms._screening.screened import one_thread
 
+_LATEST = 100
+
 
 class Denoised(NamedTuple):
-    """One row for each design."""
-
     objectives: Floats
+    """By design, like the next two."""
     margins: Floats
     doubts: Floats
     """The standard deviations of those margins."""
+    noise: Floats
+    """By violation column, how far single draws lie from the model, as a standard deviation."""
 
 
 def denoised(
@@ -37,4 +40,6 @@ def denoised(
             return None
         expected = model.believe(designs.genes)
         doubts = model.imagine(designs.genes, OUTCOMES, np.random.default_rng(0)).margins.std(axis=0)
-    return Denoised(expected.objectives, expected.margins, np.nan_to_num(doubts))
+        # The median of the absolute deviations, scaled, as a few may be wild.
+        noise = 1.48 * np.median(np.nan_to_num(np.abs(model.residuals(_LATEST)), posinf=0), axis=0)
+    return Denoised(expected.objectives, expected.margins, np.nan_to_num(doubts), noise)

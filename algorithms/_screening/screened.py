@@ -71,7 +71,9 @@ class Screened(Optimizer):
 
     def advice(self) -> list[str]:
         advice = [*self._plain.advice(), *self._formulas.advice()]
-        if (accuracy := self.model_accuracy()) is not None and accuracy < POOR:
+        # Near the optimum noise is all that is left to rank, and no model can.
+        is_noisy = any(stage.noisy for stage in self._formulas.stages)
+        if (accuracy := self.model_accuracy()) is not None and accuracy < POOR and not is_noisy:
             advice.append(
                 "the screening model predicts poorly, so most trials come from plain search: "
                 "have the simulator return smooth quantities, and derive the rest with formulas"

@@ -1,28 +1,25 @@
 """Decides from a run's journal which candidates to simulate again: for noise, and as built."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from modco.algorithms._core import Bools, Floats, Ints, Population
-from modco.algorithms._screening import Denoised, denoised
-from modco.service._journal import SKIPPED, Checks, Designs
+from modco.algorithms._core import Bools
+from modco.service._journal import Checks
 from modco.service._queries.candidates import in_order, shortlist_of
 from modco.service._queries.evidence import Evidence
+from modco.service._queries.expectations import SURE, expectations
 from modco.service._queries.repeats import Repeats, repeat_scenarios
 from modco.service._queries.stored import Stored
 from modco.service._queries.yields import build_scenarios
-from modco.service._search import PlanCaseFormulas, Scenarios, search_problem
+from modco.service._search import Scenarios
 
 FIRST_REPEATS, MOST_REPEATS = 5, 80
 """In between, the number doubles."""
 TRIES_PER_CANDIDATE = 6
 """So many designs may be checked for each that is wanted."""
-MODEL_DESIGNS, MODEL_REPEATS = 300, 10
-"""The model of the means also learns from so many of the latest designs, and so many repeats of each."""
-_SURE = 2.2
-"""Standard errors that a mean must be clear of its limit, about."""
+USUAL_REPEATS = 10
+"""What is left of the allowance raises all to this. Fewer give a poor idea of the noise."""
 
 
 def next_checks(
@@ -65,9 +62,11 @@ class _Planner:
     def plan(self) -> Checks:
         evidence, overview = self._evidence, self._stored.overview
         if self._plan.is_noisy:
-            if not self._go_on_repeating() and (wanted := self._by_their_means()):
-                self._repeat(dict.fromkeys(wanted, FIRST_REPEATS))
-            if self._repeats == self._stored.checks.repeats:
+            if not (
+                self._go_on_repeating()
+                or self._repeat(dict.fromkeys(self._by_their_means(), FIRST_REPEATS))
+                or self._repeat(dict.fromkeys(evidence.confirmed, USUAL_REPEATS))
+            ):
                 self._build(
                     self._shortlist(evidence.overview.feasible & np.isin(overview.ids, evidence.confirmed))
                 )
@@ -117,7 +116,7 @@ class _Planner:
         """Whether the repeats that can be had would show it to be feasible, if it is a little better than it seems."""
         most = min(MOST_REPEATS, mean.count + self._left / self._repeat_cost)
         error = mean.margins.error
-        hoped = mean.margins.value - error + _SURE * error * np.sqrt(mean.count / most)
+        hoped = mean.margins.value - error + SURE * error * np.sqrt(mean.count / most)
         return mean.failed_stage is None and bool((hoped <= 0).all())
 
     def _by_their_means(self) -> list[int]:
@@ -130,48 +129,13 @@ class _Planner:
         if lacking <= 0 or not len(fresh) or tried >= TRIES_PER_CANDIDATE * self._count:
             return []
         places = in_order(overview, np.isin(np.arange(len(overview.ids)), evidence.worth_judging(fresh)))
-        objectives, excess = self._expected(places, lacking)
+        affordable = np.clip(self._left / self._repeat_cost / (lacking + 1), FIRST_REPEATS, MOST_REPEATS / 2)
+        objectives, excess = expectations(evidence, places, affordable)
         believed = evidence.overview.objectives.copy()
         believed[places] = objectives
         chosen = confirmed.copy()
         chosen[places[excess <= (0 if confirmed.any() else max(0, excess.min()))]] = True
         listed = shortlist_of(stored, overview._replace(objectives=believed), in_order(overview, chosen))
         wanted = [trial for trial in listed.ids.tolist() if trial not in self._repeats]
-        # Until the noise is measured, it is not known how much room a design needs.
+        # One goes ahead, to measure the noise and so how much room a design needs.
         return wanted[: lacking if evidence.repeats else 1]
-
-    def _expected(self, places: Ints, lacking: int) -> tuple[Floats, Floats]:
-        """Their objectives, and how far each lacks the room that a proof would need, on a scale of its own."""
-        stored, evidence, plan = self._stored, self._evidence, self._plan
-        latest = np.sort(stored.overview.ids)[-len(places) - MODEL_DESIGNS :]
-        designs = stored.designs(np.concatenate([stored.overview.ids[places], latest, evidence.checked.ids]))
-        own = designs.rows_of(stored.overview.ids[places])
-        if (model := self._denoised(designs)) is None:
-            return designs.objectives[own], np.zeros(len(own))
-        stated = [stored.evaluator.constraint_columns[constraint.name] for constraint in plan.constraints]
-        margins, doubts = model.margins[own][:, stated], model.doubts[own][:, stated]
-        affordable = np.clip(self._left / self._repeat_cost / (lacking + 1), FIRST_REPEATS, MOST_REPEATS / 2)
-        needed = np.hypot(doubts, evidence.noise / np.sqrt(affordable)) + _SURE * evidence.noise / np.sqrt(
-            affordable
-        )
-        # What formulas give is exact, and these designs have met it.
-        lack = np.where(needed > 0, (margins + needed) / np.where(needed > 0, needed, 1), 0)
-        return model.objectives[own], lack.max(axis=1, initial=-np.inf)
-
-    def _denoised(self, designs: Designs) -> Denoised | None:
-        stored, replay = self._stored, self._stored.replay
-        parts = [replay.evaluator.in_cases(designs.ids, designs.genes)]
-        for trial, count in self._repeats.items():
-            genes = designs.genes[designs.ids == trial][0]
-            parts.append(repeat_scenarios(replay, trial, genes, min(count, MODEL_REPEATS)))
-        scenarios = Scenarios.join(parts)
-        scenarios.stops[:] = True
-        simulated = np.flatnonzero(replay.run(scenarios) & (scenarios.origins[:, 0] != SKIPPED))
-        rows, cases = designs.rows_of(scenarios.ids[simulated]), simulated % len(self._plan.cases)
-        outputs = scenarios.values[simulated][:, replay.evaluator.output_columns]
-        violations = np.where(np.isnan(designs.violations), np.inf, designs.violations)
-        population = Population(designs.ids, designs.genes, designs.objectives, violations)
-        with closing(PlanCaseFormulas(self._plan)) as formulas:
-            return denoised(
-                search_problem(stored.job, self._plan), formulas, population, rows, cases, outputs
-            )

@@ -81,16 +81,22 @@ class Evidence:
 
     @cached_property
     def noise(self) -> Floats:
-        """By stated constraint, the standard deviation of one draw in the worst case. 0 until that is measured."""
+        """By stated constraint, the standard deviation of one draw in the worst case. 0 until that is measured.
+
+        It errs on the high side by as much as the number of repeats calls for.
+        """
+        from scipy.special import chdtri
+
         sound = [mean for mean in self.repeats.values() if mean.failed_stage is None]
         if not sound:
             return np.zeros(len(self._plan.constraints))
+        freedoms = np.array([mean.count - 1 for mean in sound])
         variances = [
             mean.count
             * np.take_along_axis(mean.margins.error, mean.margins.value.argmax(axis=0)[None], 0)[0] ** 2
             for mean in sound
         ]
-        return np.asarray(np.sqrt(np.average(variances, axis=0, weights=[mean.count - 1 for mean in sound])))
+        return np.asarray(np.sqrt(freedoms @ variances / chdtri(freedoms.sum(), 0.9)))
 
     @cached_property
     def overview(self) -> Overview:

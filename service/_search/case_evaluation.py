@@ -122,7 +122,7 @@ class CaseEvaluator(ScenarioEvaluator):
             passes, violations[-2] = not violations[:-1].any(), np.nan
             violations[-2] = self._yield_violation(worst, spreads) if passes else np.nan
             finished &= not passes or not np.isnan(violations[-2])
-        if not violations[:-1].any():
+        if finished and not violations[:-1].any():
             final = self.over_cases(np.array([case.objectives for case in cases])) if cases else worst.bounds
             violations[-1] = 0 if np.isfinite(final).all() else np.inf
             objectives = objectives if violations[-1] else final

@@ -7,7 +7,7 @@ from modco.simulators._problem import Plan
 LARGEST_SHARE = 0.4
 """Of the cap on simulations."""
 TIME_SHARE = 0.2
-USUAL_REPEATS = 80
+RESERVED_REPEATS = 80
 """For each candidate, with those of the designs that turn out to have been lucky."""
 SPARE_CANDIDATES = 1
 """In case one misses its yield."""
@@ -16,7 +16,7 @@ SPARE_CANDIDATES = 1
 class Reserve:
     def __init__(self, plan: Plan, candidates: int) -> None:
         builds = plan.production.samples if plan.production and plan.simulates_yield else 0
-        repeats = USUAL_REPEATS * plan.simulations_across_cases() if plan.is_noisy else 0
+        repeats = RESERVED_REPEATS * plan.simulations_across_cases() if plan.is_noisy else 0
         self._wanted = builds * (candidates + SPARE_CANDIDATES) + repeats * candidates
 
     def __bool__(self) -> bool:

@@ -29,7 +29,9 @@ def every_case(data):
 
     def worst(designs):
         values = plan.decode(np.zeros((len(designs[plan.columns[0]]), len(plan.variables))))
-        values[:, : len(plan.variables)] = np.column_stack([designs[variable.name] for variable in plan.variables])
+        values[:, : len(plan.variables)] = np.column_stack(
+            [designs[variable.name] for variable in plan.variables]
+        )
         values = plan.cases.across(values)
         plan.compute(0, values)
         with closing(Runner(in_process=True)) as runner, tempfile.TemporaryDirectory() as work:
@@ -37,19 +39,27 @@ def every_case(data):
             values[:, stage.outputs] = runner.run(batch).outputs
         plan.compute(1, values)
         values = values.reshape(-1, len(plan.cases), values.shape[1])
-        figures = {"objective": evaluator.objectives_over_cases(values), "margin": evaluator.stated_margins(values).max(axis=1)}
+        figures = {
+            "objective": evaluator.objectives_over_cases(values),
+            "margin": evaluator.stated_margins(values).max(axis=1),
+        }
         return {f"{kind}{n}": column for kind, table in figures.items() for n, column in enumerate(table.T)}
 
     formulas = [each for each in data["stages"] if "formulas" in each]
     return {key: value for key, value in data.items() if key != "cases"} | {
         "stages": [*formulas, {"python": worst, "vectorized": True, "outputs": [*objectives, *constraints]}],
         "objectives": data["objectives"] | {each.name: name for name, each in objectives.items()},
-        "constraints": data["constraints"] | {each.name: f"{name} <= 0" for name, each in constraints.items()},
+        "constraints": data["constraints"]
+        | {each.name: f"{name} <= 0" for name, each in constraints.items()},
     }
 
 
 def data_of(problem, seed, simulations):
-    return PROBLEMS[problem]() | {"seed": seed, "run": {"screening": True}, "budget": {"simulations": simulations}}
+    return PROBLEMS[problem]() | {
+        "seed": seed,
+        "run": {"screening": True},
+        "budget": {"simulations": simulations},
+    }
 
 
 def case_count(problem):
@@ -62,7 +72,8 @@ def yardstick(problem, seed):
     for step in search(modco.Job(**every_case(data_of(problem, seed, 1)))):
         rows += step.outcomes.objectives.tolist()
         if len(rows) >= max(DESIGNS):
-            return {"objectives": rows}
+            break
+    return {"objectives": rows}
 
 
 def ours(problem, seed, designs):
@@ -89,7 +100,9 @@ def cached(method, *arguments):
 def front(rows, objectives):
     table = np.array(rows, float).reshape(-1, objectives)
     table = table[np.isfinite(table).all(axis=1)]
-    return table[moocore.is_nondominated(table)] if len(table) and objectives > 1 else np.sort(table, axis=0)[:1]
+    return (
+        table[moocore.is_nondominated(table)] if len(table) and objectives > 1 else np.sort(table, axis=0)[:1]
+    )
 
 
 def hypervolume(points, best):
@@ -99,7 +112,9 @@ def hypervolume(points, best):
     if best.shape[1] == 1:
         return best.min() / points.min()
     low, span = best.min(axis=0), np.ptp(best, axis=0)
-    return moocore.hypervolume((points - low) / span, ref=1.1) / moocore.hypervolume((best - low) / span, ref=1.1)
+    return moocore.hypervolume((points - low) / span, ref=1.1) / moocore.hypervolume(
+        (best - low) / span, ref=1.1
+    )
 
 
 def rows(problems, seeds, jobs):
@@ -110,14 +125,19 @@ def rows(problems, seeds, jobs):
         theirs = [run.result()["objectives"] for run in theirs]
         own = {n: [run.result()["objectives"] for run in runs] for n, runs in own.items()}
         width, cases = len(theirs[0][0]), case_count(problem)
-        best = front([row for run in (*theirs, *(run for runs in own.values() for run in runs)) for row in run], width)
+        best = front(
+            [row for run in (*theirs, *(run for runs in own.values() for run in runs)) for row in run], width
+        )
 
         def median(runs, best=best, width=width):
             return np.median([hypervolume(front(run, width), best) for run in runs])
 
         for designs in DESIGNS:
             reached = median(own[designs])
-            matched = next((n for n in range(1, max(DESIGNS) + 1) if median([run[:n] for run in theirs]) >= reached), None)
+            matched = next(
+                (n for n in range(1, max(DESIGNS) + 1) if median([run[:n] for run in theirs]) >= reached),
+                None,
+            )
             yield [
                 f"{problem}, {cases} cases",
                 f"{designs * cases // 5:,}",

@@ -18,7 +18,9 @@ def weld(d):
     h, length, t, b, span, load = (d[name] for name in ("h", "l", "t", "b", "span", "load"))
     radius = np.hypot(length, h + t) / 2
     direct = load / (np.sqrt(2) * h * length)
-    twist = load * (span + length / 2) * radius / (np.sqrt(2) * h * length * (length**2 / 12 + (h + t) ** 2 / 4))
+    twist = (
+        load * (span + length / 2) * radius / (np.sqrt(2) * h * length * (length**2 / 12 + (h + t) ** 2 / 4))
+    )
     return {
         "shear": np.sqrt(direct**2 + twist**2 + direct * twist * length / radius),
         "bending": 6 * load * span / (b * t**2) + 6 * np.abs(d["side"]) * span / (t * b**2),
@@ -81,14 +83,21 @@ def heat_sink(d):
     gap = (0.08 - d["fins"] * d["thickness"]) / (d["fins"] - 1) * (1 - d["dust"])
     area, density = (d["fins"] - 1) * gap * d["height"], 353 / (d["air"] + 273) * d["pressure"]
     # The fan's straight curve meets a laminar loss and the loss at the inlet.
-    laminar, inlet = 12 * 1.9e-5 * d["length"] / gap**2 / area + 60 * d["fan"] / 0.012, 0.75 * density / area**2
+    laminar, inlet = (
+        12 * 1.9e-5 * d["length"] / gap**2 / area + 60 * d["fan"] / 0.012,
+        0.75 * density / area**2,
+    )
     flow = (np.sqrt(laminar**2 + 240 * inlet * d["fan"] ** 2) - laminar) / (2 * inlet)
     graetz = density * flow / area * (2 * gap) ** 2 / 1.9e-5 * 0.7 / d["length"]
     film = (7.54**3 + 1.85**3 * graetz) ** (1 / 3) * 0.027 / (2 * gap)
     reach = d["height"] * np.sqrt(2 * film / (200 * d["thickness"]))
     conductance = film * 2 * d["fins"] * d["height"] * d["length"] * np.tanh(reach) / reach
     carried = density * flow * 1005
-    resistance = 1 / (carried * (1 - np.exp(-conductance / carried))) + 4e-4 / d["base"] + d["base"] / (16 * d["length"])
+    resistance = (
+        1 / (carried * (1 - np.exp(-conductance / carried)))
+        + 4e-4 / d["base"]
+        + d["base"] / (16 * d["length"])
+    )
     return {"junction": d["air"] + 90 * resistance, "velocity": flow / area}
 
 
@@ -101,12 +110,19 @@ TUNING = {
         constants={"span": 14},
         cases={"load": [6000, 3000, 7500], "side": [0, -400, 600], "E": [30e6, 27e6, 31e6]},
         objectives={"cost": "1.10471 * h**2 * l + 0.04811 * t * b * (14 + l)", "sag": "sag"},
-        constraints={"shear": "shear <= 13600", "bending": "bending <= 30000", "stable": "buckling >= 1", "fits": "h <= b"},
+        constraints={
+            "shear": "shear <= 13600",
+            "bending": "bending <= 30000",
+            "stable": "buckling >= 1",
+            "fits": "h <= b",
+        },
     ),
     "suspension": lambda: job(
         quarter_car,
         ["acceleration", "tyre_load", "travel"],
-        variables=ranges(True, spring=(8e3, 6e4), damper=(400, 6e3), tyre=(1.2e5, 3e5), mount=(5e4, 1e6), inerter=(1, 60)),
+        variables=ranges(
+            True, spring=(8e3, 6e4), damper=(400, 6e3), tyre=(1.2e5, 3e5), mount=(5e4, 1e6), inerter=(1, 60)
+        ),
         cases={"hertz": [1.2, 0.8, 1.7, 2.5, 7, 9, 11, 14], "mass": [300, 420], "inflation": [1, 0.8]},
         objectives={"acceleration": "acceleration", "tyre_load": "tyre_load"},
         constraints={"travel": "travel <= 0.016", "level": "120 * 9.81 / spring <= 0.09"},
@@ -116,7 +132,9 @@ TUNING = {
         ["stress", "shift"],
         variables=ranges(True, **{f"a{bar}": (1, 100) for bar in range(10)}),
         cases={"angle": list(range(-90, 90, 12)), "node": [1, 2]},
-        objectives={"mass": " + ".join(f"{0.27 * length:.4f} * a{bar}" for bar, length in enumerate(LENGTHS))},
+        objectives={
+            "mass": " + ".join(f"{0.27 * length:.4f} * a{bar}" for bar, length in enumerate(LENGTHS))
+        },
         constraints={"stress": "stress <= 170", "shift": "shift <= 40"},
         candidates={"count": 1},
     ),
@@ -133,10 +151,15 @@ HELD_OUT = {
     "heat-sink": lambda: job(
         heat_sink,
         ["junction", "velocity"],
-        variables=ranges(thickness=(3e-4, 1.5e-3), height=(0.015, 0.06), length=(0.04, 0.15), base=(2e-3, 0.012))
+        variables=ranges(
+            thickness=(3e-4, 1.5e-3), height=(0.015, 0.06), length=(0.04, 0.15), base=(2e-3, 0.012)
+        )
         | {"fins": {"min": 10, "max": 45, "step": 1}},
         cases={"air": [25, 0, 45], "pressure": [1, 0.85, 0.7], "fan": [1, 0.75], "dust": [0, 0.2]},
-        objectives={"junction": "junction", "mass": "2700 * length * (0.08 * base + fins * thickness * height)"},
+        objectives={
+            "junction": "junction",
+            "mass": "2700 * length * (0.08 * base + fins * thickness * height)",
+        },
         constraints={"cool": "junction <= 105", "quiet": "velocity <= 6"},
     ),
 }
