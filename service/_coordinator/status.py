@@ -9,6 +9,8 @@ from modco.service._coordinator.stage_queue import StageQueue
 
 IDLE_SHARE = 0.2
 SLOW_FACTOR = 10
+FEWEST_DESIGNS = 4
+"""A budget for screening across cases should pay for so many in full."""
 
 
 def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
@@ -94,6 +96,8 @@ def _warnings(run: Run, now: float) -> list[str]:
     warnings = [*run.job_warnings, *(run.search.advice if run.search else ()), *run.readings.warnings()]
     for queue in run.pipeline.queues:
         warnings += [f"Stage {queue.simulator.name!r}: {text}" for text in _stage_warnings(queue, now)]
+    if too_small := _too_small_for_scenarios(run):
+        warnings.append(too_small)
     if undefined := _undefined(run):
         warnings.append(
             f"A formula gave no finite number for {undefined:,} trials, which count as infeasible. "
@@ -112,6 +116,19 @@ def _warnings(run: Run, now: float) -> list[str]:
             "(with gcfde, gde3 or decmo2)."
         )
     return warnings
+
+
+def _too_small_for_scenarios(run: Run) -> str:
+    plan, cap = run.plan, run.reserve.search_simulations(run.budget)
+    if cap is None or not plan.has_scenarios or (cost := plan.simulations_per_design) <= len(plan.stages):
+        return ""
+    opening = (
+        f"Judging one design in full takes {cost:,} simulations, and the budget leaves the search {cap:,}."
+    )
+    if run.job.run.screening:
+        return f"{opening} It needs {FEWEST_DESIGNS * cost:,} or more." * (cap < FEWEST_DESIGNS * cost)
+    fix = "That is little more than the first population. Raise it, or set screening = true under [run]."
+    return f"{opening} {fix}" * (cap < 1.5 * run.population * cost)
 
 
 def _undefined(run: Run) -> int:

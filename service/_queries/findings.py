@@ -31,7 +31,7 @@ def findings_of(stored: Stored) -> Findings:
     if not len(places):
         if warning := why_none_stands(evidence):
             return Findings(population=population, warnings=[warning])
-        return _without_feasible(population, members)
+        return _without_feasible(population, members, len(stored.plan.cases))
     chosen = shortlist_of(stored, overview, eligible(evidence))
     designs = stored.designs(chosen.ids)
     candidates = described(evidence, designs[designs.rows_of(chosen.ids)])
@@ -73,7 +73,7 @@ def _members(stored: Stored, search: State) -> Designs:
     return Designs(population.ids, population.objectives, violations, origins, outputs, population.genes)
 
 
-def _without_feasible(population: list[Design], members: Designs) -> Findings:
+def _without_feasible(population: list[Design], members: Designs, cases: int) -> Findings:
     if not population:
         return Findings()
     known = np.nan_to_num(members.violations, nan=0, posinf=0)
@@ -83,6 +83,7 @@ def _without_feasible(population: list[Design], members: Designs) -> Findings:
     blocking = Counter(name for design in nearest for name, amount in design.violations.items() if amount > 0)
     if blocking:
         cause = f"The nearest misses break: {', '.join(name for name, _ in blocking.most_common())}."
+        cause += " They may be worse in cases that were not simulated." * (cases > 1)
     elif stages := sorted({design.failed for design in nearest if design.failed}):
         cause = f"The nearest misses got no result from: {', '.join(stages)}."
     else:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 
 from modco.service._common import ConflictError, RunFolder, Status
@@ -61,6 +62,10 @@ def store_request(folder: RunFolder, status: Status, job: Job, checks: Checks, *
             stored = Stored(folder, job, job.plan(), connection)
             stored.checks = checks
             writer.put("findings", findings_of(stored).model_dump_json())
+            timing = status.timing.model_copy(
+                update={"updated": datetime.now(UTC)}
+            )  # So that open pages reload.
+            writer.put("status", status.model_copy(update={"timing": timing}).model_dump_json())
         writer.commit(sync=True)
 
 

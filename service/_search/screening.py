@@ -82,8 +82,7 @@ class PlanCaseFormulas(PlanFormulas):
             nominal=evaluator.nominal_columns,
             over=tuple(objective.over for objective in plan.objectives),
             probes=plan.probes,
-            simulations=plan.simulations_across_cases()
-            + plan.probes * (production.depth if production else 0),
+            simulations=plan.simulations_per_design,
             as_built=np.array(
                 [evaluator.constraint_columns[c.name] for c in as_built if c.term.group], np.int64
             ),

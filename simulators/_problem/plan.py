@@ -128,6 +128,13 @@ class Plan:
         """Whether judging a design may take several simulations of one stage."""
         return len(self.cases) > 1 or self.simulates_yield or self.is_noisy
 
+    @cached_property
+    def simulations_per_design(self) -> int:
+        """What it takes the search to judge a design in full."""
+        return self.simulations_across_cases() + self.probes * (
+            self.production.depth if self.production else 0
+        )
+
     def reach(self, columns: Iterable[int]) -> set[int]:
         """These columns, and all that depend on them."""
         return reach(columns, self.formulas, self.stages)

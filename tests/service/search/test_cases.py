@@ -164,7 +164,8 @@ def test_screening_tries_most_designs_in_one_case_and_the_front_in_all(schedule)
     assert best.objectives["a"] == pytest.approx(0.82, abs=0.02)  # At x = 0 and y = 0.6.
 
 
-def test_a_budget_too_small_for_one_design_says_so():
-    result = modco.run(cased(run={"screening": True}, budget={"simulations": 9}), workers=0)
+@pytest.mark.parametrize("screening", [False, True])
+def test_a_budget_too_small_for_one_design_says_so(screening):
+    result = modco.run(cased(run={"screening": screening}, budget={"simulations": 9}), workers=0)
     assert not result.candidates
-    assert "not simulated in all their cases" in " ".join(result.warnings)
+    assert "in full takes 12 simulations" in " ".join(result.warnings)
