@@ -23,6 +23,7 @@ class Health:
         self.has_worked = has_worked
         self.first_error = ""
         """Of the failures that would be held against the stage."""
+        self.last_error = ""
         self._leniency = leniency
         self._window: list[Verdicts] = []
         """In the order of dispatch. In that of arrival, all time-outs would come in a row."""
@@ -54,7 +55,7 @@ class Health:
     def give_up(self, error: str) -> None:
         """Note a simulation whose retries are spent."""
         self._given_up += 1
-        self.first_error = self.first_error or error
+        self.first_error, self.last_error = self.first_error or error, error
 
     def is_broken(self, running: Iterable[int]) -> bool:
         seen = self._ok + self._failed

@@ -12,6 +12,7 @@ from modco.algorithms._core import Outcomes, Trials
 from modco.service._coordinator.checking import Checking
 from modco.service._coordinator.consistency import Readings
 from modco.service._coordinator.counts import TrialCounts
+from modco.service._coordinator.health import FIRST_FAILURES
 from modco.service._coordinator.messages import (
     PAUSE,
     Ending,
@@ -285,15 +286,25 @@ class Run:
         for queue in self.pipeline.queues:
             if queue.health.is_broken(queue.dispatches):
                 return self._failure(queue, drain=True)
+        if isinstance(self.pipeline, ScenarioPipeline) and not self.counts.feasible:
+            enough = FIRST_FAILURES * 2**self.usage.breakdowns
+            if broken := self.pipeline.broken_case(enough):
+                return self._failure(broken[1], drain=True, case=broken[0])
         return None
 
-    def _failure(self, queue: StageQueue, *, drain: bool) -> Ending:
+    def _failure(self, queue: StageQueue, *, drain: bool, case: str = "") -> Ending:
         self.usage.breakdowns += 1
         self.usage.retry_failures = True
-        share = "nearly all" if queue.health.has_worked else "all"
+        designs = "nearly all designs" if queue.health.has_worked else "all designs"
+        example = f"first failure was {queue.health.first_error}"
+        if case:
+            designs, example = (
+                f"all designs in the case {case!r}",
+                f"latest failure was {queue.health.last_error}",
+            )
         error = (
-            f"Stage {queue.simulator.name!r} failed for {share} designs. Fix the cause and resume the run "
-            f"to try them again. The first failure was {queue.health.first_error}"
+            f"Stage {queue.simulator.name!r} failed for {designs}. Fix the cause and resume the run "
+            f"to try them again. The {example}"
         )
         return Ending("failed", "failures", error, drain)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from modco.algorithms._core import CaseTrials, Outcomes, Trials
 from modco.service._coordinator.pipeline import Pipeline
-from modco.service._journal import Designs, History
+from modco.service._coordinator.stage_queue import StageQueue
+from modco.service._journal import SKIPPED, Designs, History
 from modco.service._search import MOST_PLACES, ActiveTrials, CaseEvaluator, OpenTrial, Scenarios
 
 
@@ -28,6 +29,8 @@ class ScenarioPipeline(Pipeline):
         varying = evaluator.plan.reach(evaluator.plan.cases.columns.tolist())
         self._is_shared = [stage.outputs[0] not in varying for stage in evaluator.plan.stages]
         """By stage: whether all cases of a design have one simulation of it."""
+        self._failed = np.zeros((len(evaluator.plan.cases), len(self.queues)), np.int64)
+        self._worked = np.zeros(self._failed.shape, np.bool_)
 
     @property
     def has_waiting(self) -> bool:
@@ -40,6 +43,13 @@ class ScenarioPipeline(Pipeline):
     @property
     def duplicates(self) -> int:
         return max(0, len(self._open) - self.queued - self.running)
+
+    def broken_case(self, failures: int) -> tuple[str, StageQueue] | None:
+        """One in which a stage that works in others has failed so often, and never worked."""
+        broken = (self._failed >= failures) & ~self._worked & self._worked.any(axis=0)
+        for case, stage in np.argwhere(broken).tolist():
+            return self.evaluator.plan.cases.names[case], self.queues[stage]
+        return None
 
     def launch(self, trials: Trials) -> None:
         assert isinstance(trials, CaseTrials)
@@ -91,6 +101,7 @@ class ScenarioPipeline(Pipeline):
             for number, place, result in self.evaluator.results(scenarios):
                 touched[number] = self._open[number]
                 touched[number].receive(place, result)
+            self._note_failures(scenarios)
             self._reserved -= len(scenarios)
         idle = [trial for _, trial in sorted(touched.items()) if not trial.is_waiting]
         for trial in (trial for trial in idle if not trial.steps_left):
@@ -98,6 +109,12 @@ class ScenarioPipeline(Pipeline):
             self._reserved -= len(trial.steps) - trial.launched
             self.handover.release(np.array([trial.id * MOST_PLACES]), passed=len(self.queues))
         return [trial for trial in idle if trial.steps_left]
+
+    def _note_failures(self, scenarios: Scenarios) -> None:
+        failed, entered = self.evaluator.failures(scenarios.violations), scenarios.origins != SKIPPED
+        as_drawn = scenarios.places <= len(self._worked)
+        np.add.at(self._failed, scenarios.cases[as_drawn], (failed & entered)[as_drawn])
+        np.logical_or.at(self._worked, scenarios.cases[as_drawn], (~failed & entered)[as_drawn])
 
     def _let_in(self, cap: int | None) -> list[OpenTrial]:
         admitted = []

@@ -63,6 +63,10 @@ class Reader:
         table = _table(outputs, len(origins), len(self.plan.stages[stage].outputs))
         return History(np.frombuffer(keys, "<i8"), table, origins, int(simulations), int(failed), seconds)
 
+    def failing_stages(self) -> list[int]:
+        query = "SELECT DISTINCT stage FROM attempts WHERE verdict = 'failed' ORDER BY stage"
+        return [stage for (stage,) in self.connection.execute(query)]
+
     def asked(self) -> Iterator[Trials]:
         for (text,) in self.connection.execute("SELECT json FROM asked ORDER BY id"):
             yield Trials.from_state(json.loads(text))

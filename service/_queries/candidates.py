@@ -41,7 +41,7 @@ def shortlist_of(stored: Stored, overview: Overview, places: Ints) -> Shortlist:
 def eligible(evidence: Evidence) -> Ints:
     """The places of the designs that may be candidates: those that have passed their checks, if any has."""
     overview = evidence.overview
-    for trials in (evidence.confirmed, list(evidence.repeats)) if evidence.is_current else ():
+    for trials in (evidence.confirmed, [*evidence.repeats]) if evidence.is_current else ():
         if (checked := overview.feasible & np.isin(overview.ids, trials)).any():
             return in_order(overview, checked)
     return in_order(overview, overview.feasible)

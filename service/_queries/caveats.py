@@ -1,14 +1,17 @@
 """What a reader must know about how far the candidates were checked."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from modco.service._common import Design
 from modco.service._queries.evidence import Evidence
 
-_MORE_BUDGET = "Extend the budget and resume the run."
+_MORE_BUDGET = "Resume the run, with a larger budget if it has finished."
 
 
-def caveats(evidence: Evidence, candidates: Sequence[Design], shortfall: str) -> list[str]:
+def caveats(
+    evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design], shortfall: str
+) -> list[str]:
     plan, warnings = evidence.stored.plan, []
     if shortfall and evidence.is_current and (evidence.confirmed or evidence.repeats):
         wanted = evidence.stored.job.candidates.count
@@ -19,13 +22,15 @@ def caveats(evidence: Evidence, candidates: Sequence[Design], shortfall: str) ->
     if shortfall:
         warnings.append(f"{shortfall[0].upper()}{shortfall[1:].rstrip('.')}.")
     if plan.is_noisy:
-        warnings += _about_noise(evidence, candidates)
+        warnings += _about_noise(evidence, candidates, front)
     return [*warnings, *_about_yield(evidence, candidates)]
 
 
 def why_none_stands(evidence: Evidence) -> str:
     """Empty if no design was ever taken for feasible, and none is still open."""
     stored = evidence.stored
+    if evidence.short_of_yield:
+        return f"No design is known to reach the yield. {_fell_short(evidence)} {_MORE_BUDGET}"
     if evidence.refuted:
         return (
             f"No design is known to be feasible. The search took some for it, but {_trials(evidence.refuted)} "
@@ -34,15 +39,20 @@ def why_none_stands(evidence: Evidence) -> str:
     if stored.plan.has_scenarios and any(designs.unfinished.any() for _, designs in stored.reader.designs()):
         return (
             "No design is known to be feasible: some have met every constraint so far, but were not simulated in all "
-            f"their cases and tolerances. If the run is over, its budget was too small. {_MORE_BUDGET}"
+            "their cases and tolerances."
         )
     return ""
 
 
-def _about_noise(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[str]:
+def _about_noise(evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design]) -> Iterator[str]:
     if once := [design.trial for design in candidates if design.trial not in evidence.repeats]:
         when = _MORE_BUDGET if evidence.is_current else "Candidates are simulated again when the search ends."
         yield f"The figures of {_trials(once)} are single draws of a noisy stage, and may be luck. {when}"
+    elif draws := sum(design.trial not in evidence.repeats for design in front):
+        yield (
+            f"The front has {draws:,} design{'s' * (draws > 1)} known by a single draw of a noisy stage. "
+            "Unlike the candidates, these may be worse than they seem, or infeasible."
+        )
     plan = evidence.stored.plan
     for stage in plan.stages if evidence.repeats else ():
         errors = (mean.values.error[:, stage.outputs] for mean in evidence.repeats.values())
@@ -68,13 +78,21 @@ def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[s
     yields = {design.trial: design.yield_ for design in candidates if design.yield_}
     if partial := [measured for measured in yields.values() if measured.basis == "partial"]:
         names = ", ".join(partial[0].unchecked)
-        yield f"The yields leave out {names}, and may be lower. `{command}` simulates builds to judge those too."
-    if estimated := [trial for trial, measured in yields.items() if measured.basis == "estimated"]:
-        yield f"The yield of {_trials(estimated)} is only a linear estimate. `{command}` checks it with real builds."
-    if missed := evidence.short_of_yield:
         yield (
-            f"Real builds of {_trials(missed)} fell short of the yield that the search had estimated, so the "
-            "outputs are not linear within the tolerances. Such designs are left out. A higher target makes up for it."
+            f"The yields leave out {names}, and may be lower. "
+            f"Once the run has finished, `{command}` judges those too."
+        )
+    if estimated := [trial for trial, measured in yields.items() if measured.basis == "estimated"]:
+        yield (
+            f"The yield of {_trials(estimated)} is only a linear estimate. "
+            f"Once the run has finished, `{command}` checks it."
+        )
+    if evidence.short_of_yield:
+        yield f"{_fell_short(evidence)} They are left out, and so are designs with as little room."
+    if yields and (fragile := _failing_beyond_builds(evidence)):
+        yield (
+            f"Stage {fragile!r} failed for some designs. No constraint depends on it, so builds do not enter it, "
+            "and the yields leave out that it may fail for them."
         )
     real = {
         trial: each for trial, each in yields.items() if target and each.basis in ("simulated", "formulas")
@@ -88,6 +106,24 @@ def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[s
             f"Too few builds of {_trials(vague)} were simulated to say much of the yield. "
             f"`{command} --samples N` adds more."
         )
+
+
+def _fell_short(evidence: Evidence) -> str:
+    best = max(evidence.yields[trial].estimate for trial in evidence.short_of_yield)
+    return (
+        f"Real builds of {_trials(evidence.short_of_yield)} fell short of the search's linear estimate: "
+        f"at most {math.floor(100 * best)}% were good."
+    )
+
+
+def _failing_beyond_builds(evidence: Evidence) -> str:
+    """The name of such a stage that a tolerance reaches, if there is one."""
+    plan = evidence.stored.plan
+    assert plan.production
+    reached = plan.reach(plan.production.tolerances.columns.tolist())
+    failing = evidence.stored.reader.failing_stages()
+    beyond = (plan.stages[index] for index in failing if index >= plan.production.depth)
+    return next((stage.simulator.name for stage in beyond if stage.outputs[0] in reached), "")
 
 
 def _trials(trials: Sequence[int]) -> str:

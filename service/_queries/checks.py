@@ -12,7 +12,7 @@ from modco.service._queries.expectations import SURE, expectations
 from modco.service._queries.repeats import Repeats, repeat_scenarios
 from modco.service._queries.stored import Stored
 from modco.service._queries.yields import build_scenarios
-from modco.service._search import Scenarios
+from modco.service._search import SPARE_CANDIDATES, Scenarios
 
 FIRST_REPEATS, MOST_REPEATS = 5, 80
 """In between, the number doubles."""
@@ -67,11 +67,10 @@ class _Planner:
                 or self._repeat(dict.fromkeys(self._by_their_means(), FIRST_REPEATS))
                 or self._repeat(dict.fromkeys(evidence.confirmed, USUAL_REPEATS))
             ):
-                self._build(
-                    self._shortlist(evidence.overview.feasible & np.isin(overview.ids, evidence.confirmed))
-                )
+                self._build(self._shortlist(np.isin(overview.ids, evidence.confirmed)))
         elif len(evidence.refuted) < TRIES_PER_CANDIDATE * self._count:
-            self._build(self._shortlist(evidence.overview.feasible))
+            likely = evidence.has_room | np.isin(overview.ids, evidence.confirmed)
+            self._build(self._shortlist(likely if likely.any() else evidence.untried))
         return Checks(repeats=self._repeats, builds=self._builds)
 
     def _shortlist(self, chosen: Bools) -> list[int]:
@@ -87,11 +86,16 @@ class _Planner:
         if not (production and self._plan.simulates_yield):
             return
         cost = self._plan.simulations_across_cases(production.depth)
+        most = production.samples // cost
         new = [trial for trial in trials if trial not in self._builds]
-        for place, trial in enumerate(new):
-            if builds := int(min(production.samples, self._left / (len(new) - place)) // cost):
-                self._builds[trial] = builds
-                self._left -= builds * cost
+        wanting = new or [trial for trial in trials if self._builds[trial] < most]
+        # At first, some is held back for designs with more room, in case these fall short.
+        self._left *= 1 if self._builds else self._count / (self._count + SPARE_CANDIDATES)
+        for place, trial in enumerate(wanting):
+            had = self._builds.get(trial, 0)
+            if more := int(min(most - had, self._left / (len(wanting) - place) / cost)):
+                self._builds[trial] = had + more
+                self._left -= more * cost
 
     def _repeat(self, wanted: dict[int, int]) -> bool:
         """Raises each trial's repeats to so many, as far as the allowance goes. Returns whether any were added."""
@@ -125,7 +129,7 @@ class _Planner:
         overview, confirmed = stored.overview, np.isin(stored.overview.ids, evidence.confirmed)
         lacking = self._count - len(self._shortlist(confirmed)) if evidence.is_current else self._count
         tried = len(self._repeats) * evidence.is_current
-        fresh = np.flatnonzero(overview.feasible & ~evidence.is_like(list(self._repeats)))
+        fresh = np.flatnonzero(evidence.untried)
         if lacking <= 0 or not len(fresh) or tried >= TRIES_PER_CANDIDATE * self._count:
             return []
         places = in_order(overview, np.isin(np.arange(len(overview.ids)), evidence.worth_judging(fresh)))

@@ -1,6 +1,5 @@
 """What checks have shown of designs that the search took for feasible, and which of them still stand."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -12,7 +11,7 @@ from modco.service._common import Yield
 from modco.service._journal import Designs, Overview
 from modco.service._queries.repeats import Repeats, repeats_of
 from modco.service._queries.stored import Stored
-from modco.service._queries.yields import simulated_yield
+from modco.service._queries.yields import RealBuilds, real_builds
 
 LUCK = 3
 """A single draw counts as feasible if it has this many standard deviations to spare."""
@@ -30,22 +29,25 @@ class Evidence:
 
     @cached_property
     def repeats(self) -> dict[int, Repeats]:
+        found: dict[int, Repeats] = {}
+        for trial, count in self._checks.repeats.items():
+            misses = sum(not earlier.is_clearly_feasible for earlier in found.values())
+            if mean := repeats_of(self.stored.replay, trial, self._genes_of(trial), count, misses):
+                found[trial] = mean
+        return found
+
+    @cached_property
+    def builds(self) -> dict[int, RealBuilds]:
+        """In a job that has a target for them."""
+        planned = self._checks.builds if self._plan.simulates_yield else {}
         found = {
-            trial: repeats_of(self.stored.replay, trial, genes, self._checks.repeats[trial])
-            for trial, genes in self._genes_of(self._checks.repeats).items()
+            t: real_builds(self.stored.replay, t, self._genes_of(t), count) for t, count in planned.items()
         }
-        return {trial: repeats for trial, repeats in found.items() if repeats}
+        return {trial: builds for trial, builds in found.items() if builds}
 
     @cached_property
     def yields(self) -> dict[int, Yield]:
-        """From real builds, in a job that has a target for them."""
-        found = {
-            trial: simulated_yield(self.stored.replay, trial, genes, self._checks.builds[trial])
-            for trial, genes in self._genes_of(
-                self._checks.builds if self._plan.simulates_yield else {}
-            ).items()
-        }
-        return {trial: measured for trial, measured in found.items() if measured}
+        return {trial: builds.measured for trial, builds in self.builds.items()}
 
     @cached_property
     def short_of_yield(self) -> list[int]:
@@ -81,7 +83,7 @@ class Evidence:
 
     @cached_property
     def noise(self) -> Floats:
-        """By stated constraint, the standard deviation of one draw in the worst case. 0 until that is measured.
+        """By case and stated constraint, the standard deviation of one draw. 0 until that is measured.
 
         It errs on the high side by as much as the number of repeats calls for.
         """
@@ -89,31 +91,46 @@ class Evidence:
 
         sound = [mean for mean in self.repeats.values() if mean.failed_stage is None]
         if not sound:
-            return np.zeros(len(self._plan.constraints))
-        freedoms = np.array([mean.count - 1 for mean in sound])
-        variances = [
-            mean.count
-            * np.take_along_axis(mean.margins.error, mean.margins.value.argmax(axis=0)[None], 0)[0] ** 2
-            for mean in sound
-        ]
-        return np.asarray(np.sqrt(freedoms @ variances / chdtri(freedoms.sum(), 0.9)))
+            return np.zeros((len(self._plan.cases), len(self._plan.constraints)))
+        squares = sum((mean.count - 1) * mean.count * mean.margins.error**2 for mean in sound)
+        return np.asarray(np.sqrt(squares / chdtri(sum(mean.count - 1 for mean in sound), 0.9)))
+
+    @cached_property
+    def untried(self) -> Bools:
+        """By place in the overview: the feasible designs that are not known by repeats, and are not refuted."""
+        return self.stored.overview.feasible & ~self.is_like([*self.refuted, *self.repeats])
+
+    @cached_property
+    def has_room(self) -> Bools:
+        """By place: which of the `untried` have the room that noise, and the builds that fell short, call for."""
+        room = LUCK * self.noise + self._room_for_builds()
+        if not room.any():
+            return self.untried
+        overview = self.stored.overview
+        designs = self.stored.reader.fetch(overview, self.worth_judging(np.flatnonzero(self.untried)))
+        return np.isin(overview.ids, designs.ids[(self.margins(designs) + room <= 0).all(axis=(1, 2))])
 
     @cached_property
     def overview(self) -> Overview:
-        """The journal's, with means for draws. Designs that were refuted, or may owe it to luck, are not feasible."""
+        """The journal's, with means for draws. Designs that were refuted, or are likely to be, are not feasible."""
         overview = self.stored.overview
         if not self.repeats and not self.refuted:
             return overview
-        feasible, objectives = (
-            overview.feasible & ~self.is_like([*self.refuted, *self.repeats]),
-            overview.objectives.copy(),
-        )
-        if self.noise.any():
-            feasible &= self._beyond_luck(np.flatnonzero(feasible))
+        feasible, objectives = self.has_room.copy(), overview.objectives.copy()
         for trial, mean in self.repeats.items():
             own = overview.ids == trial
-            feasible[own], objectives[own] = trial not in self.refuted, mean.objectives.value
-        return overview._replace(feasible=feasible, objectives=objectives)
+            feasible[own] = trial in self.confirmed if self.confirmed else trial not in self.refuted
+            objectives[own] = mean.objectives.value
+        passed = np.isin(overview.ids, [trial for trial in self.yields if trial in self.confirmed])
+        # Where every real check has gone against the search's estimate, that is not to be believed of the rest.
+        feasible &= passed.any() or not self.short_of_yield
+        return overview._replace(feasible=feasible | passed, objectives=objectives)
+
+    def margins(self, designs: Designs) -> Floats:
+        """As the search saw them: by design, case and stated constraint."""
+        shape = len(designs), len(self._plan.cases), len(self._plan.columns)
+        replay = self.stored.replay
+        return replay.evaluator.stated_margins(replay.in_cases(designs).values.reshape(shape))
 
     def is_like(self, trials: list[int]) -> Bools:
         """By place in the overview: whether it is one of these designs, under whichever number."""
@@ -166,14 +183,17 @@ class Evidence:
         latest = places[self.stored.overview.ids[places].argsort()[-most // 2 :]]
         return np.unique(np.concatenate([front, latest, np.sort(places)[:: 4 * len(places) // most + 1]]))
 
-    def _beyond_luck(self, places: Ints) -> Bools:
-        designs = self.stored.reader.fetch(self.stored.overview, self.worth_judging(places))
-        values = self.stored.replay.in_cases(designs).values.reshape(
-            len(designs), len(self._plan.cases), len(self._plan.columns)
-        )
-        margins = self.stored.replay.evaluator.stated_margins(values).max(axis=1)
-        return np.isin(self.stored.overview.ids, designs.ids[(margins + LUCK * self.noise <= 0).all(axis=1)])
+    def _room_for_builds(self) -> Floats:
+        """By stated constraint, the slack with which the designs that fell short would have reached their yield."""
+        room, production = np.zeros(len(self._plan.constraints)), self._plan.production
+        for trial in self.short_of_yield:
+            assert production
+            places = [self._plan.constraints.index(constraint) for constraint in production.constraints]
+            drawn = self.margins(self.checked[self.checked.ids == trial])[0].max(axis=0)[places]
+            built = np.quantile(self.builds[trial].margins, 1 - production.allowed, axis=0, method="higher")
+            missed = np.isfinite(built) & (built > 0)
+            room[places] = np.maximum(room[places], np.where(missed, built - drawn, 0))
+        return room
 
-    def _genes_of(self, trials: Mapping[int, int]) -> dict[int, Floats]:
-        pairs = zip(self.checked.ids.tolist(), self.checked.genes, strict=True) if trials else ()
-        return {trial: genes for trial, genes in pairs if trial in trials}
+    def _genes_of(self, trial: int) -> Floats:
+        return np.asarray(self.checked.genes[self.checked.ids == trial][0])

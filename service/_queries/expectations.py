@@ -14,7 +14,7 @@ from modco.service._search import PlanCaseFormulas, Scenarios, search_problem
 
 MODEL_DESIGNS, MODEL_REPEATS = 300, 10
 """The model also learns from so many of the latest designs, and so many repeats of each that has them."""
-SURE = 2.2
+SURE = 2.6
 """About so many standard errors from its limit, a mean is clear of it."""
 
 
@@ -23,6 +23,8 @@ def expectations(evidence: Evidence, places: Ints, repeats: float) -> tuple[Floa
 
     Up to 0, so many repeats are likely to prove the design feasible.
     """
+    from scipy.special import ndtri
+
     stored, plan = evidence.stored, evidence.stored.plan
     ids = stored.overview.ids
     designs = stored.designs(
@@ -34,8 +36,12 @@ def expectations(evidence: Evidence, places: Ints, repeats: float) -> tuple[Floa
     reached = plan.reach([plan.repeat or 0])
     noisy = [at for at, each in enumerate(plan.constraints) if not reached.isdisjoint(each.term.columns)]
     columns = [stored.evaluator.constraint_columns[plan.constraints[at].name] for at in noisy]
-    error = np.maximum(evidence.noise[noisy], model.noise[columns]) / np.sqrt(repeats)
+    error = np.maximum(evidence.noise.max(axis=0)[noisy], model.noise[columns]) / np.sqrt(repeats)
     needed = np.maximum(np.hypot(model.doubts[own][:, columns], error) + SURE * error, 1e-100)
+    if plan.production and plan.production.target and plan.simulates_yield:
+        # Builds must pass with their noise, and with the least room that the search found their parts to need.
+        parts = -evidence.margins(designs[own]).max(axis=(0, 1))[noisy]
+        needed += parts + max(ndtri(plan.production.target), 0) * error * np.sqrt(repeats)
     scores = (1 + model.margins[own][:, columns] / needed).max(axis=1, initial=-np.inf)
     is_exact = np.array(
         [reached.isdisjoint(objective.term.columns) for objective in plan.objectives], np.bool_

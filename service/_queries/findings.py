@@ -42,11 +42,12 @@ def findings_of(stored: Stored) -> Findings:
         if member := by_trial.get(candidate.trial):
             candidate.desirable, candidate.distance_to_front = member.desirable, member.distance_to_front
     front = stored.reader.fetch(overview, places[thinned_front(overview.objectives[places], FRONT_SIZE)])
+    shown = present(stored.evaluator, evidence.corrected(front))
     findings = Findings(
         candidates=candidates,
-        front=present(stored.evaluator, evidence.corrected(front)),
+        front=shown,
         population=population,
-        warnings=caveats(evidence, candidates, chosen.shortfall),
+        warnings=caveats(evidence, candidates, shown, chosen.shortfall),
     )
     for design in (*findings.front, *population):
         if repeats := evidence.repeats.get(design.trial):

@@ -8,8 +8,8 @@ from modco.algorithms._core import Floats
 from modco.service._queries.replay import Replay
 from modco.service._search import Scenarios
 
-CONFIDENCE = 0.975
-"""That the mean is on one side of a limit."""
+RISK = 0.008
+"""At each look, of taking a mean that is on its limit to be clear of it. There are about three looks at a design."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +29,14 @@ class Repeats:
     """By case and stated constraint."""
     objectives: Mean
     failed_stage: int | None
+    risk: float
 
     @property
     def doubts(self) -> Floats:
         """How far each margin may be off."""
         from scipy.special import stdtrit
 
-        return np.asarray(stdtrit(self.count - 1, CONFIDENCE) * self.margins.error)
+        return np.asarray(stdtrit(self.count - 1, 1 - self.risk) * self.margins.error)
 
     @property
     def is_feasible(self) -> bool:
@@ -63,8 +64,11 @@ def repeat_scenarios(replay: Replay, trial: int, genes: Floats, count: int) -> S
 
 
 @np.errstate(all="ignore")
-def repeats_of(replay: Replay, trial: int, genes: Floats, planned: int) -> Repeats | None:
-    """Of those that are simulated, up to the first that is not. None if they are fewer than two."""
+def repeats_of(replay: Replay, trial: int, genes: Floats, planned: int, misses: int) -> Repeats | None:
+    """Of those that are simulated, up to the first that is not. None if they are fewer than two.
+
+    Of enough designs one passes by luck, so more is asked of this one for each that `misses` before it.
+    """
     plan, evaluator, cases = replay.plan, replay.evaluator, len(replay.plan.cases)
     scenarios = repeat_scenarios(replay, trial, genes, planned)
     count = int(np.logical_and.accumulate(replay.run(scenarios).reshape(planned, cases).all(axis=1)).sum())
@@ -88,4 +92,11 @@ def repeats_of(replay: Replay, trial: int, genes: Floats, planned: int) -> Repea
         Mean(table[0], np.nan_to_num((table[1:] - table[0]).std(axis=0)) * np.sqrt(count - 1))
         for table in figures
     )
-    return Repeats(count, values, margins, objectives, int(failures[0]) if len(failures) else None)
+    return Repeats(
+        count,
+        values,
+        margins,
+        objectives,
+        int(failures[0]) if len(failures) else None,
+        RISK / (1 + misses) ** 1.5,
+    )

@@ -1,13 +1,13 @@
 """How many builds of a design meet its constraints, by the best means that the journal allows."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from modco.algorithms._core import Bools, Floats
 from modco.service._common import Yield
 from modco.service._queries.replay import Replay
-from modco.service._search import MOST_PLACES, Scenarios
+from modco.service._search import FIRST_BUILD, FIRST_PROBE, MOST_PLACES, Scenarios
 from modco.simulators._problem import Constraint, Production
 
 FORMULA_BUILDS = 20_000
@@ -16,6 +16,12 @@ CONFIDENCE = 0.95
 _ROWS_AT_ONCE = 10_000
 _MOST_ROWS = 2_000_000
 """Of builds times cases, unless the builds were asked for."""
+
+
+class RealBuilds(NamedTuple):
+    measured: Yield
+    margins: Floats
+    """By build and constraint of the production, in the worst case."""
 
 
 def build_scenarios(replay: Replay, trial: int, genes: Floats, count: int) -> Scenarios:
@@ -31,14 +37,15 @@ def build_scenarios(replay: Replay, trial: int, genes: Floats, count: int) -> Sc
         places=MOST_PLACES - 1 - rows,
         depths=production.depth,
         builds=builds,
+        repeats=FIRST_BUILD + numbers,
     )
 
 
 def yield_of(replay: Replay, trial: int, genes: Floats, in_cases: Floats, planned: int) -> Yield:
     """For a feasible design, which has these rows in its cases, and of which so many builds were planned."""
     production = _production(replay)
-    if production.simulated and (simulated := simulated_yield(replay, trial, genes, planned)):
-        return simulated
+    if production.simulated and (real := real_builds(replay, trial, genes, planned)):
+        return real.measured
     count = min(FORMULA_BUILDS, _MOST_ROWS // len(production.cases))
     builds = production.tolerances.random_builds(
         production.seed, range(planned if planned and not production.simulated else count)
@@ -51,7 +58,7 @@ def yield_of(replay: Replay, trial: int, genes: Floats, in_cases: Floats, planne
         return Yield(**free, simulated=0, basis="formulas")
     unchecked = [constraint.name for constraint in production.simulated]
     bounds = {"low": 0, "high": free["high"], "simulated": 0, "unchecked": unchecked}
-    if (probes := _probes(replay, trial, design)) is None:
+    if (probes := _probed(replay, trial, design, in_cases)) is None:
         shares = {name: share for name, share in free["by_constraint"].items() if name not in unchecked}
         return Yield(**free | bounds | {"by_constraint": shares}, basis="partial")
     linear = _judged(
@@ -60,8 +67,8 @@ def yield_of(replay: Replay, trial: int, genes: Floats, in_cases: Floats, planne
     return Yield(**linear | bounds, basis="estimated")
 
 
-def simulated_yield(replay: Replay, trial: int, genes: Floats, planned: int) -> Yield | None:
-    """From the builds that are simulated, up to the first that is not. One whose simulation fails is no good build."""
+def real_builds(replay: Replay, trial: int, genes: Floats, planned: int) -> RealBuilds | None:
+    """Those that are simulated, up to the first that is not. One whose simulation fails is no good build."""
     production, cases = _production(replay), len(replay.plan.cases)
     scenarios = build_scenarios(replay, trial, genes, planned)
     count = int(np.logical_and.accumulate(replay.run(scenarios).reshape(planned, cases).all(axis=1)).sum())
@@ -72,7 +79,8 @@ def simulated_yield(replay: Replay, trial: int, genes: Floats, planned: int) -> 
     margins[len(production.free) :, failed] = np.inf
     builds = production.tolerances.random_builds(production.seed, range(count))
     worst = margins.T.reshape(count, cases, -1).max(axis=1)
-    return Yield(**_judged(replay, production.constraints, builds, worst), simulated=count, basis="simulated")
+    judged = _judged(replay, production.constraints, builds, worst)
+    return RealBuilds(Yield(**judged, simulated=count, basis="simulated"), worst)
 
 
 def _production(replay: Replay) -> Production:
@@ -80,19 +88,21 @@ def _production(replay: Replay) -> Production:
     return replay.plan.production
 
 
-def _probes(replay: Replay, trial: int, design: Floats) -> Floats | None:
-    """The design's rows with each part at its upper limit, if the search has simulated them."""
-    count = replay.plan.probes
-    places = np.arange(count)
+def _probed(replay: Replay, trial: int, design: Floats, in_cases: Floats) -> Floats | None:
+    """The rows of the design's probes, if the search has simulated them."""
+    if not replay.plan.probes:
+        return None
+    cases, builds = _production(replay).probes(in_cases)
     scenarios = replay.evaluator.scenarios(
-        np.full(count, trial),
-        np.repeat(design, count, axis=0),
-        0 * places,
-        places=places,
+        np.full(len(cases), trial),
+        np.repeat(design, len(cases), axis=0),
+        cases,
+        places=np.arange(len(cases)),
         depths=_production(replay).depth,
-        builds=np.eye(count, len(_production(replay).tolerances)),
+        builds=builds,
+        repeats=FIRST_PROBE + builds.argmax(axis=1),
     )
-    return scenarios.values if count and replay.run(scenarios).all() else None
+    return scenarios.values if replay.run(scenarios).all() else None
 
 
 def _judged(
@@ -144,4 +154,4 @@ def _shares_of_parts(builds: Floats, margins: Floats, met: Bools) -> Floats:
     terms -= terms.mean(axis=0)
     slopes = np.linalg.lstsq(terms, margins / margins.std(axis=0) - scores, rcond=None)[0]
     explained = (slopes**2 * terms.var(axis=0)[:, None]).reshape(2, parts, -1).sum(axis=0) @ weights
-    return explained / explained.sum() if explained.sum() > 0 else np.empty(0)
+    return np.round(explained / explained.sum(), 4) if explained.sum() > 0 else np.empty(0)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 
+import numpy as np
+
 from modco.service._common import ConflictError, RunFolder, Status
 from modco.service._job import Job
-from modco.service._journal import Checks, Writer, database
+from modco.service._journal import Checks, Designs, Writer, database
 from modco.service._queries import Stored, findings_of, opened
 from modco.simulators._common import JobError, limits, shown, suggestion
 from modco.simulators._problem import Plan, ProductionSpec
@@ -44,8 +46,10 @@ def prepare_request(folder: RunFolder, status: Status, request: YieldRequest) ->
             )
         job = _with_tolerances(stored.job, request.tolerances)
         builds = dict(stored.checks.builds) if job.variables == stored.job.variables else {}
-        count = _builds(job.plan(), request.samples)
-        for trial in _feasible(stored, request.trials):
+        plan, trials = job.plan(), _feasible(stored, request.trials)
+        count = _builds(plan, request.samples)
+        _require_finite_tolerances(plan, stored.designs(trials))
+        for trial in trials:
             builds[trial] = max(builds.get(trial, 0), count)
         return job, replace(stored.checks, builds=builds)
 
@@ -67,6 +71,14 @@ def store_request(folder: RunFolder, status: Status, job: Job, checks: Checks, *
             )  # So that open pages reload.
             writer.put("status", status.model_copy(update={"timing": timing}).model_dump_json())
         writer.commit(sync=True)
+
+
+def give_up_measuring(folder: RunFolder, writer: Writer) -> None:
+    """So that the next resume searches again, if the run was stopped while it measured."""
+    with database.reading(folder.journal) as connection:
+        usage = database.document(connection, "usage") or {}
+    if usage.get("measuring"):
+        writer.put("usage", json.dumps(usage | {"measuring": None}))
 
 
 def _with_tolerances(job: Job, tolerances: Mapping[str, str | float]) -> Job:
@@ -97,6 +109,16 @@ def _builds(plan: Plan, samples: int | None) -> int:
             "samples", f"one build takes {cost:,} simulations, as it must work in every case. Allow more."
         )
     return samples // cost
+
+
+def _require_finite_tolerances(plan: Plan, designs: Designs) -> None:
+    assert plan.production
+    tolerances = plan.production.tolerances
+    for row, part in np.argwhere(~np.isfinite(tolerances.of(plan.decode(designs.genes)))).tolist():
+        message = (
+            f"that of {tolerances.names[part]} is no finite number for trial {designs.ids[row]}. Correct it."
+        )
+        raise JobError.at("tolerance", message)
 
 
 def _feasible(stored: Stored, trials: Sequence[int]) -> Sequence[int]:

@@ -15,7 +15,7 @@ from modco.service._engine import REQUESTS, Engine, Options, Session, creation
 from modco.service._job import Job, changed
 from modco.service._journal import Writer, database
 from modco.service._queries import Archive, opened, status_at_rest
-from modco.service._runs.measuring import YieldRequest, prepare_request, store_request
+from modco.service._runs.measuring import YieldRequest, give_up_measuring, prepare_request, store_request
 from modco.service._search import make_optimizer
 from modco.simulators._common import JobError
 from modco.simulators._problem import Plan
@@ -161,6 +161,10 @@ class Runs(Archive):
         with self._starting:
             job = changed(_job_of(folder), changes)
             if session := self._running(run):
+                if session.run.usage.measuring and job.budget != session.run.budget:
+                    raise ConflictError(
+                        f"Run {run} is measuring yields. Change its budget when it has finished."
+                    )
                 if self.engine.change(session, job):
                     return session.status
                 session.stopped.wait()
@@ -216,6 +220,8 @@ class Runs(Archive):
         with closing(folder.lock()), closing(Writer(folder.journal)) as writer:
             status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
             if job:
+                if job.budget != _job_of(folder).budget:
+                    give_up_measuring(folder, writer)
                 writer.put("job", json.dumps(job.to_data()))
             writer.put("status", status.model_dump_json())
             writer.commit(sync=True)

@@ -9,8 +9,14 @@ if TYPE_CHECKING:
     from modco.service._search.direct import search
     from modco.service._search.evaluation import ActiveTrials, Evaluator
     from modco.service._search.optimizers import make_optimizer, search_problem
-    from modco.service._search.reserve import Reserve
-    from modco.service._search.scenarios import MOST_PLACES, ScenarioEvaluator, Scenarios
+    from modco.service._search.reserve import SPARE_CANDIDATES, Reserve
+    from modco.service._search.scenarios import (
+        FIRST_BUILD,
+        FIRST_PROBE,
+        MOST_PLACES,
+        ScenarioEvaluator,
+        Scenarios,
+    )
     from modco.service._search.screening import PlanCaseFormulas
     from modco.service._search.stepped_search import SteppedSearch
     from modco.service._search.worst_case import OpenTrial
@@ -18,7 +24,10 @@ else:
     __getattr__ = import_on_use(__name__, __file__)
 
 __all__ = [
+    "FIRST_BUILD",
+    "FIRST_PROBE",
     "MOST_PLACES",
+    "SPARE_CANDIDATES",
     "ActiveTrials",
     "CaseEvaluator",
     "Evaluator",

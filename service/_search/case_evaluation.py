@@ -7,7 +7,7 @@ import numpy as np
 
 from modco.algorithms._core import Bools, CaseOutcomes, CaseTrials, Floats, Ints
 from modco.service._journal import SKIPPED, Designs
-from modco.service._search.scenarios import ScenarioEvaluator, Scenarios
+from modco.service._search.scenarios import FIRST_PROBE, ScenarioEvaluator, Scenarios
 from modco.service._search.worst_case import OpenTrial, StepResult, WorstSoFar
 from modco.simulators._problem import Plan
 
@@ -47,23 +47,31 @@ class CaseEvaluator(ScenarioEvaluator):
 
     def launch_steps(self, waves: Sequence[tuple[OpenTrial, int]]) -> Scenarios:
         """So many further steps of each trial."""
-        entries = []
+        production, entries, builds = self.plan.production, [], []
+        as_drawn = np.zeros(len(production.tolerances) if production else 0)
         for trial, count in waves:
             depth = trial.worst.depth if self.lazy else len(self.plan.stages)
-            places = range(trial.launched, trial.launched + count)
-            entries += [(trial.id, place + 1, trial.steps[place], depth) for place in places]
+            for place in range(trial.launched, trial.launched + count):
+                if production and (probe := trial.steps[place] - len(self.plan.cases)) >= 0:
+                    cases, parts = trial.probes
+                    repeat = FIRST_PROBE + probe % len(as_drawn)
+                    entries.append((trial.id, place + 1, cases[probe], production.depth, False, repeat))
+                    builds.append(parts[probe])
+                else:
+                    entries.append((trial.id, place + 1, trial.steps[place], depth, self.lazy, 0))
+                    builds.append(as_drawn)
             trial.launched += count
-        ids, places_from_1, steps, depths = np.array(entries, np.int64).T
+        ids, places, cases, depths, stops, repeats = np.array(entries, np.int64).T
         designs = np.repeat([trial.design for trial, _ in waves], [count for _, count in waves], axis=0)
-        probes, builds = steps - len(self.plan.cases), None
-        if self.plan.production and (probes >= 0).any():
-            builds = np.equal.outer(probes, np.arange(len(self.plan.production.tolerances))).astype(
-                np.float64
-            )
-            depths = np.where(probes >= 0, self.plan.production.depth, depths)
-        cases, stops = np.where(probes >= 0, 0, steps), (probes < 0) & self.lazy
         return self.scenarios(
-            ids, designs, cases, places=places_from_1, depths=depths, stops=stops, builds=builds
+            ids,
+            designs,
+            cases,
+            places=places,
+            depths=depths,
+            stops=stops > 0,
+            builds=np.array(builds),
+            repeats=repeats,
         )
 
     def results(self, ended: Scenarios) -> Iterator[tuple[int, int, StepResult]]:
@@ -134,7 +142,7 @@ class CaseEvaluator(ScenarioEvaluator):
 
         production, cases = self.plan.production, len(self.plan.cases)
         assert production
-        if len(worst.results) < cases + len(production.tolerances):
+        if len(worst.results) < cases + self.plan.probes:
             return np.nan
         values = np.array([worst.results[step].values for step in range(len(worst.results))])
         builds = np.vstack([np.zeros(len(production.tolerances)), production.search_builds])

@@ -14,6 +14,8 @@ from modco.simulators._problem import Plan
 
 MOST_PLACES = 2**24
 """More than the scenarios that one trial can have on their way."""
+FIRST_PROBE, FIRST_BUILD = 100, 10_000
+"""Their numbers as repeats, so that each has noise of its own and none has the draw that the search chose."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Scenarios(ActiveTrials):
 
     places: Ints
     """From 1. They tell one trial's scenarios apart."""
+    cases: Ints
     nominal: Bools
     depths: Ints
     """How many stages each may enter."""
@@ -58,10 +61,12 @@ class ScenarioEvaluator(Evaluator):
         plan, count = self.plan, len(ids)
         plan.cases.apply(designs, cases)
         nominal = cases == 0
-        if builds is not None and plan.production:
-            plan.production.tolerances.apply(designs, builds)
-            nominal &= ~builds.any(axis=1)
-        if repeats is not None:
+        if builds is not None and plan.production and (built := builds.any(axis=1)).any():
+            parts = designs[built]
+            plan.production.tolerances.apply(parts, builds[built])
+            designs[built] = parts
+            nominal &= ~built
+        if repeats is not None and plan.repeat is not None:
             designs[:, plan.repeat] = repeats
         unused = np.empty((count, 0))
         return Scenarios(
@@ -69,6 +74,7 @@ class ScenarioEvaluator(Evaluator):
             violations=np.full((count, plan.violation_columns), np.nan),
             origins=np.full((count, len(plan.stages)), SKIPPED),
             places=places,
+            cases=cases,
             nominal=nominal,
             depths=np.full(count, depths),
             stops=np.full(count, stops),

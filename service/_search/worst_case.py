@@ -5,6 +5,7 @@ dominates it. Results count in the order of the steps, and none after that point
 however many ran at once.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +98,19 @@ class OpenTrial:
         """Those that are not launched, and may yet count."""
         if not self._evaluator.plan.stages:
             return 0
-        return 0 if self._evaluator.lazy and self._is_decided() else len(self.steps) - self.launched
+        if self._evaluator.lazy and self._is_decided():
+            return 0
+        # Which cases to probe is known only when all are back.
+        return (len(self.steps) if len(self.arrived) >= self._cases else self._cases) - self.launched
+
+    @cached_property
+    def probes(self) -> tuple[Ints, Floats]:
+        """The case and the build of each."""
+        assert self._evaluator.plan.production
+        places = np.argsort(self.steps[: self._cases]).tolist()
+        return self._evaluator.plan.production.probes(
+            np.array([self.arrived[place].values for place in places])
+        )
 
     def next_wave(self, *, doubling: bool) -> int:
         """How many steps to launch together when none is under way."""

@@ -121,7 +121,10 @@ class Plan:
     @property
     def probes(self) -> int:
         """The builds that the search simulates of a design: each has one part at its upper limit."""
-        return len(self.production.tolerances) if self.production and self.simulates_yield else 0
+        production = self.production
+        return (
+            len(production.tolerances) * production.probed_count if production and self.simulates_yield else 0
+        )
 
     @property
     def has_scenarios(self) -> bool:

@@ -15,6 +15,7 @@ from modco.simulators._problem.tolerances import Tolerances
 FEWEST_BUILDS = 1024
 FAILURES_TO_SEE = 20
 """The search samples so many builds that this many fail in a design which just reaches the target."""
+MOST_PROBED_CASES = 3
 _FIRST_BUILDS = 128
 _CLEARLY_SHORT = 0.1
 """A share of failures, beyond the allowed one, that the first builds suffice to show."""
@@ -80,21 +81,48 @@ class Production:
             np.maximum(worst, _margins(table, formulas, self.free), out=worst)
         return worst.reshape(len(values), len(builds), len(self.free))
 
-    def linear_margins(self, in_cases: Floats, probes: Floats, builds: Floats) -> Floats:
+    @property
+    def probed_count(self) -> int:
+        """In so many cases, at most, the tolerances are probed."""
+        return min(len(self.cases), len(self.simulated), MOST_PROBED_CASES)
+
+    def probes(self, in_cases: Floats) -> tuple[Ints, Floats]:
+        """The case and the build of each probe of a design that has these rows: each part at its upper limit.
+
+        The cases are the worst ones of the tightest constraints. Where those are fewer, the first stands again.
+        """
+        margins = self._relative_margins(in_cases)
+        tightest = np.argsort(-margins.max(axis=0), kind="stable")
+        worst = list(dict.fromkeys(margins[:, tightest].argmax(axis=0).tolist())) or [0]
+        cases = (worst + worst[:1] * self.probed_count)[: self.probed_count]
+        parts = np.eye(len(self.tolerances))
+        return np.repeat(cases, len(parts)), np.tile(parts, (len(cases), 1))
+
+    def linear_margins(self, in_cases: Floats, probed: Floats, builds: Floats) -> Floats:
         """By build and constraint: one design's margin in the worst case, with outputs that move linearly.
 
-        `in_cases` has the design's row for each case. `probes` has a nominal one for each tolerance, with that
-        part at its upper limit.
+        `probed` has the rows of its `probes`. In other cases, outputs move as in the most similar probed one.
         """
         formulas, _ = ingredients((constraint.term for constraint in self.constraints), self.formulas)
-        shifts = builds @ (probes[:, self.outputs] - in_cases[0, self.outputs])
+        cases, parts = self.probes(in_cases)[0], len(self.tolerances)
+        slopes = (probed - in_cases[cases])[:, self.outputs].reshape(-1, parts, len(self.outputs))
+        shifts, margins = builds @ slopes, self._relative_margins(in_cases)
+        likest = np.abs(margins[:, None] - margins[cases[::parts]]).sum(axis=2).argmin(axis=1)
         worst = np.full((len(builds), len(self.constraints)), -np.inf)
-        for row in in_cases:
+        for row, probe in zip(in_cases, likest, strict=True):
             table = np.repeat(row[:, None], len(builds), axis=1).T
             self.tolerances.apply(table, builds)
-            table[:, self.outputs] += shifts
+            table[:, self.outputs] += shifts[probe]
             np.maximum(worst, _margins(table, formulas, self.constraints), out=worst)
         return worst
+
+    @np.errstate(all="ignore")
+    def _relative_margins(self, in_cases: Floats) -> Floats:
+        """By case, of the simulated constraints that differ between the cases, in units of that difference."""
+        margins = np.array([constraint.margin(in_cases) for constraint in self.simulated]).T
+        ranges = np.ptp(margins, axis=0)
+        differs = np.isfinite(ranges) & (ranges > 0)
+        return np.asarray(margins[:, differs] / ranges[differs])
 
     def failing_freely(self, values: Floats) -> Floats:
         """For each design, the share of the search's builds that miss a constraint on formulas."""

@@ -215,7 +215,7 @@ class _PlanBuilder:
             self._faults.warn(
                 "production",
                 f"the noise in {shown(blurred[0])} cannot be told from the effect of tolerances, "
-                "so the yield will come out too low.",
+                "so it counts as scatter between builds, and lowers the yield.",
             )
         return Production(
             tolerances,

@@ -39,7 +39,15 @@ def _width(variable: Variable, text: str, scope: Scope) -> Term:
         text = f"{share!r} * {variable.name}"
     elif text.rstrip().endswith("%"):
         raise InputError(f"{shown(text)} cannot be read. Write one percentage for both sides, such as '1%'.")
-    term = parse_expression(text.lstrip().removeprefix("\u00b1"), scope.lookup).as_number()
+
+    def lookup(name: str) -> Term:
+        if scope.is_yet_to_come(name):
+            raise InputError(
+                f"{shown(name)} comes from a stage. Use only variables, their catalogues and constants."
+            )
+        return scope.lookup(name)
+
+    term = parse_expression(text.lstrip().removeprefix("\u00b1"), lookup).as_number()
     if term.constant and not 0 <= term.number < np.inf:
         raise InputError(f"{shown(text)} should be 0 or more: it counts to both sides.")
     return term

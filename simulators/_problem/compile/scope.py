@@ -98,6 +98,9 @@ class Scope:
         """These come from a file's header, whose letter case a spreadsheet may have changed."""
         self._any_case |= {name.lower(): name for name in names}
 
+    def is_yet_to_come(self, name: str) -> bool:
+        return name in self._later and name not in self.symbols
+
     def lookup(self, name: str) -> Term:
         if name in _BUILT_IN and name not in self._keys and name not in self._later:
             return Term.of(_BUILT_IN[name])

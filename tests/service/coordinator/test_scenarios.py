@@ -8,6 +8,8 @@ import pytest
 import modco
 from modco.service._coordinator import PAUSE, End
 from modco.service._queries import Archive
+from modco.service._runs import Runs
+from modco.service._runs.measuring import YieldRequest, prepare_request, store_request
 from tests.service.coordinator.rig import Rig
 from tests.service.jobs import essence
 from tests.service.robust import cased, noisy, toleranced
@@ -108,3 +110,16 @@ def test_a_time_budget_leaves_time_for_the_checks():
     rig.drain()
     result = Archive(rig.home).result("a")
     assert (result.reason, result.candidates[0].repeats >= 5) == ("time", True)
+
+
+def test_a_larger_budget_is_searched_although_a_measurement_was_cut_off():
+    job = modco.Job(**toleranced(budget={"generations": 2}))
+    rig = Rig(1)
+    rig.submit("a", job)
+    rig.drain()
+    folder, status = rig.home.find("a"), Archive(rig.home).status("a")
+    store_request(folder, status, *prepare_request(folder, status, YieldRequest(50)), to_simulate=True)
+    rig.resume("a")
+    rig.crash()
+    Runs(rig.home).change("a", {"budget": {"generations": 4}})
+    assert modco.resume("a", 0, job=job).counts.generations == 4

@@ -96,3 +96,28 @@ def test_noise_goes_with_cases():
     )
     [design] = modco.run(job, workers=0).candidates
     assert (0.6 <= design.variables["t"] < 0.85, design.worst_cases) == (True, {"safe": "extra=0.1"})
+
+
+def test_builds_do_not_share_the_draw_that_the_search_chose():
+    job = noisy(
+        variables={"t": {"min": 0, "max": 0.1}, "x": {"min": 1, "max": 3, "tolerance": 0.1}},
+        stages=[noisy()["stages"][0] | {"inputs": ["t"]}],
+        objectives={"x": "x"},
+        constraints={"holds": "load <= x"},
+        production={"yield": 0.95, "samples": 100},
+        budget={"simulations": 700},
+    )
+    [design] = modco.run(job, workers=0).candidates
+    assert design.variables["x"] - 0.1 >= 1.5 - design.variables["t"]
+    assert design.yield_.simulated == 100
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_of_many_designs_that_just_miss_none_passes_by_luck(seed):
+    def level(design):
+        return {"load": scatter(design)["load"] + design["t"] - 0.49}
+
+    stages = [noisy()["stages"][0] | {"python": level}]
+    job = noisy(seed=seed, stages=stages, candidates={"count": 3}, budget={"generations": 6})
+    warnings = " ".join(modco.run(job, workers=0).warnings)
+    assert "within their noise of a limit" in warnings or "No design is known" in warnings

@@ -95,6 +95,8 @@ def test_a_run_without_tolerances_can_be_given_some():
         ({"samples": 0}, "from 1 to 100,000"),
         ({"trials": [7]}, "7 is not a feasible"),
         ({"tolerances": {"z": 1}}, "not a variable"),
+        ({"tolerances": {"x": "1 / (x - x)"}}, "no finite number"),
+        ({"tolerances": {"x": "gap"}}, "comes from a stage"),
     ],
 )
 def test_a_wrong_request_changes_nothing(request_, message):
@@ -151,3 +153,51 @@ def test_the_filters_reach_their_yield_in_an_independent_monte_carlo():
     for design in result.candidates:
         assert filters.true_yield(design.variables) >= 0.98
         assert sum(weight * design.objectives[name] for name, weight in filters.WEIGHTS.items()) <= 0.35
+
+
+@pytest.mark.parametrize("keys", [{}, {"run": {"screening": True}, "budget": {"simulations": 400}}])
+def test_tolerances_are_probed_in_the_case_that_decides(keys):
+    def stress(design):
+        return {"stress": design["load"] / design["x"]}
+
+    job = toleranced(
+        variables={"x": {"min": 1, "max": 20, "tolerance": "10%"}},
+        cases={"load": [1, 10, 4]},
+        stages=[{"python": stress, "outputs": ["stress"], "vectorized": True}],
+        objectives={"size": "x"},
+        constraints={"strong": "stress <= 1"},
+        production={"yield": 0.9, "samples": 60},
+        **keys,
+    )
+    result = modco.run(job, workers=0)
+    assert 10.7 < result.candidates[0].variables["x"] < 11.3  # 10 / 0.92 has a yield of 90 %.
+    assert "fell short" not in " ".join(result.warnings)
+
+
+def test_after_builds_fall_short_a_design_with_more_room_is_found_or_none_is_shown():
+    def bent(design):
+        """Flat above the drawn value, where the search probes."""
+        return {"gap": design["y"] + 5 * np.minimum(design["x"] - 0.5, 0)}
+
+    keys = {
+        "stages": [{"python": bent, "outputs": ["gap"], "vectorized": True}],
+        "production": {"yield": 0.95, "samples": 60},
+        "objectives": {"y": "y"},
+    }
+    for highest, expected in ((2, [pytest.approx(1.6, abs=0.15)]), (1.2, [])):
+        variables = {"x": {"values": [0.5], "tolerance": 0.1}, "y": {"min": 0, "max": highest, "step": 0.05}}
+        result = modco.run(toleranced(variables=variables, **keys), workers=0)
+        assert [design.variables["y"] for design in result.candidates] == expected
+        assert [design.variables["y"] for design in result.front] == expected
+        assert "fell short" in " ".join(result.warnings)
+
+
+def test_a_stage_that_builds_do_not_enter_is_named_if_it_has_failed():
+    def solver(design):
+        return {"cost": design["x"] if design["x"] > 0.5 else np.nan}
+
+    stages = [*FORMULAS, {"name": "costing", "python": solver, "outputs": ["cost"], "retries": 0}]
+    result = modco.run(
+        toleranced(stages=stages, objectives={"cost": "cost"}, budget={"generations": 3}), workers=0
+    )
+    assert "Stage 'costing' failed for some designs" in " ".join(result.warnings)

@@ -169,3 +169,22 @@ def test_a_budget_too_small_for_one_design_says_so(screening):
     result = modco.run(cased(run={"screening": screening}, budget={"simulations": 9}), workers=0)
     assert not result.candidates
     assert "in full takes 12 simulations" in " ".join(result.warnings)
+
+
+def test_a_case_that_always_fails_stops_the_run_and_is_named():
+    def solver(design):
+        if design["t"] == 1:
+            raise FileNotFoundError("slow.lib")
+        return {"a": design["x"]}
+
+    stages = [{"python": solver, "outputs": ["a"], "retries": 0}]
+    keys = {
+        "cases": {"t": [0, 1, 2]},
+        "objectives": {"a": "a"},
+        "constraints": {},
+        "budget": {"simulations": 900},
+    }
+    result = modco.run(cased(stages=stages, **keys), workers=0)
+    assert (result.state, result.counts.simulations < 100) == ("failed", True)
+    assert "in the case 't=1'" in result.error
+    assert "slow.lib" in result.error
