@@ -40,6 +40,7 @@ def denoised(
             return None
         expected = model.believe(designs.genes)
         doubts = model.imagine(designs.genes, OUTCOMES, np.random.default_rng(0)).margins.std(axis=0)
-        # The median of the absolute deviations, scaled, as a few may be wild.
-        noise = 1.48 * np.median(np.nan_to_num(np.abs(model.residuals(_LATEST)), posinf=0), axis=0)
+        misses = np.nan_to_num(np.abs(model.residuals(_LATEST)), posinf=0)
+        # A few may be wild, and then the median, scaled as for a normal distribution, says more.
+        noise = np.minimum(np.sqrt((misses**2).mean(axis=0)), 1.48 * np.median(misses, axis=0))
     return Denoised(expected.objectives, expected.margins, np.nan_to_num(doubts), noise)

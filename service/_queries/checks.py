@@ -133,7 +133,9 @@ class _Planner:
         if lacking <= 0 or not len(fresh) or tried >= TRIES_PER_CANDIDATE * self._count:
             return []
         places = in_order(overview, np.isin(np.arange(len(overview.ids)), evidence.worth_judging(fresh)))
-        affordable = np.clip(self._left / self._repeat_cost / (lacking + 1), FIRST_REPEATS, MOST_REPEATS / 2)
+        affordable = np.clip(
+            self._left / self._repeat_cost / (lacking + 0.25), FIRST_REPEATS, MOST_REPEATS / 2
+        )
         objectives, excess = expectations(evidence, places, affordable)
         believed = evidence.overview.objectives.copy()
         believed[places] = objectives
