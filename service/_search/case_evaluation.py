@@ -104,6 +104,8 @@ class CaseEvaluator(ScenarioEvaluator):
             objectives, violations, _, _ = _columns([self._judge(worst) for worst in counted])
             outputs = self._outputs(counted, [0])[:, 0]
         origins = np.array([self._origins(t.id, worst) for t, worst in zip(trials, counted, strict=True)])
+        # A stage counts as entered only if every case that was tried got that far.
+        origins[np.isnan(violations[:, self.stage_columns])] = SKIPPED
         return Designs(asked.ids, objectives, violations, origins, outputs, asked.genes), outcomes
 
     def _free_violations(self, values: Floats, limits: Floats) -> Floats:

@@ -92,10 +92,10 @@ def test_a_design_that_was_only_lucky_is_no_result():
 
 def test_noise_goes_with_cases():
     job = noisy(
-        cases={"extra": [0, 0.1]}, constraints={"safe": "load + extra <= 1"}, budget={"simulations": 200}
+        cases={"extra": [0, 0.3]}, constraints={"safe": "load + extra <= 1"}, budget={"simulations": 200}
     )
     [design] = modco.run(job, workers=0).candidates
-    assert (0.6 <= design.variables["t"] < 0.85, design.worst_cases) == (True, {"safe": "extra=0.1"})
+    assert (design.variables["t"] >= 0.8, design.worst_cases) == (True, {"safe": "extra=0.3"})
 
 
 def test_builds_do_not_share_the_draw_that_the_search_chose():

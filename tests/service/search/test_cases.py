@@ -55,6 +55,7 @@ def test_lazy_and_eager_cases_give_identical_populations(limits, over, algorithm
 def test_the_fronts_figures_are_those_of_a_brute_force_worst_case(limits, over, seed, schedule):
     result = modco.run(random_job(limits, over, seed=seed, run={"schedule": schedule}), workers=0)
     assert result.state == "finished"
+    assert "gave no finite number for" not in " ".join(result.warnings)
     for design in (*result.front, *result.candidates):
         values = in_every_case(design.variables)
         assert design.objectives == pytest.approx({"a": values["a"].max(), "b": -FOLDS[over](values["b"])})
@@ -101,6 +102,12 @@ def test_a_trial_that_was_stopped_is_neither_feasible_nor_infeasible():
     assert stopped
     assert not archive.trials(result.id, "infeasible").items
     assert not any(trial.feasible or trial.objectives for trial in stopped)
+
+
+def test_a_trial_whose_cases_end_at_different_stages_is_counted_once():
+    result = modco.run(cased(constraints={"first": "a <= 0.8"}, budget={"generations": 1}), workers=0)
+    assert result.stages["twist"].skipped >= result.constraints["first"].violated > 0
+    assert "gave no finite number for" not in " ".join(result.warnings)
 
 
 def test_cases_of_formulas_alone_need_no_stage():
