@@ -19,16 +19,17 @@ if TYPE_CHECKING:
         AttemptVerdict,
         CaseResult,
         ConstraintCounts,
+        Convergence,
         Counts,
         CurvePoints,
         Design,
         Example,
         Findings,
+        Inheritance,
         ListedState,
         Page,
         Progress,
         ProgressPoint,
-        Result,
         RunState,
         Screening,
         StageCounts,
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
         Worker,
         Yield,
     )
+    from modco.service._common.result import Result
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
@@ -51,12 +53,14 @@ __all__ = [
     "CaseResult",
     "ConflictError",
     "ConstraintCounts",
+    "Convergence",
     "Counts",
     "CurvePoints",
     "Design",
     "Example",
     "Findings",
     "Home",
+    "Inheritance",
     "ListedState",
     "Lock",
     "ModcoError",

@@ -55,6 +55,25 @@ class Screening(Answer):
     share: float = Field(description="The share of trials that the model chooses")
 
 
+class Convergence(Answer):
+    verdict: Literal["unknown", "improving", "slowing", "converged"] = "unknown"
+    detail: str = Field("", description="What the verdict rests on, in a sentence")
+
+
+class Inheritance(Answer):
+    """What a fork took over."""
+
+    parent: str
+    simulations: int = Field(description="How many the parent knew")
+    kept: int = Field(description="How many of them are still valid")
+    imported: int = Field(description="How many more are likely to be valid, and so only guide the search")
+    designs: int = Field(description="Old designs that were judged anew. They keep their trial numbers")
+    feasible: int = Field(description="How many of those are feasible now")
+    outside: int = Field(description="Old designs that the new variables do not allow")
+    first_trial: int = Field(description="The fork's own trials count from here")
+    notes: list[str] = Field(description="What was kept and why not the rest, in sentences")
+
+
 class Status(Answer):
     """A run, without its designs."""
 
@@ -74,6 +93,8 @@ class Status(Answer):
     constraints: dict[str, ConstraintCounts] = {}
     timing: Timing
     screening: Screening | None = None
+    convergence: Convergence = Field(default_factory=Convergence)
+    inheritance: Inheritance | None = None
     warnings: list[str] = []
 
 
@@ -121,6 +142,8 @@ class Design(Answer):
     violations: dict[str, float]
     failed: Annotated[str | None, _ABSENT_IF_NONE] = None
     """The stage that gave no result."""
+    imported: Annotated[bool | None, _ABSENT_IF_NONE] = None
+    """Its figures rest on outputs that this job has not simulated, so it is no candidate."""
     margins: Annotated[dict[str, float] | None, _ABSENT_IF_NONE] = None
     """Of a candidate: the amount by which it meets each constraint."""
     dominated: Annotated[bool | None, _ABSENT_IF_NONE] = None
@@ -145,10 +168,6 @@ class Findings(Answer):
     front: list[Design] = []
     population: list[Design] = []
     nearest_misses: list[Design] = Field([], description="Filled only while nothing is feasible")
-
-
-class Result(Findings, Status):
-    """A run with the best that it has found so far."""
 
 
 class ProgressPoint(Answer):

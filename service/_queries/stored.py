@@ -41,6 +41,11 @@ class Stored:
     def replay(self) -> Replay:
         return Replay(self.reader)
 
+    @cached_property
+    def imported(self) -> Ints:
+        """The trials whose figures rest on imported outputs."""
+        return np.empty(0, np.int64)
+
     def designs(self, ids: Sequence[int] | Ints) -> Designs:
         """Those of the trials that are recorded, sorted by id."""
         return self.reader.fetch(self.overview, np.flatnonzero(np.isin(self.overview.ids, ids)))
