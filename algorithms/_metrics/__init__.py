@@ -1,5 +1,6 @@
 """Judging results: quality indicators, statistics and races."""
 
+from modco.algorithms._metrics.convergence import ConvergenceTracker
 from modco.algorithms._metrics.indicators import (
     epsilon_indicator,
     error_ratio,
@@ -19,6 +20,7 @@ from modco.algorithms._metrics.statistics import Comparison, compare, non_domina
 __all__ = [
     "SCHEMATA",
     "Comparison",
+    "ConvergenceTracker",
     "compare",
     "epsilon_indicator",
     "error_ratio",
