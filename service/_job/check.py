@@ -57,6 +57,9 @@ class CheckReport(BaseModel):
     """How many the job has. Only the nominal one is tried."""
     nominal_case: str = Field("", exclude_if=not_)
     tolerances: dict[str, CheckTolerance] = Field({}, exclude_if=not_)
+    units: dict[str, str] = Field({}, exclude_if=not_)
+    descriptions: dict[str, str] = Field({}, exclude_if=not_)
+    """By objective."""
     noisy_stages: list[str] = Field([], exclude_if=not_)
 
 
@@ -107,6 +110,8 @@ class _Checker:
         self._report = CheckReport(
             name=name, variables=variables | from_catalogues, warnings=list(plan.warnings)
         )
+        self._report.units = dict(plan.units)
+        self._report.descriptions = {o.name: o.description for o in plan.objectives if o.description}
         if plan.cases.kinds:
             self._report.cases, self._report.nominal_case = len(plan.cases), plan.cases.names[0]
         self._report.tolerances = _tolerances(plan, self._values)

@@ -5,6 +5,7 @@ from typing import Any
 from modco.service._job.formats import read_job_file
 from modco.service._job.gather import gather_files
 from modco.service._job.plain import plain_job
+from modco.service._job.units import inherited_units
 from modco.simulators._benchmarks import JOB_FILE, builtin_problem, example_folder, examples, problem_names
 from modco.simulators._common import JobError, shown, suggestion
 from modco.simulators._problem import KINDS, ProblemSpec
@@ -32,7 +33,10 @@ def with_problem(data: dict[str, Any]) -> dict[str, Any]:
         varied = _case_names(own.get("cases"))
         supplied["constants"] = {name: value for name, value in constants.items() if name not in varied}
     merged = {key: _merged(key, supplied[key], own.get(key)) for key in _MERGED if key in supplied}
-    return {"name": name} | own | merged
+    job = {"name": name} | own | merged
+    if "units" in supplied and isinstance(own_units := ProblemSpec.flat_units(own.get("units", {})), dict):
+        job["units"] = inherited_units(supplied, job) | own_units
+    return job
 
 
 def _case_names(cases: object) -> set[str]:

@@ -6,7 +6,7 @@ Group g holds the formulas and constraints that need the first g costly stages a
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -37,6 +37,7 @@ class Objective:
     accuracy: float | None
     over: Literal["worst", "mean", "nominal"] = "worst"
     """Which value counts, of those in the cases."""
+    description: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,9 @@ class Plan:
     """If any variable has a tolerance."""
     repeat: int | None
     """If any stage is noisy, the column that counts how often a design was simulated before."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By name, those that are known; a curve's axis is `NAME.x`. An objective or a constraint that shares its name
+    with something in another unit is under `objectives.NAME` or `constraints.NAME`, perhaps with an empty unit."""
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:

@@ -14,6 +14,7 @@ from modco.simulators._problem.compile.production import YIELD, make_tolerances,
 from modco.simulators._problem.compile.scope import Scope
 from modco.simulators._problem.compile.stages import StageBuilder
 from modco.simulators._problem.compile.start import StartDesigns
+from modco.simulators._problem.compile.units import resolve_units
 from modco.simulators._problem.compile.variables import make_variable
 from modco.simulators._problem.constraints import Constraint, Formula
 from modco.simulators._problem.decoder import Decoder
@@ -32,19 +33,20 @@ def build_plan(
     spec: ProblemSpec,
     start: StartSpec = (),
     *,
-    faulty: Iterable[str] = (),
+    faulty: Iterable[str] | None = None,
     reading: Reading = READING,
     seed: int = 0,
 ) -> Plan:
     """Raises `JobError` with every fault. It runs and imports none of the user's code.
 
     `faulty` names variables and constants that were taken out of `spec`; their uses are passed over.
+    If it is given at all, other entries may be missing too, so the names in `units` are not judged.
     """
     return _PlanBuilder(spec, faulty, reading, seed).build(start)
 
 
 class _PlanBuilder:
-    def __init__(self, spec: ProblemSpec, faulty: Iterable[str], reading: Reading, seed: int) -> None:
+    def __init__(self, spec: ProblemSpec, faulty: Iterable[str] | None, reading: Reading, seed: int) -> None:
         self._spec, self._seed = spec, seed
         self._faults = Faults()
         self._files = Files(spec.attachments, self._faults, reading)
@@ -52,7 +54,8 @@ class _PlanBuilder:
         self._formulas = self._scope.formulas
         self._stages: list[CostlyStage] = []
         self._listed_values = 0
-        for name in faulty:
+        self._is_whole = faulty is None
+        for name in faulty or ():
             self._scope.claim(name, "a variable or constant")
 
     def build(self, start: StartSpec) -> Plan:
@@ -69,6 +72,7 @@ class _PlanBuilder:
         known = StartDesigns(variables, self._stages, columns)
         if variables and len(variables) == len(self._spec.variables):
             self._read_start(known, start)
+        units = resolve_units(self._spec, self._scope, self._faults) if self._is_whole else {}
         self._faults.raise_any()
         self._warn_of_used_attributes(variables)
         preset = dict(zip(cases.columns.tolist(), cases.table[0].tolist(), strict=True))
@@ -92,6 +96,7 @@ class _PlanBuilder:
             cases=cases,
             production=production,
             repeat=self._scope.repeat,
+            units=units,
         )
 
     def _formulas_by_group(self) -> tuple[tuple[Formula, ...], ...]:
@@ -177,7 +182,16 @@ class _PlanBuilder:
                 maximize = spec.maximize is not None
                 over = "worst" if varying.isdisjoint(term.columns) else spec.over
                 yield Objective(
-                    name, text, term, maximize, spec.best, spec.worst, spec.weight, spec.accuracy, over
+                    name,
+                    text,
+                    term,
+                    maximize,
+                    spec.best,
+                    spec.worst,
+                    spec.weight,
+                    spec.accuracy,
+                    over,
+                    spec.description,
                 )
         if {spec.weight for spec in self._spec.objectives.values()} == {0}:
             self._faults.add("objectives", "every weight is 0. Give at least one a weight above 0.")

@@ -1,9 +1,18 @@
 """The part of a job that says what is to be designed."""
 
 import base64
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
 
 from modco.simulators._common import File, InputError, inside, limits, shown
 from modco.simulators._parsing import (
@@ -24,6 +33,19 @@ from modco.simulators._problem.spec.robustness import CasesSpec, ProductionSpec
 from modco.simulators._problem.spec.variables import VariableSpec
 from modco.simulators._stages import StageSpec
 
+UNIT_CHARACTERS = 30
+DESCRIPTION_CHARACTERS = 200
+
+
+def _one_line(text: str) -> str:
+    # Unlike `isprintable`, this allows the narrow spaces of typeset units.
+    if any(unicodedata.category(letter) in ("Cc", "Cf", "Cs", "Zl", "Zp") for letter in text):
+        raise InputError(f"{shown(text)} should be one line of printable characters.")
+    return text.strip()
+
+
+_Unit = Annotated[Text, Field(max_length=UNIT_CHARACTERS), AfterValidator(_one_line)]
+
 
 class ObjectiveSpec(Section):
     """An expression to minimise or maximise."""
@@ -39,6 +61,8 @@ class ObjectiveSpec(Section):
     """K_SA: differences below 1 - accuracy of the scale do not count."""
     over: Literal["worst", "mean", "nominal"] = "worst"
     """Which value counts: that of the worst case, the mean by the cases' weights, or that of the first case."""
+    description: Annotated[Text, Field(max_length=DESCRIPTION_CHARACTERS), AfterValidator(_one_line)] = ""
+    """What it is, in words. It is shown beside the name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -146,6 +170,8 @@ class ProblemSpec(Section):
         default_factory=dict
     )
     """By name: an inequality with <= or >=, or a table."""
+    units: Annotated[dict[Text, _Unit], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
+    """Labels by name, for variables, constants, outputs, objectives and constraints. Nothing is converted."""
     cases: CasesSpec = Field(default_factory=dict)
     """Lists of values of which every combination is a case; or the cases themselves, as a list or in a file."""
     production: ProductionSpec = Field(default_factory=ProductionSpec)
@@ -155,3 +181,18 @@ class ProblemSpec(Section):
         AfterValidator(_check_together),
     ] = Field(default_factory=dict)
     """The job's files by name. They are gathered from the disk when a job file is loaded."""
+
+    @field_validator("units", mode="before", json_schema_input_type=dict[str, _Unit | dict[str, _Unit]])
+    @classmethod
+    def flat_units(cls, units: Any) -> Any:
+        """TOML reads `material.density = "kg/m3"` as a table within the table."""
+        if not isinstance(units, dict):
+            return units
+        flat = {}
+        for name, entry in units.items():
+            flat |= (
+                {f"{name}.{key}": unit for key, unit in entry.items()}
+                if isinstance(entry, dict)
+                else {name: entry}
+            )
+        return {name: unit for name, unit in flat.items() if unit is not None}
