@@ -40,7 +40,7 @@ def inherited_units(problem: dict[str, Any], job: dict[str, Any]) -> dict[str, A
 
 
 def _value_names(job: dict[str, Any]) -> set[str]:
-    names = _names(job.get("variables")) | _names(job.get("constants"))
+    names = _names(job.get("variables")) | _names(job.get("constants")) | _names(job.get("curves"))
     for case in _tables(job.get("cases")):
         names |= _names(case)
     for stage in _tables(job.get("stages")):

@@ -14,8 +14,10 @@ import numpy as np
 
 from modco.simulators._common import Floats, Input, Ints, Value
 from modco.simulators._expressions import Term
+from modco.simulators._parsing import Curve
 from modco.simulators._problem.cases import Cases
 from modco.simulators._problem.constraints import Constraint, Formula
+from modco.simulators._problem.curves import FormulaCurve
 from modco.simulators._problem.decoder import Decoder
 from modco.simulators._problem.production import Production, YieldConstraint
 from modco.simulators._problem.variables import Variable
@@ -100,6 +102,7 @@ class Plan:
     units: Mapping[str, str] = field(default_factory=dict)
     """By name, those that are known; a curve's axis is `NAME.x`. An objective or a constraint that shares its name
     with something in another unit is under `objectives.NAME` or `constraints.NAME`, perhaps with an empty unit."""
+    curves: tuple[FormulaCurve, ...] = ()
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -170,6 +173,10 @@ class Plan:
             value = objective.term.evaluate(values)
             table[:, column] = -value if objective.maximize else value
         return table
+
+    def formula_curves(self, row: Floats) -> dict[str, Curve]:
+        """Those of `[curves]` that can be worked out from a design's values."""
+        return {each.name: curve for each in self.curves if len(curve := each.of(row))}
 
     def archives(self, stage: int, design: Mapping[int, object]) -> Archives:
         """The names under which a design's files are handed on. `design` tells it from others, by stage."""

@@ -9,6 +9,7 @@ from modco.simulators._common import READING, Faults, InputError, JobError, Read
 from modco.simulators._expressions import parse_expression, parse_inequality
 from modco.simulators._problem.cases import Cases
 from modco.simulators._problem.compile.cases import make_cases
+from modco.simulators._problem.compile.curves import make_curves
 from modco.simulators._problem.compile.files import Files
 from modco.simulators._problem.compile.production import YIELD, make_tolerances, yield_constraints
 from modco.simulators._problem.compile.scope import Scope
@@ -72,6 +73,7 @@ class _PlanBuilder:
         known = StartDesigns(variables, self._stages, columns)
         if variables and len(variables) == len(self._spec.variables):
             self._read_start(known, start)
+        curves = tuple(make_curves(self._spec, self._scope, self._faults))
         units = resolve_units(self._spec, self._scope, self._faults) if self._is_whole else {}
         self._faults.raise_any()
         self._warn_of_used_attributes(variables)
@@ -97,6 +99,7 @@ class _PlanBuilder:
             production=production,
             repeat=self._scope.repeat,
             units=units,
+            curves=curves,
         )
 
     def _formulas_by_group(self) -> tuple[tuple[Formula, ...], ...]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 
 from modco.simulators._common import Faults, shown, suggestion
+from modco.simulators._problem.compile.curves import stored_curves
 from modco.simulators._problem.compile.scope import Scope
 from modco.simulators._problem.spec.problem import ProblemSpec
 
@@ -70,12 +71,7 @@ def _spelling(name: str, scope: Scope) -> str:
 
 def _curve_names(spec: ProblemSpec) -> Sequence[str]:
     """Each curve, and `NAME.x` for its axis."""
-    names = []
-    for stage in spec.stages:
-        names += getattr(stage.kind, "curves", ())
-        outputs = getattr(stage.kind, "outputs", {})
-        names += [name for name, output in outputs.items() if getattr(output.source, "x", None) is not None]
-    return [each for name in names for each in (name, f"{name}.x")]
+    return [each for name in [*stored_curves(spec), *spec.curves] for each in (name, f"{name}.x")]
 
 
 def _plain_unit(text: str, values: Mapping[str, str], scope: Scope) -> str:

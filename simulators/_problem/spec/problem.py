@@ -35,6 +35,8 @@ from modco.simulators._stages import StageSpec
 
 UNIT_CHARACTERS = 30
 DESCRIPTION_CHARACTERS = 200
+CURVES = 50
+_LARGEST_X = 1e300
 
 
 def _one_line(text: str) -> str:
@@ -90,6 +92,34 @@ class ConstraintSpec(Section):
     require: Expression
     nominal: Flag = False
     """Check it only in the first case, and at the drawn values."""
+
+
+class CurveSpec(Section):
+    """A curve in closed form, to be drawn for a design. It costs no simulation and is not stored."""
+
+    y: Expression
+    """Of x, and of anything that a design has."""
+    x: Name = "x"
+    """What `y` calls x."""
+    min: Quantity
+    max: Quantity
+    log: Flag = False
+    """Space the points evenly in the logarithm of x."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _question_prefixes(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            require_plain_meaning([data.get("min"), data.get("max")])
+        return data
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not -_LARGEST_X <= self.min < self.max <= _LARGEST_X:
+            raise InputError(f"min must be below max, and both within {_LARGEST_X:g} of 0.")
+        if self.log and self.min <= 0:
+            raise InputError("with log = true, min must be above 0.")
+        return self
 
 
 class Attachment(Section):
@@ -170,6 +200,8 @@ class ProblemSpec(Section):
         default_factory=dict
     )
     """By name: an inequality with <= or >=, or a table."""
+    curves: Annotated[dict[Name, CurveSpec], at_most(CURVES)] = Field(default_factory=dict)
+    """By name: a formula of x, to be drawn for a design."""
     units: Annotated[dict[Text, _Unit], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
     """Labels by name, for variables, constants, outputs, objectives and constraints. Nothing is converted."""
     cases: CasesSpec = Field(default_factory=dict)
