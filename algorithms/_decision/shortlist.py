@@ -1,6 +1,7 @@
 """The shortlist: a few good designs, guaranteed to differ as much as the user asked."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,14 +36,23 @@ class Shortlist:
 
 
 def shortlist(
-    problem: SearchProblem, designs: Population, *, leaders: Ints, preference: str | None
+    problem: SearchProblem,
+    designs: Population,
+    *,
+    leaders: Ints,
+    preference: str | None,
+    include: Sequence[int] = (),
 ) -> Shortlist:
-    """Chooses among feasible designs; any two chosen are K_PD / K_NC and K_DD / K_NC apart."""
+    """Chooses among feasible designs; any two chosen are K_PD / K_NC and K_DD / K_NC apart.
+
+    Up to K_NC of the designs' ids may be given to `include`. Those need not be apart from each other.
+    """
     if not len(designs):
         return Shortlist(designs.ids, np.empty(0, np.bool_), "no feasible design was found")
     field = _Field(problem, designs, preference)
     rows = designs.rows_of(leaders)
-    lists = [_choose(view, rows[rows >= 0]) for view in field.views()]
+    given = designs.rows_of(np.array(include, np.int64)).tolist()
+    lists = [_choose(view, rows[rows >= 0], given) for view in field.views()]
     chosen = np.array(max(lists, key=field.merit), np.int64)
     chosen = chosen[np.lexsort((chosen, field.scores[chosen]))]
     return Shortlist(designs.ids[chosen], field.outclassed(chosen), _shortfall(field, len(chosen)))
@@ -138,9 +148,9 @@ class _Field:
         return self._clashes[row]
 
 
-def _choose(field: _Field, leaders: Ints) -> list[int]:
+def _choose(field: _Field, leaders: Ints, given: list[int]) -> list[int]:
     """The first full, non-dominated list; failing that, the longest with the most non-dominated designs."""
-    desired = _desired(field, field.problem.desirable) if field.problem.desirable else []
+    desired = _desired(field, field.problem.desirable, given) if field.problem.desirable else given
     led = _follow(field, desired, _with_the_best(field, leaders))
     # A greedy choice can leave gaps just too narrow for another design; sweeping along an axis packs tightly.
     axes = [*field.scaled.T] + ([*field.positions.T[:3]] if field.separation.design else [])
@@ -156,10 +166,10 @@ def _choose(field: _Field, leaders: Ints) -> list[int]:
     return max(lists, key=field.merit)
 
 
-def _desired(field: _Field, desirable: Desirable) -> list[int]:
+def _desired(field: _Field, desirable: Desirable, given: list[int]) -> list[int]:
     """For each preferred value, the design nearest to it of those near enough to the front."""
     near_front = distance_to_front(field.objectives, field.front) < desirable.distance
-    chosen: list[int] = []
+    chosen = list(given)
     for variable, position in zip(desirable.variables, desirable.positions, strict=True):
         gaps = np.abs(field.positions[:, variable] - position)
         if field.problem.space.unordered[variable]:

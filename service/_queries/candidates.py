@@ -1,17 +1,22 @@
 """Chooses a run's candidates, and describes them in all their cases, builds and repeats."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from modco.algorithms._core import Bools, Floats, Ints, Population, State
+from modco.algorithms._core import Bools, Floats, Ints, Population, SearchProblem, State
 from modco.algorithms._decision import Shortlist, contenders, shortlist
 from modco.service._common import CaseResult, Design
 from modco.service._journal import Designs, Overview
+from modco.service._queries.bulk import designs_at
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.presenting import finite, present, values_of
 from modco.service._queries.repeats import Repeats
+from modco.service._queries.request import NO_REQUEST, ShortlistRequest
 from modco.service._queries.stored import Stored
 from modco.service._queries.yields import yield_of
 from modco.service._search import search_problem
+from modco.simulators._common import JobError, shown, suggestion
 from modco.simulators._problem import Plan
 
 
@@ -21,30 +26,62 @@ def in_order(overview: Overview, chosen: Bools) -> Ints:
     return places[overview.ids[places].argsort(kind="stable")]
 
 
-def shortlist_of(stored: Stored, overview: Overview, places: Ints) -> Shortlist:
-    """Among these places, by the objectives that `overview` has for them."""
+def shortlist_of(
+    stored: Stored, overview: Overview, places: Ints, request: ShortlistRequest = NO_REQUEST
+) -> Shortlist:
+    """Among these places, by the objectives that `overview` has for them. They hold those to include."""
     search: State = stored.checkpoint["search"] if stored.checkpoint else {}
-    problem, preference = search_problem(stored.job, stored.plan), search.get("preference")
+    problem = _problem(stored, request)
+    preference = "weighted" if request.weights else search.get("preference")
     members = Population.from_state(search["population"]).ids if search else places[:0]
     promising = places[contenders(problem.goals, overview.objectives[places], preference=preference)]
-    chosen = np.union1d(promising, places[np.isin(overview.ids[places], members)])
-    pool = stored.reader.fetch(overview, chosen)
-    objectives = overview.objectives[chosen[overview.ids[chosen].argsort()]]
+    chosen = np.union1d(promising, places[np.isin(overview.ids[places], [*members, *request.include])])
+    pool = designs_at(stored, chosen)
+    # The search's leaders stand for the job's own weights and count.
+    leaders = [] if request.weights or request.count else search.get("leaders", [])
     return shortlist(
         problem,
-        Population(pool.ids, pool.genes, objectives, pool.violations),
-        leaders=np.array(search.get("leaders", []), np.int64),
+        Population(pool.ids, pool.genes, overview.objectives[chosen], pool.violations)[pool.ids.argsort()],
+        leaders=np.array(leaders, np.int64),
         preference=preference,
+        include=request.include,
     )
 
 
-def eligible(evidence: Evidence) -> Ints:
-    """The places of the designs that may be candidates: those that have passed their checks, if any has."""
-    overview = evidence.overview
-    for trials in (evidence.confirmed, [*evidence.repeats]) if evidence.is_current else ():
-        if (checked := overview.feasible & np.isin(overview.ids, trials)).any():
-            return in_order(overview, checked)
-    return in_order(overview, overview.feasible)
+def wanted_count(stored: Stored, request: ShortlistRequest) -> int:
+    return max(request.count or stored.job.candidates.count, len(request.include))
+
+
+def weights_of(stored: Stored, request: ShortlistRequest) -> Floats:
+    """An objective that the request does not name keeps the job's weight."""
+    weights = {each.name: 1 if each.weight is None else each.weight for each in stored.plan.objectives}
+    for name in request.weights.keys() - weights.keys():
+        raise JobError.at("weight", f"{shown(name)} is not an objective. {suggestion(name, weights)}")
+    column = np.array([*(weights | dict(request.weights)).values()], np.float64)
+    if request.weights and not column.any():
+        raise JobError.at("weight", "every weight is 0. Give at least one objective a weight above 0.")
+    return column / column.max() if request.weights else column
+
+
+def _problem(stored: Stored, request: ShortlistRequest) -> SearchProblem:
+    problem = search_problem(stored.job, stored.plan)
+    return replace(
+        problem,
+        goals=replace(problem.goals, weights=weights_of(stored, request)),
+        distinctness=replace(problem.distinctness, count=wanted_count(stored, request)),
+    )
+
+
+def eligible(evidence: Evidence, pool: Bools, request: ShortlistRequest) -> Bools:
+    """By place, which of the pool may be candidates: those that have passed their checks, if any has.
+
+    The checked designs are too few to answer a filter, other weights or a longer list.
+    """
+    is_free = bool(request.where or request.weights)
+    for trials in (evidence.confirmed, [*evidence.repeats]) if evidence.is_current and not is_free else ():
+        if (checked := pool & np.isin(evidence.overview.ids, trials)).any():
+            return checked if checked.sum() >= (request.count or 0) else pool
+    return pool
 
 
 def described(evidence: Evidence, recorded: Designs) -> list[Design]:

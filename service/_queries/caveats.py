@@ -5,25 +5,16 @@ from collections.abc import Iterator, Sequence
 
 from modco.service._common import Design
 from modco.service._queries.evidence import Evidence
+from modco.service._queries.request import ShortlistRequest
 
 _MORE_BUDGET = "Resume the run, with a larger budget if it has finished."
 
 
 def caveats(
-    evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design], shortfall: str
+    evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design], request: ShortlistRequest
 ) -> list[str]:
-    plan, warnings = evidence.stored.plan, []
-    if shortfall and evidence.is_current and (evidence.confirmed or evidence.repeats):
-        wanted = evidence.stored.job.candidates.count
-        shortfall = (
-            f"found {len(candidates)} of the {wanted} candidates asked for: "
-            "no other design that is distinct from them has been checked and has passed"
-        )
-    if shortfall:
-        warnings.append(f"{shortfall[0].upper()}{shortfall[1:].rstrip('.')}.")
-    if plan.is_noisy:
-        warnings += _about_noise(evidence, candidates, front)
-    return [*warnings, *_about_yield(evidence, candidates)]
+    noise = _about_noise(evidence, candidates, front, request) if evidence.stored.plan.is_noisy else ()
+    return [*noise, *_about_yield(evidence, candidates, request)]
 
 
 def why_none_stands(evidence: Evidence) -> str:
@@ -33,7 +24,7 @@ def why_none_stands(evidence: Evidence) -> str:
         return f"No design is known to reach the yield. {_fell_short(evidence)} {_MORE_BUDGET}"
     if evidence.refuted:
         return (
-            f"No design is known to be feasible. The search took some for it, but {_trials(evidence.refuted)} "
+            f"No design is known to be feasible. The search took some for it, but {listed(evidence.refuted)} "
             f"did not pass when simulated again. {_MORE_BUDGET}"
         )
     if stored.plan.has_scenarios and any(designs.unfinished.any() for _, designs in stored.reader.designs()):
@@ -44,10 +35,13 @@ def why_none_stands(evidence: Evidence) -> str:
     return ""
 
 
-def _about_noise(evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design]) -> Iterator[str]:
+def _about_noise(
+    evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design], request: ShortlistRequest
+) -> Iterator[str]:
     if once := [design.trial for design in candidates if design.trial not in evidence.repeats]:
         when = _MORE_BUDGET if evidence.is_current else "Candidates are simulated again when the search ends."
-        yield f"The figures of {_trials(once)} are single draws of a noisy stage, and may be luck. {when}"
+        when = "Only the run's own candidates are simulated again." if request else when
+        yield f"The figures of {listed(once, len(once))} are single draws of a noisy stage, and may be luck. {when}"
     elif draws := sum(design.trial not in evidence.repeats for design in front):
         yield (
             f"The front has {draws:,} design{'s' * (draws > 1)} known by a single draw of a noisy stage. "
@@ -68,12 +62,15 @@ def _about_noise(evidence: Evidence, candidates: Sequence[Design], front: Sequen
     if unclear := [
         d.trial for d in candidates if d.trial in evidence.repeats and d.trial not in evidence.confirmed
     ]:
-        yield f"The means of {_trials(unclear)} are feasible, but within their noise of a limit. {_MORE_BUDGET}"
+        yield f"The means of {listed(unclear)} are feasible, but within their noise of a limit. {_MORE_BUDGET}"
 
 
-def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[str]:
+def _about_yield(
+    evidence: Evidence, candidates: Sequence[Design], request: ShortlistRequest
+) -> Iterator[str]:
     stored = evidence.stored
-    command = f"modco yield {stored.folder.id}"
+    # Without a trial, the command takes the run's own candidates.
+    command = f"modco yield {stored.folder.id}{' --trial N' * bool(request)}"
     target = stored.plan.production.target if stored.plan.production else None
     yields = {design.trial: design.yield_ for design in candidates if design.yield_}
     if partial := [measured for measured in yields.values() if measured.basis == "partial"]:
@@ -84,7 +81,7 @@ def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[s
         )
     if estimated := [trial for trial, measured in yields.items() if measured.basis == "estimated"]:
         yield (
-            f"The yield of {_trials(estimated)} is only a linear estimate. "
+            f"The yield of {listed(estimated, len(estimated))} is only a linear estimate. "
             f"Once the run has finished, `{command}` checks it."
         )
     if evidence.short_of_yield:
@@ -98,12 +95,12 @@ def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[s
         trial: each for trial, each in yields.items() if target and each.basis in ("simulated", "formulas")
     }
     if target and (below := [trial for trial, measured in real.items() if measured.high < target]):
-        yield f"The yield of {_trials(below)} is below the target of {target:.1%}. A higher target makes up for it."
+        yield f"The yield of {listed(below)} is below the target of {target:.1%}. A higher target makes up for it."
     if target and (
         vague := [t for t, each in real.items() if each.simulated and 1 - each.low > 10 * (1 - target)]
     ):
         yield (
-            f"Too few builds of {_trials(vague)} were simulated to say much of the yield. "
+            f"Too few builds of {listed(vague)} were simulated to say much of the yield. "
             f"`{command} --samples N` adds more."
         )
 
@@ -111,7 +108,7 @@ def _about_yield(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[s
 def _fell_short(evidence: Evidence) -> str:
     best = max(evidence.yields[trial].estimate for trial in evidence.short_of_yield)
     return (
-        f"Real builds of {_trials(evidence.short_of_yield)} fell short of the search's linear estimate: "
+        f"Real builds of {listed(evidence.short_of_yield)} fell short of the search's linear estimate: "
         f"at most {math.floor(100 * best)}% were good."
     )
 
@@ -126,6 +123,6 @@ def _failing_beyond_builds(evidence: Evidence) -> str:
     return next((stage.simulator.name for stage in beyond if stage.outputs[0] in reached), "")
 
 
-def _trials(trials: Sequence[int]) -> str:
-    shown = ", ".join(map(str, sorted(trials)[:5]))
-    return f"trial{'s' * (len(trials) > 1)} {shown}{' and others' * (len(trials) > 5)}"
+def listed(trials: Sequence[int], most: int = 5) -> str:
+    shown = ", ".join(map(str, sorted(trials)[:most]))
+    return f"trial{'s' * (len(trials) > 1)} {shown}{' and others' * (len(trials) > most)}"

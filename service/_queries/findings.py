@@ -8,46 +8,54 @@ from modco.algorithms._core import Population, State, unpack
 from modco.algorithms._operators import thinned_front
 from modco.service._common import Design, Findings
 from modco.service._journal import SKIPPED, Designs
-from modco.service._queries.candidates import described, eligible, in_order, shortlist_of
+from modco.service._queries.candidates import described, in_order
 from modco.service._queries.caveats import caveats, why_none_stands
 from modco.service._queries.evidence import Evidence
+from modco.service._queries.labels import FindingsWithUnits
 from modco.service._queries.presenting import present
+from modco.service._queries.request import NO_REQUEST, ShortlistRequest
+from modco.service._queries.selection import Selection
 from modco.service._queries.stored import Stored
 
 FRONT_SIZE = 1_000
 NEAREST_MISSES = 5
 
 
-def findings_of(stored: Stored) -> Findings:
+def findings_of(stored: Stored, request: ShortlistRequest = NO_REQUEST) -> FindingsWithUnits:
+    return FindingsWithUnits(**dict(_findings(stored, request)), units=dict(stored.plan.units))
+
+
+def _findings(stored: Stored, request: ShortlistRequest) -> Findings:
     search = stored.checkpoint["search"] if stored.checkpoint else {}
     evidence = Evidence(stored)
+    selection = Selection(evidence, request)
     members = evidence.corrected(_members(stored, search))
     population = present(stored.evaluator, members)
     for name, packed in search.get("annotations", {}).items():
         for design, value in zip(population, unpack(packed).tolist(), strict=False):
             setattr(design, name, value if np.isfinite(value) else None)
     overview = evidence.overview
-    places = in_order(overview, overview.feasible)
-    if not len(places):
+    if not overview.feasible.any() and not request.include:
         if warning := why_none_stands(evidence):
             return Findings(population=population, warnings=[warning])
         return _without_feasible(population, members, len(stored.plan.cases))
-    chosen = shortlist_of(stored, overview, eligible(evidence))
+    chosen = selection.shortlist
     designs = stored.designs(chosen.ids)
-    candidates = described(evidence, designs[designs.rows_of(chosen.ids)])
+    candidates = described(evidence, designs[designs.rows_of(chosen.ids)]) if len(designs) else []
     for candidate, dominated in zip(candidates, chosen.dominated.tolist(), strict=True):
         candidate.dominated = dominated
     by_trial = {design.trial: design for design in population}
     for candidate in candidates:
         if member := by_trial.get(candidate.trial):
             candidate.desirable, candidate.distance_to_front = member.desirable, member.distance_to_front
+    places = in_order(overview, selection.matching)
     front = stored.reader.fetch(overview, places[thinned_front(overview.objectives[places], FRONT_SIZE)])
     shown = present(stored.evaluator, evidence.corrected(front))
     findings = Findings(
         candidates=candidates,
         front=shown,
         population=population,
-        warnings=caveats(evidence, candidates, shown, chosen.shortfall),
+        warnings=[*selection.warnings(), *caveats(evidence, candidates, shown, request)],
     )
     for design in (*findings.front, *population):
         if repeats := evidence.repeats.get(design.trial):

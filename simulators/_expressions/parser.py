@@ -63,9 +63,20 @@ def parse_inequality(source: str, lookup: Lookup) -> Term:
     return operations.shortfall(operators, operands)
 
 
+def parse_condition(source: str, lookup: Lookup) -> Term:
+    """1 where comparisons, perhaps joined by `and`, `or` and `not`, hold. Any name may stand in backticks."""
+    parser = _Parser(source, lookup, backticks=True)
+    term = parser.expression(_ANY)
+    parser.finish()
+    if not parser.is_condition(term):
+        raise InputError(f"{shown(source)} is not a comparison. Write one such as: mass <= 2")
+    return term.as_number()
+
+
 class _Parser:
-    def __init__(self, source: str, lookup: Lookup) -> None:
-        self._tokens = tokenize(source)[::-1]
+    def __init__(self, source: str, lookup: Lookup, *, backticks: bool = False) -> None:
+        self._tokens = tokenize(source, backticks=backticks)[::-1]
+        self._conditions: set[Term] = set()
         self._lookup = lookup
         self._depth = 0
 
@@ -98,23 +109,34 @@ class _Parser:
         if self.next.kind != "end":
             raise self._unexpected("an operator such as * or +")
 
+    def is_condition(self, term: Term) -> bool:
+        return term in self._conditions or {*map(type, term.choices or ())} == {bool}
+
+    def _noted(self, term: Term, *operands: Term) -> Term:
+        """A comparison is a condition, and so is a logical operation on conditions."""
+        if all(map(self.is_condition, operands)):
+            self._conditions.add(term)
+        return term
+
     def _continued(self, left: Term) -> Term:
         if self.next.text in COMPARISONS:
-            return operations.compare(*self.chain(left))
+            return self._noted(operations.compare(*self.chain(left)))
         operator = self._tokens.pop().text
         if operator == "if":
             condition = self.expression(_IF)
             self._expect("else")
             return operations.conditional(condition, left, self.expression(_ANY))
         right = self.expression(_SIGN if operator == "**" else _BINDING[operator])
-        return operations.apply(INFIX[operator], left, right)
+        term = operations.apply(INFIX[operator], left, right)
+        return self._noted(term, left, right) if operator in ("and", "or") else term
 
     def _operand(self, above: int) -> Term:
         token = self.next
         if token.text in ("+", "-") or (token.text == "not" and above <= _NOT):
             self._tokens.pop()
             operand = self.expression(_NOT if token.text == "not" else _SIGN)
-            return operations.apply(PREFIX[token.text], operand)
+            term = operations.apply(PREFIX[token.text], operand)
+            return self._noted(term, operand) if token.text == "not" else term
         if self._accept("("):
             inner = self.expression(_ANY)
             self._expect(")")
@@ -122,6 +144,8 @@ class _Parser:
         if token.kind in ("symbol", "end") or token.text in RESERVED:
             raise self._unexpected("a number or a name")
         self._tokens.pop()
+        if token.kind == "quoted":
+            return self._lookup(token.text[1:-1])
         if token.kind == "name":
             return self._call(token.text) if self._accept("(") else self._lookup(token.text)
         return Term.of(token.text[1:-1]) if token.kind == "text" else self._number(token.text)

@@ -17,6 +17,7 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE,
 )
+_TOKEN_OR_QUOTED = re.compile(rf"(?P<quoted> `[^`]+` ) | {_TOKEN.pattern}", re.VERBOSE)
 _ADVICE = {
     ("^",): "Write ** for a power.",
     ("=",): "Write == to compare. A formula's name goes to the left of the quotes.",
@@ -36,19 +37,20 @@ _ADVICE = {
 
 class Token(NamedTuple):
     kind: str
-    """`number`, `name`, `text`, `symbol` or `end`."""
+    """`number`, `name`, `quoted`, `text`, `symbol` or `end`."""
     text: str
     start: int
 
 
-def tokenize(source: str) -> list[Token]:
+def tokenize(source: str, *, backticks: bool = False) -> list[Token]:
     if len(source) > limits.EXPRESSION_CHARACTERS:
         raise InputError(
             f"the expression has more than {limits.EXPRESSION_CHARACTERS:,} characters. "
             "Split it into several formulas."
         )
     source = unicodedata.normalize("NFC", source)
-    return [*map(_token, _TOKEN.finditer(source)), Token("end", "", len(source))]
+    matches = (_TOKEN_OR_QUOTED if backticks else _TOKEN).finditer(source)
+    return [*map(_token, matches), Token("end", "", len(source))]
 
 
 def _token(match: re.Match[str]) -> Token:
