@@ -29,7 +29,7 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
     ):
         if (name := Path(path).name) not in present:
             continue
-        failures += (failed := verdict not in ("ok", "remade"))
+        failures += (failed := verdict not in ("ok", "remade", "reused"))
         keep = failures <= FAILED_FOLDERS if failed else is_wanted(trial, stage, key) or trial >= undecided
         if keep or stored.plan.stages[stage].simulator.spec.keep == "all":
             doomed.discard(name)

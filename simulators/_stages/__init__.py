@@ -5,9 +5,18 @@ from typing import TYPE_CHECKING
 from modco._facade import import_on_use
 
 if TYPE_CHECKING:
-    from modco.simulators._stages.failures import MachineError
+    from modco.simulators._stages.contents import FolderContents, contents_of, left_out_of, open_ordinary
+    from modco.simulators._stages.decks import Deck, deck_of
+    from modco.simulators._stages.failures import MachineError, SimulationError
     from modco.simulators._stages.folders import writing_to
-    from modco.simulators._stages.handover import UNFINISHED, Archives, archive_name, whole_or_not_at_all
+    from modco.simulators._stages.handover import (
+        UNFINISHED,
+        Archives,
+        archive_name,
+        pack,
+        unpack,
+        whole_or_not_at_all,
+    )
     from modco.simulators._stages.keys import Keep
     from modco.simulators._stages.kinds.formulas import FormulaStage
     from modco.simulators._stages.kinds.python import PythonStage
@@ -28,6 +37,8 @@ __all__ = [
     "Archives",
     "Attempt",
     "Batch",
+    "Deck",
+    "FolderContents",
     "FormulaStage",
     "Keep",
     "MachineError",
@@ -38,11 +49,18 @@ __all__ = [
     "Requirements",
     "Runner",
     "SimulatedStage",
+    "SimulationError",
     "Simulator",
     "StageSpec",
     "archive_name",
+    "contents_of",
+    "deck_of",
+    "left_out_of",
     "missing_programs",
+    "open_ordinary",
+    "pack",
     "placeholders",
+    "unpack",
     "whole_or_not_at_all",
     "writing_to",
 ]

@@ -23,6 +23,12 @@ class Archives(NamedTuple):
     produced: str = ""
     needed: tuple[str, ...] = ()
     """One for each entry of the simulator's `needed`."""
+    whole: str = ""
+    """If given, it gets all that the simulation leaves in its folder, also when it fails."""
+
+    @property
+    def written(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.produced, self.whole)))
 
 
 def archive_name(stage: int, design: object) -> str:

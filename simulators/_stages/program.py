@@ -5,7 +5,7 @@ import json
 import os
 import time
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
@@ -17,6 +17,7 @@ from modco.simulators._common import File, InputError, Value, matching, named_in
 from modco.simulators._parsing import Excerpt, FileName, FileNames, Measurement, NamesFiles, log_tail
 from modco.simulators._stages import folders
 from modco.simulators._stages.attempts import AttemptBuilder
+from modco.simulators._stages.contents import pack_contents
 from modco.simulators._stages.environment import environment
 from modco.simulators._stages.failures import (
     MachineError,
@@ -166,8 +167,6 @@ class _Simulation:
         assert isinstance(batch.simulator.spec, ProgramStage)
         self._spec = batch.simulator.spec
         self._trial = int(batch.trials[row])
-
-        self._values = batch.simulator.present(batch.inputs[row].tolist())
         self._stdout = self._stderr = Excerpt(b"")
         self._folder = batch.attempt_folder(row)
 
@@ -178,6 +177,9 @@ class _Simulation:
             if folders.is_kept(self._spec.keep, note.verdict):
                 self._save_logs()
                 kept = str(self._folder)
+            if self._batch.archives and (whole := self._batch.archives[self._row].whole):
+                self._save_logs()
+                pack_contents(self._folder, self._batch.store / whole)
         finally:
             if not kept:
                 folders.remove(self._folder)
@@ -202,12 +204,7 @@ class _Simulation:
     def _prepare(self) -> Launch:
         """Fills the folder. What an earlier stage produced replaces the job's files, but no template."""
         simulator = self._simulator
-        commands = [[fill_text(word, self._values) for word in command] for command in self._spec.commands()]
-        launch = Launch(self._trial, self._values, commands, _files(simulator, self._values))
-        launch.env |= simulator.seed_environment(self._batch.inputs[self._row].tolist())
-        for command in commands:
-            make_runnable(simulator, command, launch.files)
-        self._spec.prepare(simulator, launch)
+        launch = launch_of(simulator, self._trial, self._batch.inputs[self._row].tolist())
         folders.write_files(self._folder, launch.files)
         if simulator.needed:
             self._batch.receive_files(self._row, self._folder)
@@ -256,10 +253,25 @@ class _Simulation:
             if stream.head:
                 # A result must not be lost for want of room for its log.
                 with suppress(OSError):
+                    (self._folder / name).unlink(missing_ok=True)  # It may be a link.
                     (self._folder / name).write_bytes(stream.content())
 
 
-def _files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
+def launch_of(simulator: Simulator, trial: int, inputs: Sequence[float]) -> Launch:
+    """Raises SimulationError if a template cannot be filled."""
+    assert isinstance(simulator.spec, ProgramStage)
+    values = simulator.present(inputs)
+    commands = [[fill_text(word, values) for word in command] for command in simulator.spec.commands()]
+    launch = Launch(
+        trial, values, commands, input_files(simulator, values), simulator.seed_environment(inputs)
+    )
+    for command in commands:
+        make_runnable(simulator, command, launch.files)
+    simulator.spec.prepare(simulator, launch)
+    return launch
+
+
+def input_files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
     inputs = {name: value if is_finite(value) else None for name, value in values.items()}
     files = {INPUTS_FILE: File(json.dumps(inputs).encode() + b"\n"), **simulator.files}
     for name, template in simulator.templates.items():

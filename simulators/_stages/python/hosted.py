@@ -15,6 +15,7 @@ import numpy as np
 from modco.simulators._parsing import log_tail
 from modco.simulators._stages import folders
 from modco.simulators._stages.attempts import AttemptBuilder
+from modco.simulators._stages.contents import pack_contents
 from modco.simulators._stages.environment import environment
 from modco.simulators._stages.failures import MachineError, SimulationError, ending
 from modco.simulators._stages.guard.client import Guard
@@ -58,6 +59,8 @@ class HostedExecutor(PythonExecutor):
         verdict = "failed" if failed and note.verdict == "ok" else note.verdict
         will_be_repeated = note.verdict != "ok" and len(failed) > 1
         keep = folders.is_kept(batch.simulator.spec.keep, verdict) and not will_be_repeated
+        if batch.archives and (whole := batch.archives[rows.start].whole):
+            pack_contents(self._folder.path, batch.store / whole)
         folder = self._folder.reset(batch, rows.start, keep)
         if log:
             attempt.notes |= dict.fromkeys(failed, replace(note, log=log))
