@@ -12,6 +12,16 @@ if TYPE_CHECKING:
         StorageError,
         UnreachableError,
     )
+    from modco.service._common.explanation import (
+        Basis,
+        BoundRelaxation,
+        ConstraintRelaxation,
+        Explanation,
+        Gain,
+        ImportanceTrust,
+        Relaxation,
+        Trust,
+    )
     from modco.service._common.home import RUN_ID, Home, Lock, RunFolder, drop_tokens
     from modco.service._common.logs import start_logging
     from modco.service._common.models import (
@@ -42,33 +52,56 @@ if TYPE_CHECKING:
         Worker,
         Yield,
     )
-    from modco.service._common.result import Result
+    from modco.service._common.new_files import NOTES_FILE, NewFile, write_new_files
+    from modco.service._common.result import Result, unit_in
+    from modco.service._common.run_comparison import (
+        ComparedRun,
+        FileDifference,
+        FrontPoint,
+        KeyDifference,
+        RunComparison,
+    )
+    from modco.service._common.zips import unzip, zipped
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
 __all__ = [
+    "NOTES_FILE",
     "RUN_ID",
     "Answer",
     "AttemptVerdict",
+    "Basis",
+    "BoundRelaxation",
     "CaseResult",
+    "ComparedRun",
     "ConflictError",
     "ConstraintCounts",
+    "ConstraintRelaxation",
     "Convergence",
     "Counts",
     "CurvePoints",
     "Design",
     "Example",
+    "Explanation",
+    "FileDifference",
     "Findings",
+    "FrontPoint",
+    "Gain",
     "Home",
+    "ImportanceTrust",
     "Inheritance",
+    "KeyDifference",
     "ListedState",
     "Lock",
     "ModcoError",
+    "NewFile",
     "NotFoundError",
     "Page",
     "Progress",
     "ProgressPoint",
+    "Relaxation",
     "Result",
+    "RunComparison",
     "RunFolder",
     "RunState",
     "Screening",
@@ -79,10 +112,15 @@ __all__ = [
     "Trial",
     "TrialAttempt",
     "TrialDetail",
+    "Trust",
     "UnreachableError",
     "Value",
     "Worker",
     "Yield",
     "drop_tokens",
     "start_logging",
+    "unit_in",
+    "unzip",
+    "write_new_files",
+    "zipped",
 ]

@@ -9,8 +9,11 @@ if TYPE_CHECKING:
     from modco.service._job.check import CheckReport, CheckStep, check_design
     from modco.service._job.formats import JOB_SUFFIXES, parse_json, read_job_file
     from modco.service._job.job import Job, job_schema, load_job, stored_job
+    from modco.service._job.plain import plain_job
     from modco.service._job.sections import Budget
-    from modco.service._job.settings import parse_settings, parse_tolerances
+    from modco.service._job.settings import Settings, parse_settings, parse_tolerances
+    from modco.service._job.weights import parse_weights
+    from modco.service._job.writing import job_text, parse_toml, reading_of, write_job
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
@@ -21,13 +24,20 @@ __all__ = [
     "CheckReport",
     "CheckStep",
     "Job",
+    "Settings",
     "changed",
     "check_design",
     "job_schema",
+    "job_text",
     "load_job",
     "parse_json",
     "parse_settings",
     "parse_tolerances",
+    "parse_toml",
+    "parse_weights",
+    "plain_job",
     "read_job_file",
+    "reading_of",
     "stored_job",
+    "write_job",
 ]

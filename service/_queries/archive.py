@@ -1,31 +1,42 @@
 """Everything that can be asked about the runs of a home without running any."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack
+from os import PathLike
+from pathlib import Path
 from threading import Lock
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from modco.service._common import (
     Answer,
-    Findings,
+    Explanation,
     Home,
     ListedState,
+    ModcoError,
+    NewFile,
     NotFoundError,
     Page,
     Progress,
     Result,
+    RunComparison,
     RunFolder,
     Status,
     StorageError,
     Trial,
     TrialDetail,
+    write_new_files,
 )
 from modco.service._journal import database
+from modco.service._queries.labels import FindingsWithUnits, objective_labels
+from modco.service._queries.request import NO_REQUEST, ShortlistRequest, Where
 
 if TYPE_CHECKING:
+    from modco.service._job import Job
     from modco.service._queries.stored import Stored
 
 View = TypeVar("View", bound=Answer)
+_Paths = list[Path]
 PAGE_SIZE = 100
 VIEW_COST_FACTOR = 50
 """A view of a running run is computed anew only after this many times what it cost, so as not to slow it."""
@@ -39,6 +50,8 @@ class Archive:
         self.home = home
         self._views: dict[tuple[str, str], tuple[float, Any]] = {}
         self._computing = Lock()
+        self._asked = Lock()
+        """Answers that are never cached are worked out one at a time, so that many do not starve a run."""
 
     def status(self, run: str) -> Status:
         folder = self.home.find(run)
@@ -62,10 +75,57 @@ class Archive:
         following = folders[limit - 1].age_key() if len(folders) > limit else None
         return Page[Status](items=items, next=following)
 
-    def result(self, run: str) -> Result:
-        status = self.status(run)
-        findings = self.view(status, "findings", Findings, _findings)
-        return Result(**dict(status) | dict(findings) | {"warnings": status.warnings + findings.warnings})
+    def result(
+        self,
+        run: str,
+        *,
+        where: Where = None,
+        count: int | None = None,
+        weights: Mapping[str, float] | None = None,
+        include: Iterable[int] = (),
+    ) -> Result:
+        """With any option it has another shortlist, which is chosen from the recorded designs and not stored."""
+        request, status = ShortlistRequest.of(where, count, weights, include), self.status(run)
+        if request:
+            with self._asked, self._opened(run) as stored:
+                findings = _findings(stored, request)
+        else:
+            findings = self.view(status, "findings", FindingsWithUnits, _findings)
+        with database.reading(self.home.find(run).journal) as connection:
+            labels = objective_labels(connection)
+        warnings = status.warnings + findings.warnings
+        return Result(**dict(status) | dict(findings) | labels | {"warnings": warnings})
+
+    def explain(self, run: str) -> Explanation:
+        return self.view(self.status(run), "explanation", Explanation, _explanation)
+
+    def job(self, run: str) -> "Job":
+        with self._opened(run) as stored:
+            return stored.job
+
+    def compare(self, runs: Sequence[str]) -> RunComparison:
+        from modco.service._queries.comparing import check_runs, comparison_of
+
+        check_runs(runs)
+        with self._asked, ExitStack() as journals:
+            return comparison_of(
+                [(self.status(run), journals.enter_context(self._opened(run))) for run in runs]
+            )
+
+    def files(self, run: str, trial: int, folder: str | PathLike[str], *, simulate: bool = False) -> _Paths:
+        """Writes a design's input files and results, by stage and case. The last path is that of the notes on them."""
+        return write_new_files(folder, self.trial_files(run, trial, simulate=simulate))
+
+    def trial_files(self, run: str, trial: int, *, simulate: bool = False) -> Sequence[NewFile]:
+        from modco.service._queries.trial_files import trial_files
+
+        if simulate:
+            self.simulate_missing(run, trial)
+        with self._opened(run) as stored:
+            return trial_files(stored, trial)
+
+    def simulate_missing(self, run: str, trial: int) -> None:
+        raise ModcoError("Simulating needs workers, and this only reads journals. Use `modco.files`.")
 
     def progress(self, run: str) -> Progress:
         return self.view(self.status(run), "progress", Progress, _progress)
@@ -73,17 +133,15 @@ class Archive:
     def trials(
         self, run: str, state: ListedState | None = None, cursor: str | None = None, limit: int = PAGE_SIZE
     ) -> Page[Trial]:
-        from modco.service._queries.stored import opened
         from modco.service._queries.trials import trials_of
 
-        with opened(self.home.find(run)) as stored:
+        with self._opened(run) as stored:
             return trials_of(stored, state, cursor, limit)
 
     def trial(self, run: str, trial: int) -> TrialDetail:
-        from modco.service._queries.stored import opened
         from modco.service._queries.trials import trial_detail
 
-        with opened(self.home.find(run)) as stored:
+        with self._opened(run) as stored:
             return trial_detail(stored, trial)
 
     def view(self, status: Status, name: str, kind: type[View], compute: Callable[["Stored"], View]) -> View:
@@ -92,19 +150,22 @@ class Archive:
         with database.reading(folder.journal) as connection:
             if text := database.text_of(connection, name):
                 return kind.model_validate_json(text)
-        from modco.service._queries.stored import opened
-
         key = f"{status.id} {status.timing.created}", name
         with self._computing:
             now = time.monotonic()
             self._views = {key: kept for key, kept in self._views.items() if kept[0] > now}
             if status.state != "running" or key not in self._views:
                 started = time.thread_time()
-                with opened(folder) as stored:
+                with self._opened(status.id) as stored:
                     fresh = compute(stored)
                 self._views[key] = time.monotonic() + VIEW_COST_FACTOR * (time.thread_time() - started), fresh
             view: View = self._views[key][1]
             return view
+
+    def _opened(self, run: str) -> AbstractContextManager["Stored"]:
+        from modco.service._queries.stored import opened
+
+        return opened(self.home.find(run))
 
     def _listed(self, folder: RunFolder) -> Status:
         """One damaged journal must not hide the other runs."""
@@ -136,10 +197,16 @@ def status_at_rest(folder: RunFolder) -> Status:
     return status.model_copy(update={"state": state, "reason": reason, "running": 0, "timing": timing})
 
 
-def _findings(stored: "Stored") -> Findings:
+def _findings(stored: "Stored", request: ShortlistRequest = NO_REQUEST) -> FindingsWithUnits:
     from modco.service._queries.findings import findings_of
 
-    return findings_of(stored)
+    return findings_of(stored, request)
+
+
+def _explanation(stored: "Stored") -> Explanation:
+    from modco.service._queries.explanation import explanation_of
+
+    return explanation_of(stored)
 
 
 def _progress(stored: "Stored") -> Progress:

@@ -1,14 +1,18 @@
 """Routes that hand over what a run has found."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
-from fastapi.responses import HTMLResponse, StreamingResponse
+from fastapi import APIRouter, Path, Query, Response
+from fastapi.responses import HTMLResponse, JSONResponse, StreamingResponse
 
+from modco.service._common import Explanation, NewFile, RunComparison, zipped
 from modco.service._dashboard import report_of
+from modco.service._job import reading_of
 from modco.service._queries import Activity, Contents, Failures, Format, activity_of, exporting
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
+from modco.service._runs import READING_HEADER
 
 router = APIRouter(prefix="/v1", responses=documented(401, 404, 422))
 _MEDIA_TYPES = {"csv": "text/csv", "json": "application/json"}
@@ -16,6 +20,8 @@ _EXPORTED: dict[str, Any] = {
     "text/csv": {"schema": {"type": "string"}},
     "application/json": {"schema": {"type": "array", "items": {"type": "object"}}},
 }
+_JOB: dict[str, Any] = {"application/json": {"schema": {"$ref": "#/components/schemas/Job"}}}
+_ZIP: dict[str, Any] = {"application/zip": {"schema": {"type": "string", "format": "binary"}}}
 
 
 @router.get("/runs/{id}/failures")
@@ -35,6 +41,47 @@ def export(id: str, runs: TheRuns, what: Contents = "candidates", format: Format
 def report(id: str, runs: TheRuns) -> Response:
     """The dashboard's views in one file that loads nothing."""
     return HTMLResponse(report_of(runs, id), headers=_saved_as(f"{id}.html"))
+
+
+@router.get("/runs/{id}/explanation")
+def explanation(id: str, runs: TheRuns) -> Explanation:
+    """Which variables matter, what relaxing each constraint would gain, and which bounds hold the candidates back."""
+    return runs.explain(id)
+
+
+@router.get("/runs/{id}/job", response_class=JSONResponse, responses={200: {"content": _JOB}})
+def job(id: str, runs: TheRuns) -> Response:
+    """The run's job with its files, as `POST /v1/runs` takes it."""
+    own = runs.job(id)
+    return JSONResponse(own.to_data(), headers={READING_HEADER: str(reading_of(own))})
+
+
+@router.get("/runs/{id}/trials/{n}/files", response_class=Response, responses={200: {"content": _ZIP}})
+def files(id: str, n: Annotated[int, Path(ge=0)], runs: TheRuns) -> Response:
+    """A design's input files and kept results, by stage and case. modco-notes.txt says what is missing."""
+    return _zip(runs.trial_files(id, n), f"{id}-trial-{n}.zip")
+
+
+@router.post(
+    "/runs/{id}/trials/{n}/files",
+    response_class=Response,
+    responses={200: {"content": _ZIP}} | documented(403, 409),
+)
+def simulate_files(id: str, n: Annotated[int, Path(ge=0)], runs: TheRuns) -> Response:
+    """Simulate the missing results, wait for that, and answer as `GET` does. The run's results do not change."""
+    return _zip(runs.trial_files(id, n, simulate=True), f"{id}-trial-{n}.zip")
+
+
+@router.get("/comparison")
+def comparison(
+    runs: TheRuns, run: Annotated[list[str] | None, Query(description="Two or more")] = None
+) -> RunComparison:
+    """The runs' fronts on one scale, and how their jobs differ."""
+    return runs.compare(run or ())
+
+
+def _zip(files: Sequence[NewFile], name: str) -> Response:
+    return StreamingResponse(zipped(files), 200, _saved_as(name), "application/zip")
 
 
 def _saved_as(name: str) -> dict[str, str]:

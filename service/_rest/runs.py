@@ -7,6 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from modco.service._common import (
     Example,
+    Inheritance,
     ListedState,
     Page,
     Progress,
@@ -16,8 +17,9 @@ from modco.service._common import (
     TrialDetail,
     Worker,
 )
-from modco.service._job import Job, parse_json, parse_tolerances
+from modco.service._job import Job, parse_json, parse_tolerances, parse_weights
 from modco.service._queries import PAGE_SIZE
+from modco.service._rest.forking import FORK_BODY, fork_request
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns, body_of
 from modco.simulators._benchmarks import examples
@@ -54,6 +56,35 @@ async def submit(
     status = await run_in_threadpool(start)
     response.headers["Location"] = f"/v1/runs/{status.id}"
     return status
+
+
+@router.post(
+    "/runs/{id}/fork", status_code=201, responses=_CHANGES | documented(413), openapi_extra=FORK_BODY
+)
+async def fork(
+    id: str,
+    request: Request,
+    response: Response,
+    runs: TheRuns,
+    new_id: Annotated[str | None, Query(alias="id", description="An id of your choice")] = None,
+    idempotency_key: Annotated[str | None, Header(min_length=1, max_length=255)] = None,
+) -> Status:
+    """Start a run that knows all that this one simulated."""
+    body = await body_of(request, REQUEST_BYTES)
+
+    def start() -> Status:
+        return runs.fork(id, *fork_request(runs, id, body), id=new_id, idempotency_key=idempotency_key)
+
+    status = await run_in_threadpool(start)
+    response.headers["Location"] = f"/v1/runs/{status.id}"
+    return status
+
+
+@router.post("/runs/{id}/fork/preview", responses=_CHANGES | documented(413), openapi_extra=FORK_BODY)
+async def preview_fork(id: str, request: Request, runs: TheRuns) -> Inheritance:
+    """What that fork would take over. It starts nothing."""
+    body = await body_of(request, REQUEST_BYTES)
+    return await run_in_threadpool(lambda: runs.preview_fork(id, *fork_request(runs, id, body)))
 
 
 @router.get("/runs")
@@ -108,9 +139,18 @@ def measure_yield(
 
 
 @router.get("/runs/{id}/result", responses=_READS)
-def result(id: str, runs: TheRuns) -> Result:
-    """The best so far, while the run goes on."""
-    return runs.result(id)
+def result(
+    id: str,
+    runs: TheRuns,
+    where: Annotated[list[str] | None, Query(description="A filter such as mass <= 2; all must hold")] = None,
+    count: Annotated[int | None, Query(description="How many candidates")] = None,
+    weight: Annotated[list[str] | None, Query(description="OBJECTIVE=WEIGHT, as in mass=3")] = None,
+    include: Annotated[list[int] | None, Query(description="Trials that must be candidates")] = None,
+) -> Result:
+    """The best so far, while the run goes on. Any option gives another shortlist, with no simulation."""
+    return runs.result(
+        id, where=where, count=count, weights=parse_weights(weight or ()), include=include or ()
+    )
 
 
 @router.get("/runs/{id}/progress", responses=_READS)

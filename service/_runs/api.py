@@ -7,7 +7,7 @@ from typing import Any
 
 from modco.service._common import Home, ModcoError, Result, Status, TrialDetail
 from modco.service._engine import Options
-from modco.service._job import Job, load_job
+from modco.service._job import Job, Settings, load_job
 from modco.service._runs.runs import Runs
 
 JobLike = Job | Mapping[str, Any] | str | Path
@@ -53,6 +53,48 @@ def resume(
         return runs.resume(id, functions=None if job is None else as_job(job))
 
     return _follow(home, Options.of(workers, ray, licenses), start)
+
+
+def fork(
+    run: str,
+    job: JobLike | None = None,
+    workers: int | None = None,
+    *,
+    settings: Settings = (),
+    id: str | None = None,
+    ray: str | None = None,
+    licenses: Mapping[str, int] | None = None,
+    home: str | Path | None = None,
+) -> Result:
+    """Run a changed job to its end, as a new run that knows all that `run` simulated.
+
+        modco.fork("pump-1", settings={"constraints.stiff": "deflection <= 0.2e-3", "budget.simulations": 60})
+
+    Without a `job` it has that run's, with the `settings`. Its budget counts new simulations only.
+    """
+    changed = None if job is None else as_job(job)
+    options = Options.of(workers, ray, licenses)
+    return _follow(home, options, lambda runs: runs.fork(run, changed, settings, id=id, base=Path.cwd()))
+
+
+def files(
+    run: str,
+    trial: int,
+    folder: str | Path,
+    *,
+    simulate: bool = False,
+    workers: int | None = None,
+    ray: str | None = None,
+    licenses: Mapping[str, int] | None = None,
+    home: str | Path | None = None,
+) -> list[Path]:
+    """Write a design's input files and kept results into a folder, by stage and case. None of yours is replaced.
+
+    The last path is that of modco-notes.txt, which says what is missing and why. `simulate` makes the missing
+    results, on workers as for `run`, and leaves the run's own results as they are.
+    """
+    with closing(Runs(Home(home), Options.of(workers, ray, licenses))) as runs:
+        return runs.files(run, trial, folder, simulate=simulate)
 
 
 def measure_yield(

@@ -3,8 +3,9 @@
 import os
 import ssl
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import quote
@@ -14,27 +15,35 @@ import httpx
 from modco.service._common import (
     Answer,
     ConflictError,
+    Explanation,
     Home,
+    Inheritance,
     ListedState,
     ModcoError,
     NotFoundError,
     Page,
     Progress,
     Result,
+    RunComparison,
     Status,
     Trial,
     TrialDetail,
     UnreachableError,
     Worker,
+    unzip,
 )
-from modco.service._queries import Contents, Format
-from modco.simulators._common import Fault, JobError
+from modco.service._queries import Contents, Format, ShortlistRequest, Where
+from modco.simulators._common import READING, Fault, JobError
 
 if TYPE_CHECKING:
+    from modco.service._job import Job, Settings
     from modco.service._runs.api import JobLike
 
 Model = TypeVar("Model", bound=Answer)
+READING_HEADER = "Modco-Reading"
+"""It comes with a run's job, and says by which rules that run reads its tables."""
 _Workers = list[Worker]
+_Paths = list[Path]
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
@@ -81,15 +90,36 @@ class Client:
 
     def submit(self, job: "JobLike", *, id: str | None = None, idempotency_key: str | None = None) -> Status:
         """Send a job with its files. Sent again with the same key, it starts no second run."""
-        from modco.service._runs.api import as_job
+        headers = _idempotent(idempotency_key)
+        return self._ask(Status, "POST", "runs", query={"id": id}, json=_sendable(job), headers=headers)
 
-        job = as_job(job)
-        for place, stage in enumerate(job.stages):
-            if stage.kind.holds_function_object:
-                fix = 'a function object cannot be sent. Put it in a file and name it as "model.py:function".'
-                raise JobError.at(f"stages.{place}.python", fix)
-        headers = {"Idempotency-Key": idempotency_key.encode()} if idempotency_key else {}
-        return self._ask(Status, "POST", "runs", query={"id": id}, json=job.to_data(), headers=headers)
+    def fork(
+        self,
+        run: str,
+        job: "JobLike | None" = None,
+        settings: "Settings" = (),
+        *,
+        id: str | None = None,
+        idempotency_key: str | None = None,
+        base: str | os.PathLike[str] | None = None,
+    ) -> Status:
+        """Start a run that knows all that this one simulated. Without a `job` it has this one's, with `settings`.
+
+        Files that the settings name are read from the folder `base`, if one is given.
+        """
+        body, headers = self._forked(run, job, settings, base), _idempotent(idempotency_key)
+        return self._ask(Status, "POST", "runs", run, "fork", query={"id": id}, json=body, headers=headers)
+
+    def preview_fork(
+        self,
+        run: str,
+        job: "JobLike | None" = None,
+        settings: "Settings" = (),
+        base: str | os.PathLike[str] | None = None,
+    ) -> Inheritance:
+        """What that fork would take over. It starts nothing."""
+        body = self._forked(run, job, settings, base)
+        return self._ask(Inheritance, "POST", "runs", run, "fork", "preview", json=body)
 
     def list(self, cursor: str | None = None, limit: int = 100) -> Page[Status]:
         return self._ask(Page[Status], "GET", "runs", query={"cursor": cursor, "limit": limit})
@@ -104,8 +134,51 @@ class Client:
             time.sleep(min(left, 0.25))
         return status
 
-    def result(self, run: str) -> Result:
-        return self._ask(Result, "GET", "runs", run, "result")
+    def result(
+        self,
+        run: str,
+        *,
+        where: Where = None,
+        count: int | None = None,
+        weights: Mapping[str, float] | None = None,
+        include: Iterable[int] = (),
+    ) -> Result:
+        """With any option it has another shortlist, as for `modco.result`."""
+        request = ShortlistRequest.of(where, count, weights, include)
+        query = {
+            "where": request.where,
+            "count": request.count,
+            "weight": [f"{name}={weight}" for name, weight in request.weights.items()],
+            "include": request.include,
+        }
+        return self._ask(Result, "GET", "runs", run, "result", query=query)
+
+    def explain(self, run: str) -> Explanation:
+        return self._ask(Explanation, "GET", "runs", run, "explanation")
+
+    def job(self, run: str) -> "Job":
+        """With its files. `modco.write_job` writes it out."""
+        from modco.service._job import stored_job
+
+        response = self._send("GET", "runs", run, "job")
+        try:
+            data = response.json()
+        except ValueError as error:
+            raise self._stranger() from error
+        return stored_job(data, 1 if response.headers.get(READING_HEADER) == "1" else READING)
+
+    def compare(self, runs: Sequence[str]) -> RunComparison:
+        return self._ask(RunComparison, "GET", "comparison", query={"run": runs})
+
+    def files(
+        self, run: str, trial: int, folder: str | os.PathLike[str], *, simulate: bool = False
+    ) -> _Paths:
+        """As for `modco.files`. With `simulate` it waits for as long as the simulations take."""
+        path = "runs", run, "trials", str(trial), "files"
+        patience = httpx.Timeout(None, connect=5) if simulate else self._http.timeout
+        response = self._send("POST" if simulate else "GET", *path, stream=True, timeout=patience)
+        with closing(response):
+            return unzip(self._pieces(response), folder)
 
     def progress(self, run: str) -> Progress:
         return self._ask(Progress, "GET", "runs", run, "progress")
@@ -172,9 +245,27 @@ class Client:
         except JobError:
             raise
         except ValueError as error:
-            raise ModcoError(
-                f"{self.url} does not answer like a modco service. Check the address."
-            ) from error
+            raise self._stranger() from error
+
+    def _stranger(self) -> ModcoError:
+        return ModcoError(f"{self.url} does not answer like a modco service. Check the address.")
+
+    def _forked(
+        self, run: str, job: "JobLike | None", settings: "Settings", base: str | os.PathLike[str] | None
+    ) -> dict[str, Any]:
+        """The service reads no files, so settings that may name some are applied here."""
+        from modco.service._job import parse_settings, plain_job
+        from modco.service._runs.api import as_job
+
+        changes = parse_settings(settings)
+        if job is not None:
+            job = as_job(job).with_settings(changes, base) if changes else job
+            return {"job": _sendable(job)}
+        if changes and base is not None:
+            own = self.job(run)
+            if (changed := own.with_settings(changes, base)).attachments != own.attachments:
+                return {"job": _sendable(changed)}
+        return {"set": plain_job(changes)}
 
     def _send(
         self,
@@ -198,6 +289,21 @@ class Client:
                 f"Cannot reach the service at {self.url}: {error}. Start it with `modco serve`, or correct MODCO_URL."
             ) from None
         return response
+
+
+def _sendable(job: "JobLike") -> dict[str, Any]:
+    from modco.service._runs.api import as_job
+
+    job = as_job(job)
+    for place, stage in enumerate(job.stages):
+        if stage.kind.holds_function_object:
+            fix = 'a function object cannot be sent. Put it in a file and name it as "model.py:function".'
+            raise JobError.at(f"stages.{place}.python", fix)
+    return job.to_data()
+
+
+def _idempotent(key: str | None) -> dict[str, bytes]:
+    return {"Idempotency-Key": key.encode()} if key else {}
 
 
 def _refusal(response: httpx.Response) -> Exception:

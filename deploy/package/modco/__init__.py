@@ -6,24 +6,53 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from modco._facade import import_on_use as _import_on_use
 
 if _TYPE_CHECKING:
-    from modco.service._common import ConflictError, Design, ModcoError, NotFoundError, Result, Status
-    from modco.service._job import Job
-    from modco.service._runs import Client, measure_yield, resume, run
+    from modco.service._common import (
+        ConflictError,
+        Design,
+        Explanation,
+        ModcoError,
+        NotFoundError,
+        Result,
+        RunComparison,
+        Status,
+    )
+    from modco.service._job import Job, write_job
+    from modco.service._runs import (
+        Client,
+        compare,
+        explain,
+        files,
+        fork,
+        job,
+        measure_yield,
+        result,
+        resume,
+        run,
+    )
     from modco.simulators._common import JobError
 
 __all__ = [
     "Client",
     "ConflictError",
     "Design",
+    "Explanation",
     "Job",
     "JobError",
     "ModcoError",
     "NotFoundError",
     "Result",
+    "RunComparison",
     "Status",
+    "compare",
+    "explain",
+    "files",
+    "fork",
+    "job",
     "measure_yield",
+    "result",
     "resume",
     "run",
+    "write_job",
 ]
 
 if not _TYPE_CHECKING:

@@ -1,0 +1,132 @@
+"""Writes a job out again, as a file that is ready to edit."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Item, Table
+
+from modco.service._common import NewFile, write_new_files
+from modco.service._job.formats import _parsed, _toml
+from modco.service._job.job import Job
+from modco.simulators._benchmarks import JOB_FILE
+from modco.simulators._common import InputError, JobError, Reading, limits
+
+_WIDTH = 100
+_ORDER = (
+    *("name", "seed", "variables", "constants", "cases", "stages", "objectives", "constraints", "production"),
+    *("units", "desirable", "algorithm", "candidates", "run", "budget"),
+)
+_STAGE_ORDER = ("name", "formulas", "python", "command", "steps")
+
+
+def job_text(job: Job) -> str:
+    """As TOML, without the attachments."""
+    data = job.to_data()
+    data.pop("attachments", None)
+    return _document(data)
+
+
+def parse_toml(text: str) -> object:
+    """The data in an edited `job_text`. Raises `JobError`."""
+    try:
+        if len(text) > limits.JOB_FILE_BYTES:
+            raise InputError(
+                f"is larger than {limits.JOB_FILE_BYTES // limits.MIB} MiB. Send the job as data."
+            )
+        return _parsed(text, _toml)
+    except InputError as error:
+        raise JobError.at("toml", str(error)) from None
+
+
+def reading_of(job: Job) -> Reading:
+    """Neither its data nor its text holds this. A job that is loaded from them has the latest."""
+    return job._reading
+
+
+def write_job(job: Job, folder: str | os.PathLike[str]) -> list[Path]:
+    """Writes job.toml and the job's files, and returns their paths in that order. It replaces no file."""
+    files = [
+        NewFile(name, None) if file.folder else NewFile.holding(name, file.content, file.executable)
+        for name, file in ((name, attachment.file()) for name, attachment in job.attachments.items())
+    ]
+    name, text = JOB_FILE, job_text(job).encode()
+    if len(text) > limits.JOB_FILE_BYTES:
+        name, text = "job.json", _json(job)
+    while any(taken.partition("/")[0] == name for taken in job.attachments):
+        name = f"modco-{name}"  # A stage's `files = ["."]` takes the job file along.
+    return write_new_files(folder, [NewFile.holding(name, text), *files])
+
+
+def _json(job: Job) -> bytes:
+    """For a job that is too long to be read as TOML."""
+    return job.model_dump_json(by_alias=True, exclude_unset=True, exclude={"attachments"}, indent=1).encode()
+
+
+def _document(data: dict[str, Any]) -> str:
+    document = tomlkit.document()
+    for key, value in sorted(_in_order(_set(data), _ORDER).items(), key=lambda entry: _is_section(entry[1])):
+        if not _is_section(value):
+            document[key] = _value(value)
+        elif isinstance(value, dict):
+            document[key] = _table({name: _short(entry, key) for name, entry in value.items()})
+        else:
+            document[key] = tables = tomlkit.aot()
+            for entry in value:
+                tables.append(_stage(entry) if key == "stages" else _table(entry))
+    return re.sub(r"\n+(?=\[)", "\n\n", tomlkit.dumps(document))
+
+
+def _set(value: Any) -> Any:
+    """TOML has no null, and a job takes one for a key that is left out."""
+    if isinstance(value, dict):
+        return {key: _set(entry) for key, entry in value.items() if entry is not None}
+    return [_set(entry) for entry in value] if isinstance(value, list) else value
+
+
+def _in_order(table: dict[str, Any], first: tuple[str, ...]) -> dict[str, Any]:
+    return {key: table[key] for key in first if key in table} | table
+
+
+def _is_section(value: object) -> bool:
+    return isinstance(value, dict) or (isinstance(value, list) and bool(value) and isinstance(value[0], dict))
+
+
+def _short(entry: Any, section: str) -> Any:
+    return entry["minimize"] if section == "objectives" and [*entry] == ["minimize"] else entry
+
+
+def _stage(stage: dict[str, Any]) -> Table:
+    if "outputs" in stage and not any(stage["outputs"].values()):
+        stage = stage | {"outputs": [*stage["outputs"]]}
+    stage = _in_order(stage, _STAGE_ORDER)
+    sections = [key for key in ("formulas", "outputs", "surrogate") if isinstance(stage.get(key), dict)]
+    table = _table({key: value for key, value in stage.items() if key not in sections})
+    for key in sections:
+        table[key] = _table(stage[key])
+    return table
+
+
+def _table(entries: dict[str, Any]) -> Table:
+    table = tomlkit.table(is_super_table=False)
+    for key, value in entries.items():
+        table[key] = _value(value, may_break=True)
+    return table
+
+
+def _value(value: Any, *, may_break: bool = False) -> Item:
+    if isinstance(value, dict):
+        inline = tomlkit.inline_table()
+        for key, entry in value.items():
+            inline[key] = _value(entry)
+        return inline
+    if isinstance(value, list):
+        array = tomlkit.array()
+        array.extend(_value(entry) for entry in value)
+        return array.multiline(may_break and len(array.as_string()) > _WIDTH)
+    if isinstance(value, str) and value.isprintable() and "'" not in value and {"\\", '"'} & {*value}:
+        return tomlkit.string(value, literal=True)  # So that a regex reads as it was written.
+    item: Item = tomlkit.item(value)
+    return item
