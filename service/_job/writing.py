@@ -1,5 +1,6 @@
 """Writes a job out again, as a file that is ready to edit."""
 
+import json
 import os
 import re
 from pathlib import Path
@@ -12,7 +13,8 @@ from modco.service._common import NewFile, write_new_files
 from modco.service._job.formats import _parsed, _toml
 from modco.service._job.job import Job
 from modco.simulators._benchmarks import JOB_FILE
-from modco.simulators._common import InputError, JobError, Reading, limits
+from modco.simulators._common import InputError, JobError, Reading, limits, matching
+from modco.simulators._stages import SimulatedStage
 
 _WIDTH = 100
 _ORDER = (
@@ -24,9 +26,7 @@ _STAGE_ORDER = ("name", "formulas", "python", "command", "steps")
 
 def job_text(job: Job) -> str:
     """As TOML, without the attachments."""
-    data = job.to_data()
-    data.pop("attachments", None)
-    return _document(data)
+    return _document(_keys(job))
 
 
 def parse_toml(text: str) -> object:
@@ -52,17 +52,33 @@ def write_job(job: Job, folder: str | os.PathLike[str]) -> list[Path]:
         NewFile(name, None) if file.folder else NewFile.holding(name, file.content, file.executable)
         for name, file in ((name, attachment.file()) for name, attachment in job.attachments.items())
     ]
-    name, text = JOB_FILE, job_text(job).encode()
-    if len(text) > limits.JOB_FILE_BYTES:
-        name, text = "job.json", _json(job)
+    is_long = len(job_text(job).encode()) > limits.JOB_FILE_BYTES
+    name = "job.json" if is_long else JOB_FILE
     while any(taken.partition("/")[0] == name for taken in job.attachments):
-        name = f"modco-{name}"  # A stage's `files = ["."]` takes the job file along.
-    return write_new_files(folder, [NewFile.holding(name, text), *files])
+        name = f"modco-{name}"
+    data = _keys(job)
+    for stage, keys in zip(job.stages, data.get("stages", ()), strict=True):
+        for table in (keys, keys.get("surrogate") or {}):
+            for key in table.keys() & {"files", "templates"}:
+                table[key] = [own for each in table[key] for own in _sparing(name, each, stage.kind, job)]
+    text = json.dumps(data, indent=1, ensure_ascii=False) if is_long else _document(data)
+    return write_new_files(folder, [NewFile.holding(name, text.encode()), *files])
 
 
-def _json(job: Job) -> bytes:
-    """For a job that is too long to be read as TOML."""
-    return job.model_dump_json(by_alias=True, exclude_unset=True, exclude={"attachments"}, indent=1).encode()
+def _keys(job: Job) -> dict[str, Any]:
+    """Without its name, a job would take that of its folder."""
+    data = job.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude={"attachments"})
+    return data | {"name": job.name}
+
+
+def _sparing(job_file: str, pattern: str, stage: object, job: Job) -> list[str]:
+    """A pattern such as `.` is spelled out. It would take in the job file, and each edit would change the stage."""
+    if not (isinstance(stage, SimulatedStage) and matching(pattern, [job_file])):
+        return [pattern]
+    names = matching(pattern, job.attachments)
+    partly = {name.partition("/")[0] for name in job.attachments.keys() - {*names}}
+    entries = (name if (top := name.partition("/")[0]) in partly else top for name in names)
+    return [name for name in dict.fromkeys(entries) if not stage.is_made_anew(name)]
 
 
 def _document(data: dict[str, Any]) -> str:

@@ -33,6 +33,7 @@ from modco.service._queries.request import NO_REQUEST, ShortlistRequest, Where
 
 if TYPE_CHECKING:
     from modco.service._job import Job
+    from modco.service._queries.activity import Failures
     from modco.service._queries.stored import Stored
 
 View = TypeVar("View", bound=Answer)
@@ -129,6 +130,11 @@ class Archive:
 
     def progress(self, run: str) -> Progress:
         return self.view(self.status(run), "progress", Progress, _progress)
+
+    def failures(self, run: str) -> "Failures":
+        from modco.service._queries.activity import Activity, activity_of
+
+        return self.view(self.status(run), "activity", Activity, activity_of).failures
 
     def trials(
         self, run: str, state: ListedState | None = None, cursor: str | None = None, limit: int = PAGE_SIZE

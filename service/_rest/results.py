@@ -9,7 +9,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, StreamingResponse
 from modco.service._common import Explanation, NewFile, RunComparison, zipped
 from modco.service._dashboard import report_of
 from modco.service._job import reading_of
-from modco.service._queries import Activity, Contents, Failures, Format, activity_of, exporting
+from modco.service._queries import Contents, Failures, Format, exporting
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
 from modco.service._runs import READING_HEADER
@@ -27,7 +27,7 @@ _ZIP: dict[str, Any] = {"application/zip": {"schema": {"type": "string", "format
 @router.get("/runs/{id}/failures")
 def failures(id: str, runs: TheRuns) -> Failures:
     """Attempts that gave no result, grouped by the first line of their error."""
-    return runs.view(runs.status(id), "activity", Activity, activity_of).failures
+    return runs.failures(id)
 
 
 @router.get("/runs/{id}/export", response_class=Response, responses={200: {"content": _EXPORTED}})

@@ -37,6 +37,7 @@ from modco.simulators._common import READING, Fault, JobError
 
 if TYPE_CHECKING:
     from modco.service._job import Job, Settings
+    from modco.service._queries import Failures
     from modco.service._runs.api import JobLike
 
 Model = TypeVar("Model", bound=Answer)
@@ -182,6 +183,12 @@ class Client:
 
     def progress(self, run: str) -> Progress:
         return self._ask(Progress, "GET", "runs", run, "progress")
+
+    def failures(self, run: str) -> "Failures":
+        """Attempts that gave no result, grouped by their cause."""
+        from modco.service._queries import Failures
+
+        return self._ask(Failures, "GET", "runs", run, "failures")
 
     def trials(
         self, run: str, state: ListedState | None = None, cursor: str | None = None, limit: int = 100

@@ -140,7 +140,7 @@ class _Resimulation:
         rerun = Rerun(outputs=outputs, error=note.error, log=note.log)
         (draft := self._scratch / simulation.name).mkdir()
         if (archive := self._scratch / _whole(simulation)).exists():
-            unpack(archive, ["."], draft)
+            unpack(archive, ["**"], draft)
             rerun.left_out = left_out_of(archive)
             archive.unlink()
         _store(simulation, rerun, draft)
