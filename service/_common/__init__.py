@@ -22,6 +22,8 @@ if TYPE_CHECKING:
         Relaxation,
         Trust,
     )
+    from modco.service._common.figures import figure, figures, part_value
+    from modco.service._common.frames import yield_cells
     from modco.service._common.home import RUN_ID, Home, Lock, RunFolder, drop_tokens
     from modco.service._common.logs import start_logging
     from modco.service._common.models import (
@@ -118,9 +120,13 @@ __all__ = [
     "Worker",
     "Yield",
     "drop_tokens",
+    "figure",
+    "figures",
+    "part_value",
     "start_logging",
     "unit_in",
     "unzip",
     "write_new_files",
+    "yield_cells",
     "zipped",
 ]
