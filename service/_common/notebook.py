@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from modco.service._common.figures import figures
+from modco.service._common.numerals import figures
 from modco.service._common.models import Design
 from modco.service._common.result import Result, unit_in
 
