@@ -52,7 +52,10 @@ class Optimizer(ABC):
             np.empty((0, problem.constraints)),
         )
         self._rng = np.random.default_rng(seed)
+        self._start = self.population.genes if problem.start is None else problem.start
         self._asked = 0
+        self._first_id = 0
+        self._inherited = 0
         self._rounds = 0
         self._barrier = True
         self._pending = Pending(self._trials(self.population.genes))
@@ -73,13 +76,17 @@ class Optimizer(ABC):
     @property
     def generation(self) -> int:
         """Generations completed after the initial one; without a barrier, trials told over `size`."""
-        told = self._asked - len(self._pending)
+        told = self._own_trials - len(self._pending)
         return max(0, (self._rounds if self._barrier else told // self.size) - 1)
 
     @property
     def pending(self) -> Trials:
         """Trials asked for and not yet told, sorted by id."""
         return self._pending.trials()
+
+    @property
+    def next_id(self) -> int:
+        return self._asked
 
     def leaders(self) -> Ints:
         """Ids of the designs that the shortlist starts from."""
@@ -103,6 +110,8 @@ class Optimizer(ABC):
         self._barrier = count is None
         if self._barrier and len(self._pending):
             return self._trials(self.population.genes[:0])
+        if self._inherited and not self._own_trials and self._arrived and (count or not self._sample_size()):
+            self._absorb()
         trials = self._sample(count) if self._sampling() else self._propose(count)
         self.adopt(trials)
         return trials
@@ -116,17 +125,30 @@ class Optimizer(ABC):
     def tell(self, outcomes: Outcomes) -> None:
         if not len(outcomes):
             return
-        outcomes = outcomes[np.argsort(outcomes.ids)]
-        offspring = self._checked(outcomes)
-        trials = self._pending.claim(outcomes.ids)
-        self._arrived.append((trials, Population(trials.ids, trials.genes, *offspring)))
+        self._receive(outcomes)
         if not (self._barrier and len(self._pending)):
             self._absorb()
+
+    def inherit(self, genes: Floats, outcomes: Outcomes) -> None:
+        """Before the first `ask`: designs evaluated elsewhere, sorted by id, count towards the initial sample."""
+        self.adopt(self._orphans(outcomes.ids, genes))
+        self._receive(outcomes)
+        self._first_id, self._inherited = self._asked, len(outcomes)
+
+    def number_from(self, first_id: int) -> None:
+        """Before the first `ask`. It must be above the ids that were inherited."""
+        self._asked = self._first_id = first_id
+
+    def start_from(self, genes: Floats) -> None:
+        """In place of `problem.start`. Like that, they are not part of the state."""
+        self._start = genes
 
     def state(self) -> State:
         return {
             "rng": self._rng.bit_generator.state,
             "asked": self._asked,
+            "first_id": self._first_id,
+            "inherited": self._inherited,
             "rounds": self._rounds,
             "barrier": self._barrier,
             "population": self.population.state(),
@@ -137,6 +159,7 @@ class Optimizer(ABC):
     def restore(self, state: State) -> None:
         self._rng.bit_generator.state = state["rng"]
         self._asked, self._rounds, self._barrier = state["asked"], state["rounds"], state["barrier"]
+        self._first_id, self._inherited = state.get("first_id", 0), state.get("inherited", 0)
         self.population = Population.from_state(state["population"])
         self._pending = Pending(Trials.from_state(state["pending"]))
         self._arrived = [(Trials.from_state(a), Population.from_state(b)) for a, b in state["arrived"]]
@@ -151,16 +174,27 @@ class Optimizer(ABC):
         limits = np.full((len(ids), self.problem.constraints), np.inf)
         return Trials(ids, genes, np.full(len(ids), NO_PARENT), limits)
 
-    def _known(self) -> Floats:
-        return self.population.genes[:0] if self.problem.start is None else self.problem.start
+    def _receive(self, outcomes: Outcomes) -> None:
+        outcomes = outcomes[np.argsort(outcomes.ids)]
+        offspring = self._checked(outcomes)
+        trials = self._pending.claim(outcomes.ids)
+        self._arrived.append((trials, Population(trials.ids, trials.genes, *offspring)))
+
+    @property
+    def _own_trials(self) -> int:
+        return self._asked - self._first_id
+
+    def _sample_size(self) -> int:
+        return max(self.size - self._inherited, len(self._start))
 
     def _sampling(self) -> bool:
         too_few = len(self.population) < SMALLEST_POPULATION
-        return self._asked < max(self.size, len(self._known())) or too_few
+        return self._own_trials < self._sample_size() or too_few
 
     def _sample(self, count: int | None) -> Trials:
-        count = max(self.size, len(self._known())) if count is None else count
-        known = self._known()[self._asked : self._asked + count]
+        if count is None:
+            count = self._sample_size() or self.size
+        known = self._start[self._own_trials : self._own_trials + count]
         drawn = self._rng.random((count - len(known), len(self.problem.space)))
         return self._trials(np.concatenate([known, drawn]))
 

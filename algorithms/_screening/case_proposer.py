@@ -40,6 +40,10 @@ class CaseProposer(Proposer):
     def plan_in_full(self, genes: Floats) -> None:
         self._steps.update(dict.fromkeys(fingerprints(self._space, genes).tolist(), self._all_steps))
 
+    def unplan(self, genes: Floats) -> None:
+        for design in fingerprints(self._space, genes).tolist():
+            self._steps.pop(design, None)
+
     def steps(self, genes: Floats) -> list[list[int]]:
         """For a design with none planned, a case that costs nothing new, if it has one."""
         known = self._model.simulated(genes).argmax(axis=1).tolist()
@@ -60,8 +64,7 @@ class CaseProposer(Proposer):
             self._model.spreads.observe(genes[news], outcomes.spreads[news])
         self._record(Records(outcomes.ids, genes, outcomes.objectives, outcomes.violations, outputs)[news])
         self._finished = np.union1d(self._finished, designs[outcomes.finished])
-        for design in designs.tolist():
-            self._steps.pop(design, None)
+        self.unplan(genes)
 
     def verified_leaders(self) -> Ints:
         records = self._records[self._is_finished(self._records)]

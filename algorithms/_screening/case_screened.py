@@ -8,6 +8,7 @@ from modco.algorithms._core import (
     NO_STEP,
     CaseOutcomes,
     CaseTrials,
+    Floats,
     Ints,
     Outcomes,
     Population,
@@ -45,7 +46,12 @@ class CaseScreened(Screened):
         self.budget = SimulationBudget()
         """To be set before each `ask`."""
         self._told: list[CaseOutcomes] = []
-        self._proposer.plan_in_full(self._known())
+        self._proposer.plan_in_full(self._start)
+
+    def start_from(self, genes: Floats) -> None:
+        self._proposer.unplan(self._start[self._own_trials :])
+        self._proposer.plan_in_full(genes[self._own_trials :])
+        super().start_from(genes)
 
     def with_steps(self, trials: Trials) -> CaseTrials:
         """Any violation ends a trial: the model has what was simulated until then."""
@@ -61,11 +67,6 @@ class CaseScreened(Screened):
     def leaders(self) -> Ints:
         return self._proposer.verified_leaders()
 
-    def tell(self, outcomes: Outcomes) -> None:
-        assert isinstance(outcomes, CaseOutcomes)
-        self._told.append(outcomes)
-        super().tell(outcomes)
-
     def state(self) -> State:
         return super().state() | {"told": [outcomes.state() for outcomes in self._told]}
 
@@ -76,6 +77,11 @@ class CaseScreened(Screened):
     def _make_proposer(self, make: Callable[[], DifferentialEvolution]) -> CaseProposer:
         self._model = CaseModel(self.problem, self._formulas)
         return CaseProposer(self._plain, make(), self._model, self._formulas.layout, self._rng)
+
+    def _receive(self, outcomes: Outcomes) -> None:
+        assert isinstance(outcomes, CaseOutcomes)
+        self._told.append(outcomes)
+        super()._receive(outcomes)
 
     def _propose(self, count: int | None) -> Trials:
         self._proposer.budget = self.budget

@@ -27,6 +27,8 @@ class Stage:
     surrogate: Callable[[Floats], Floats] | None = None
     """From a table to an estimate of the `needed` columns; NaN where it has none."""
     noisy: bool = False
+    outside: Floats | None = None
+    """A table of simulations that lie outside the space but can be learnt from, the nearest first."""
 
 
 class Formulas(Protocol):

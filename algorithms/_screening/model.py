@@ -81,7 +81,14 @@ class Model:
                 table[:, self._outputs] = examples.outputs
                 for group in range(index + 1):
                     self._formulas.check(group, table)
-                learner.learn(table, examples.violations[:, gate] > 0, int(self._counts[index, 0]))
+                failed = examples.violations[:, gate] > 0
+                outside = table[:0] if learner.stage.outside is None else learner.stage.outside
+                outside = outside[: max(0, MOST_EXAMPLES - len(table))]
+                learner.learn(
+                    np.vstack([table, outside]),
+                    np.pad(failed, (0, len(outside))),
+                    int(self._counts[index, 0]) + len(outside),
+                )
 
     def judge(self, genes: Floats, outputs: Floats) -> Forecast:
         """What follows from real outputs. The margins after a stage that gave none are infinite."""

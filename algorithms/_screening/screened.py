@@ -64,7 +64,7 @@ class Screened(Optimizer):
 
     def model_share(self) -> float:
         """The share of the trials that the model now chooses; the others come from plain search."""
-        return self._proposer.share() if self._asked >= self._proposer.initial else 0.0
+        return self._proposer.share() if self._designs_so_far >= self._proposer.initial else 0.0
 
     def leaders(self) -> Ints:
         return self._proposer.leaders()
@@ -88,9 +88,9 @@ class Screened(Optimizer):
         super().adopt(trials)
         self._proposer.remember(trials.genes)
 
-    def tell(self, outcomes: Outcomes) -> None:
-        self._outputs.update(zip(outcomes.ids.tolist(), outcomes.outputs.copy(), strict=True))
-        super().tell(outcomes)
+    def inherit(self, genes: Floats, outcomes: Outcomes) -> None:
+        super().inherit(genes, outcomes)
+        self._absorb()
 
     def state(self) -> State:
         outputs = {"ids": [*self._outputs], "values": pack(np.array([*self._outputs.values()]))}
@@ -107,18 +107,27 @@ class Screened(Optimizer):
     def _make_proposer(self, make: Callable[[], DifferentialEvolution]) -> Proposer:
         return Proposer(self._plain, make(), Model(self.problem, self._formulas), self._rng)
 
+    @property
+    def _designs_so_far(self) -> int:
+        return self._inherited + self._own_trials
+
+    def _receive(self, outcomes: Outcomes) -> None:
+        self._outputs.update(zip(outcomes.ids.tolist(), outcomes.outputs.copy(), strict=True))
+        super()._receive(outcomes)
+
     def _sampling(self) -> bool:
         return False
 
     def _propose(self, count: int | None) -> Trials:
         if count is None:
-            count = self.size if self._asked else max(self.size, self._proposer.initial, len(self._known()))
-        known = self._known()[self._asked : self._asked + count]
+            first = max(self.size, self._proposer.initial - self._inherited, len(self._start))
+            count = self.size if self._own_trials else first
+        known = self._start[self._own_trials : self._own_trials + count]
         self._proposer.remember(known)
         wanted = count - len(known)
         if wanted > len(self._queue):
             with one_thread():
-                self._plan(wanted, self._asked + len(known))
+                self._plan(wanted, self._designs_so_far + len(known))
         genes, self._queue = self._queue[:wanted], self._queue[wanted:]
         return self._trials(np.concatenate([known, genes]))
 

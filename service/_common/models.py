@@ -84,7 +84,7 @@ class Status(Answer):
     error: str | None = Field(None, description="Why a failed run failed")
     seed: int
     algorithm: str
-    budget: dict[str, int | float]
+    budget: dict[str, bool | int | float]
     concurrency: int | None = None
     progress: float = Field(0, description="The used share of the nearest budget")
     running: int = Field(0, description="Simulations under way")

@@ -30,7 +30,9 @@ if TYPE_CHECKING:
         Tick,
         Unpause,
     )
+    from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
     from modco.service._coordinator.run import Run, Setup
+    from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
     from modco.service._coordinator.status import status_of
     from modco.service._coordinator.usage import Usage
 else:
@@ -50,11 +52,13 @@ __all__ = [
     "Event",
     "Instruction",
     "Offer",
+    "Pipeline",
     "PlanChecks",
     "Planned",
     "Readings",
     "Record",
     "Run",
+    "ScenarioPipeline",
     "Search",
     "Searched",
     "Setup",
@@ -62,6 +66,7 @@ __all__ = [
     "Stopped",
     "Tick",
     "TrialCounts",
+    "TrialPipeline",
     "Unpause",
     "Usage",
     "keys_of",

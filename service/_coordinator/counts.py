@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from modco.algorithms._core import Ints, State
-from modco.service._journal import SKIPPED, Designs
+from modco.service._journal import REUSED, SKIPPED, Designs
 
 _ARRAYS = ("checked", "violated", "entered", "cached")
 
@@ -22,11 +22,13 @@ class TrialCounts:
     trials: int = 0
     feasible: int = 0
     asked_at_last_simulation: int = 0
+    has_reused: bool = True
+    """Whether `reuse` has answered a trial. It is taken so of a checkpoint that does not say."""
 
     @classmethod
     def empty(cls, columns: int, stages: int) -> Self:
         by_column, by_stage = np.zeros(columns, np.int64), np.zeros(stages, np.int64)
-        return cls(by_column, by_column.copy(), by_stage, by_stage.copy())
+        return cls(by_column, by_column.copy(), by_stage, by_stage.copy(), has_reused=False)
 
     @classmethod
     def from_state(cls, state: State) -> Self:
@@ -45,5 +47,6 @@ class TrialCounts:
         self.violated += (designs.violations > 0).sum(axis=0)
         self.entered += entered.sum(axis=0)
         self.cached += (entered & ~simulated).sum(axis=0)
+        self.has_reused = self.has_reused or bool((designs.origins == REUSED).any())
         if simulated.any():
             self.asked_at_last_simulation = asked

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from modco.algorithms._core import Outcomes, State, Trials
+from modco.algorithms._core import Floats, Outcomes, State, Trials
 from modco.algorithms._screening import SimulationBudget
 from modco.service._common import RunState, Screening
 from modco.service._job import Budget
@@ -125,6 +125,8 @@ class Search:
     """How many trials; None for a generation."""
     save: Literal["no", "if due", "yes"]
     budget: SimulationBudget = SimulationBudget()  # noqa: RUF009  (a tuple)
+    start: Floats | None = None
+    """Before the first trials: other designs to start from."""
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ import numpy as np
 
 from modco.algorithms._core import Bools, Outcomes, Trials
 from modco.service._coordinator.handover import NOTHING, Handover
+from modco.service._coordinator.imports import Imports
 from modco.service._coordinator.stage_queue import StageQueue, StageResults
-from modco.service._journal import Designs, History
+from modco.service._journal import Designs, History, ImportedOutputs
 from modco.service._search import ActiveTrials, Evaluator
 
 
@@ -32,6 +33,7 @@ class Pipeline(ABC):
             for index, (stage, history) in enumerate(zip(evaluator.plan.stages, histories, strict=True))
         ]
         self._ended: list[ActiveTrials] = []
+        self._apart: list[ActiveTrials] | None = None
 
     @property
     def simulations(self) -> int:
@@ -74,6 +76,31 @@ class Pipeline(ABC):
     def run_ahead(self, slots: int) -> bool:
         """Offers slots that would stand idle. Returns whether it has queued anything for them."""
         return False
+
+    def accept_imports(self, imports: Sequence[ImportedOutputs], trials: range) -> None:
+        for queue in self.queues:
+            own = [table for table in imports if table.stage == queue.index]
+            queue.imports = Imports(own, trials) if own else None
+
+    def simulate_apart(self, active: ActiveTrials) -> None:
+        """Nothing else may be launched until `take_apart`, and the algorithm hears nothing of these."""
+        self._apart = [active[:0]]
+        if going := self._check(0, active):
+            self._enter(0, going)
+
+    def take_apart(self) -> ActiveTrials:
+        """Those that have ended. The rest are forgotten, and none may be running."""
+        assert self._apart
+        ended, self._apart = self._apart, None
+        self.clear()
+        return ended[0].join(ended)
+
+    def clear(self) -> None:
+        """Forgets all that is queued. Nothing may be running."""
+        self._remaking = {}
+        self.handover.release_all()
+        for queue in self.queues:
+            queue.clear()
 
     def deliver(self, stage: int, results: Sequence[StageResults]) -> None:
         if not results:
@@ -124,7 +151,7 @@ class Pipeline(ABC):
 
     def _end(self, active: ActiveTrials) -> None:
         self.handover.release(active.tags, passed=len(self.queues))
-        self._ended.append(active)
+        (self._apart or self._ended).append(active)
 
 
 class TrialPipeline(Pipeline):

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from modco.algorithms._core import Outcomes, Trials
+from modco.algorithms._metrics import ConvergenceTracker
+from modco.service._common import Inheritance
 from modco.service._coordinator.checking import Checking
 from modco.service._coordinator.consistency import Readings
 from modco.service._coordinator.counts import TrialCounts
@@ -24,12 +26,13 @@ from modco.service._coordinator.messages import (
     Searched,
     Stopped,
 )
+from modco.service._coordinator.opening import Opening
 from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
 from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
 from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._coordinator.usage import Usage
 from modco.service._job import Budget, Job
-from modco.service._journal import SKIPPED, Asked, Checkpoint, History, Settled
+from modco.service._journal import SKIPPED, Asked, Checkpoint, History, Seeding, Settled, Verified
 from modco.service._search import CaseEvaluator, Evaluator, Reserve
 from modco.simulators._problem import Plan
 
@@ -59,6 +62,10 @@ class Setup:
     readings: Readings
     warnings: Sequence[str]
     """About the job."""
+    convergence: ConvergenceTracker
+    seeding: Seeding | None
+    verified: Verified | None
+    inheritance: Inheritance | None
 
 
 class Run:
@@ -72,6 +79,8 @@ class Run:
         self.barrier = self.job.run.schedule == "generational"
         self.pipeline = _pipeline(setup)
         self.evaluator = self.pipeline.evaluator
+        self.opening = Opening(setup.seeding, setup.verified, self.pipeline)
+        self.convergence, self.inheritance = setup.convergence, setup.inheritance
         self.reserve = Reserve(self.plan, self.job.candidates.count)
         self.checking = Checking(Ending("finished", self.usage.measuring)) if self.usage.measuring else None
         self.store, self.readings, self.job_warnings = setup.store, setup.readings, setup.warnings
@@ -94,6 +103,10 @@ class Run:
         self._designs = prod(int(variable.levels) for variable in self.plan.variables)
         """How many there are, or 0 for infinitely many."""
 
+    @property
+    def charged_trials(self) -> int:
+        return max(0, self.counts.trials - self.opening.free_trials)
+
     def end(self, ending: Ending) -> None:
         """The first ending stands, except that a pause may turn into a cancel and a drain be cut short."""
         current = self.ending
@@ -114,7 +127,8 @@ class Run:
     def searched(self, answer: Searched) -> list[Instruction]:
         instructions: list[Instruction] = []
         if answer.state is not None:
-            instructions.append(Record(self.id, Checkpoint(answer.state, self.counts.state())))
+            state = answer.state | {"convergence": self.convergence.state()}
+            instructions.append(Record(self.id, Checkpoint(state, self.counts.state())))
         elif len(answer.trials) and not self.barrier and self.search:
             instructions.append(Record(self.id, Asked(answer.trials.plain())))
         self._searching, self.search, self.generation = False, answer, answer.generation
@@ -158,6 +172,9 @@ class Run:
             self.ending = replace(self.ending, drain=False)
         if self.ending or self.search is None:
             return
+        if self.opening.is_probing:
+            self.ending = self._breakdown() or self._completion()
+            return
         if self.checking:
             self._advance_checks(self.checking)
         if self.checking:
@@ -193,6 +210,10 @@ class Run:
         self.closing = self.ending is not None and not self.pipeline.running
         if self.checking and not self.ending:
             return self._next_check(self.checking)
+        if self.opening.is_probing and not self.ending:
+            if self.pipeline.running or self.pipeline.queued:
+                return []
+            return [Record(self.id, self.opening.conclude()), *self.next_search(free)]
         ask = 0 if self.ending else self._wanted(free)
         if not (self.closing or self.pipeline.has_ended or ask != 0):
             return []
@@ -208,7 +229,10 @@ class Run:
         in_doubt = any(queue.health.in_doubt for queue in self.pipeline.queues)
         saves = not in_doubt and not self.ending and (ask is None or not self.barrier)
         budget = self.reserve.for_screening(self.budget, self.usage.check_simulations)
-        return [*records, Search(self.id, outcomes, ask, "if due" if saves else "no", budget)]
+        return [
+            *records,
+            Search(self.id, outcomes, ask, "if due" if saves else "no", budget, self.opening.take_start()),
+        ]
 
     def _hold(self, parts: Sequence[Trials]) -> None:
         if parts := [part for part in (self._held, *parts) if part]:
@@ -249,15 +273,15 @@ class Run:
         limits = [] if self.budget.trials is None else [self.budget.trials]
         if self.budget.generations is not None and not self.barrier:
             limits.append((self.budget.generations + 1) * self.population)
-        return min(limits, default=None)
+        return min(limits) + self.opening.free_trials if limits else None
 
     def _launchable(self, trials: Trials) -> int:
-        return int(np.searchsorted(trials.ids, self._trial_limit() or 0))
+        return int(np.searchsorted(trials.ids, self.opening.first_trial + (self._trial_limit() or 0)))
 
     def _wanted(self, free: int) -> int | None:
         if self.barrier:
             return None if self._asked == self.counts.trials else 0
-        if self.pipeline.has_waiting or self._held or self._exhausted():
+        if self.pipeline.has_waiting or self._held or self._exhausted() or self._has_converged():
             return 0
         wanted = self.population
         if self.pipeline.queues:
@@ -274,6 +298,7 @@ class Run:
             return [], None
         designs, outcomes = self.pipeline.settle()
         self.counts.add(designs, self._asked)
+        self.convergence.observe(outcomes.objectives)
         kept = designs.feasible | (designs.origins != SKIPPED).any(axis=1)
         if not kept.any():
             return [], outcomes
@@ -329,11 +354,16 @@ class Run:
         whole = told == self._asked or not self.barrier
         if budget.generations is not None and whole and told and self._past(budget.generations):
             return "generations"
-        if budget.trials is not None and told >= budget.trials:
+        if budget.trials is not None and self.charged_trials >= budget.trials:
             return "trials"
+        if whole and self._has_converged():
+            return "converged"
         if whole and self._exhausted():
             return "simulations" if capped else "exhausted"
         return None
+
+    def _has_converged(self) -> bool:
+        return bool(self.budget.converged) and self.convergence.verdict()[0] == "converged"
 
     def _out_of_time(self) -> bool:
         return not self.usage.measuring and self.usage.seconds >= (self.budget.time or np.inf)
@@ -341,13 +371,13 @@ class Run:
     def _past(self, generations: int) -> bool:
         if self.barrier:
             return self.generation >= generations
-        return self.counts.trials >= (generations + 1) * self.population
+        return self.charged_trials >= (generations + 1) * self.population
 
     def _exhausted(self) -> bool:
         """Whether the search has long stopped finding anything new to simulate."""
         idle, budget = self._asked - self.counts.asked_at_last_simulation, self.budget
         # A search may retrace the run whose simulations it reuses.
-        idle -= TRIALS_PER_DESIGN * sum(queue.imported for queue in self.pipeline.queues)
+        idle -= TRIALS_PER_DESIGN * sum(queue.reused for queue in self.pipeline.queues)
         if self.pipeline.queues and 0 < self._designs <= SMALL_SPACE:
             return idle >= max(LEAST_PATIENCE, TRIALS_PER_DESIGN * self._designs)
         ends_anyway = budget.generations is not None or budget.trials is not None

@@ -85,10 +85,8 @@ class ScenarioPipeline(Pipeline):
     def withdraw(self) -> list[CaseTrials]:
         """Gives back the trials that have not ended. Nothing may be running."""
         trials = [trial.trial for trial in (*self._open.values(), *self._waiting)]
-        self._open, self._waiting, self._ended, self._remaking, self._reserved = {}, deque(), [], {}, 0
-        self.handover.release_all()
-        for queue in self.queues:
-            queue.clear()
+        self._open, self._waiting, self._ended, self._reserved = {}, deque(), [], 0
+        self.clear()
         return trials
 
     def _collect(self) -> list[OpenTrial]:

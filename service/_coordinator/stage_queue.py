@@ -13,7 +13,8 @@ from modco.service._coordinator.batching import BatchSizer
 from modco.service._coordinator.cache import MISS, Cache, keys_of
 from modco.service._coordinator.consistency import Spread
 from modco.service._coordinator.health import Health, Verdicts
-from modco.service._journal import IMPORTED, Attempted, History
+from modco.service._coordinator.imports import Imports
+from modco.service._journal import IMPORTED, REUSED, Attempted, History
 from modco.service._search import ActiveTrials
 from modco.simulators._problem import CostlyStage
 from modco.simulators._stages import Attempt, Note
@@ -70,7 +71,8 @@ class StageQueue:
         self.capacity = StageCapacity(limit=0)
         self.simulations, self.failed, self.seconds = history.simulations, history.failed, history.seconds
         self.health = Health(has_worked=self.simulations > self.failed, leniency=leniency)
-        self.imported = int(np.count_nonzero(history.origins == IMPORTED))
+        self.imports: Imports | None = None
+        self.reused = int(np.count_nonzero(history.origins == REUSED))
         self.failed_remakes = 0
         self.sizer = BatchSizer()
         self.dispatches: dict[int, Dispatch] = {}
@@ -87,7 +89,7 @@ class StageQueue:
         self._cache = Cache(len(stage.outputs))
         self._cache.add(history.keys, history.outputs, history.origins)
         self.spread = Spread(len(stage.outputs))
-        self.spread.add(history.outputs[history.origins != IMPORTED])
+        self.spread.add(history.outputs[history.origins != REUSED])
 
     def submit(self, active: ActiveTrials) -> list[StageResults]:
         """Queue the trials whose inputs are new, and answer those that the cache knows."""
@@ -95,12 +97,18 @@ class StageQueue:
         places = self._cache.find(keys)
         known = places != MISS
         results = [StageResults(active.where(known), *self._cache.read(places[known]))] if known.any() else []
+        if self.imports and not known.all():
+            outputs = self.imports.outputs(active)
+            if (given := ~known & ~np.isnan(outputs[:, 0])).any():
+                results.append(StageResults(active[given], outputs[given], np.full(given.sum(), IMPORTED)))
+                known |= given
         if not known.all():
             self._enqueue(QueuedBatch(active.where(~known), keys[~known]))
         return results
 
     def knows(self, active: ActiveTrials) -> Bools:
-        return np.not_equal(self._cache.find(keys_of(active.values[:, self.stage.inputs])), MISS)
+        known: Bools = self._cache.find(keys_of(active.values[:, self.stage.inputs])) != MISS
+        return known | ~np.isnan(self.imports.outputs(active)[:, 0]) if self.imports else known
 
     def remake(self, active: ActiveTrials) -> None:
         self._enqueue(QueuedBatch(active, keys_of(active.values[:, self.stage.inputs]), remake=True))

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from modco.service._common import ConstraintCounts, Counts, StageCounts, Status, Timing
+from modco.service._common import ConstraintCounts, Convergence, Counts, StageCounts, Status, Timing
 from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import StageQueue
 
@@ -16,6 +16,7 @@ FEWEST_DESIGNS = 4
 def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
     stages = {queue.simulator.name: _stage_counts(run, queue) for queue in run.pipeline.queues}
     progress = 1.0 if stopped and run.ending and run.ending.state == "finished" else _progress(run)
+    verdict, detail = run.convergence.verdict()
     return Status(
         id=run.id,
         name=run.job.name,
@@ -49,6 +50,8 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
             updated=datetime.fromtimestamp(now, UTC),
         ),
         screening=run.search.screening if run.search else None,
+        convergence=Convergence(verdict=verdict, detail=detail),
+        inheritance=run.inheritance,
         warnings=_warnings(run, now),
     )
 
@@ -76,7 +79,7 @@ def _stage_counts(run: Run, queue: StageQueue) -> StageCounts:
 def _progress(run: Run) -> float:
     budget = run.budget
     shares = [
-        (run.counts.trials, budget.trials),
+        (run.charged_trials, budget.trials),
         (run.pipeline.simulations, budget.simulations),
         (run.usage.seconds, budget.time),
     ]
@@ -96,6 +99,13 @@ def _warnings(run: Run, now: float) -> list[str]:
     warnings = [*run.job_warnings, *(run.search.advice if run.search else ()), *run.readings.warnings()]
     for queue in run.pipeline.queues:
         warnings += [f"Stage {queue.simulator.name!r}: {text}" for text in _stage_warnings(queue, now)]
+    if run.opening.warning:
+        warnings.append(run.opening.warning)
+    if _reuses_nothing(run):
+        warnings.append(
+            "run.reuse has answered no trial so far, as it knows only designs with exactly the same values. "
+            f"`modco fork {run.job.run.reuse[-1]} JOB` judges all of that run's designs anew, and goes on from them."
+        )
     if too_small := _too_small_for_scenarios(run):
         warnings.append(too_small)
     if undefined := _undefined(run):
@@ -116,6 +126,11 @@ def _warnings(run: Run, now: float) -> list[str]:
             "(with gcfde, gde3 or decmo2)."
         )
     return warnings
+
+
+def _reuses_nothing(run: Run) -> bool:
+    has_tried = run.counts.trials >= run.population or run.closing
+    return bool(run.job.run.reuse) and has_tried and not run.counts.has_reused and not run.inheritance
 
 
 def _too_small_for_scenarios(run: Run) -> str:

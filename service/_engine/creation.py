@@ -3,7 +3,7 @@
 import json
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ import numpy as np
 from modco.service._common import (
     ConflictError,
     Home,
+    Inheritance,
     Lock,
     NotFoundError,
     RunFolder,
@@ -20,10 +21,10 @@ from modco.service._common import (
     StorageError,
     Timing,
 )
-from modco.service._coordinator import keys_of
+from modco.service._engine.inheritance.takeover import taking_over
 from modco.service._engine.options import Options
 from modco.service._job import Job
-from modco.service._journal import IMPORTED, Attempted, Writer, database
+from modco.service._journal import REUSED, Attempted, Writer, database
 from modco.service._queries import opened
 from modco.simulators._common import READING, Fault, JobError
 from modco.simulators._problem import Plan
@@ -54,12 +55,19 @@ def seeded(job: Job) -> Job:
     return job if job.seed is not None else job.model_copy(update={"seed": secrets.randbelow(2**31)})
 
 
-def check_reuse(job: Job, home: Home) -> None:
-    for place, earlier in enumerate(job.run.reuse):
+def check_earlier_runs(job: Job, home: Home) -> None:
+    keys = {f"run.reuse.{place}": earlier for place, earlier in enumerate(job.run.reuse)}
+    for key, earlier in (keys | ({"run.parent": job.run.parent} if job.run.parent else {})).items():
         try:
             home.find(earlier)
         except NotFoundError as error:
-            raise JobError.at(f"run.reuse.{place}", str(error)) from None
+            raise JobError.at(key, str(error)) from None
+
+
+def preview(home: Home, fork: Job) -> Inheritance:
+    with taking_over(home, fork, fork.plan()) as takeover:
+        assert takeover.report
+        return takeover.report
 
 
 def create(home: Home, run: str, job: Job, plan: Plan, digest: str) -> tuple[RunFolder, Lock]:
@@ -87,8 +95,24 @@ def taken(run: str) -> ConflictError:
 
 
 def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest: str) -> None:
+    with taking_over(home, job, plan) as takeover:
+        database.create(draft.journal)
+        with closing(Writer(draft.journal)) as writer:
+            writer.put("job", json.dumps(job.to_data()))
+            warnings = [*plan.warnings, *_reuse_warnings(home, job, plan)]
+            writer.put("origin", json.dumps({"digest": digest, "reading": READING, "warnings": warnings}))
+            writer.put("status", _first_status(run, job, takeover.report).model_dump_json())
+            for place, earlier in enumerate(job.run.reuse):
+                for attempt in _reused(home, earlier, plan, f"run.reuse.{place}", takeover.sources):
+                    writer.add(attempt)
+                    writer.commit()
+            takeover.write(writer, draft.work, home.folder(run).work)
+            writer.commit(sync=True)
+
+
+def _first_status(run: str, job: Job, inheritance: Inheritance | None) -> Status:
     now = datetime.now(UTC)
-    status = Status(
+    return Status(
         id=run,
         name=job.name,
         state="running",
@@ -96,24 +120,8 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
         algorithm=job.algorithm.name,
         budget=job.budget.model_dump(exclude_none=True),
         timing=Timing(created=now, updated=now),
+        inheritance=inheritance,
     )
-    database.create(draft.journal)
-    with closing(Writer(draft.journal)) as writer:
-        writer.put("job", json.dumps(job.to_data()))
-        origin = {
-            "digest": digest,
-            "reading": READING,
-            "warnings": [*plan.warnings, *_reuse_warnings(home, job, plan)],
-        }
-        writer.put("origin", json.dumps(origin))
-        writer.put("status", status.model_dump_json())
-        for place, earlier in enumerate(job.run.reuse):
-            for attempt in _reused(home, earlier, plan, f"run.reuse.{place}"):
-                writer.add(attempt)
-                writer.commit()
-        for attempt in _given(plan):
-            writer.add(attempt)
-        writer.commit(sync=True)
 
 
 def _reuse_warnings(home: Home, job: Job, plan: Plan) -> Iterator[str]:
@@ -131,7 +139,9 @@ def _reuse_warnings(home: Home, job: Job, plan: Plan) -> Iterator[str]:
             )
 
 
-def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempted]:
+def _reused(
+    home: Home, earlier: str, plan: Plan, key: str, inherited_from: Collection[str]
+) -> Iterator[Attempted]:
     """An earlier run's successful simulations of the stages that this one has too."""
     with opened(home.find(earlier)) as stored:
         theirs = {stage.simulator.fingerprint: index for index, stage in enumerate(stored.plan.stages)}
@@ -146,25 +156,10 @@ def _reused(home: Home, earlier: str, plan: Plan, key: str) -> Iterator[Attempte
                 key,
                 f"run {earlier} has no stage with the same program, files, inputs, outputs, settings and "
                 "constants as one of this job's, function objects aside, so nothing can be reused. "
-                "Remove it from `reuse`.",
+                f"`modco fork {earlier} JOB` at least starts from its best designs.",
             )
-        for index, their_index in shared.items():
-            for attempt in stored.reader.attempts(their_index):
-                if attempt.verdict in ("ok", "reused"):
-                    trials = np.full(len(attempt.trials), IMPORTED)
+        for index, their_index in shared.items() if earlier not in inherited_from else ():
+            for attempt in stored.reader.results(their_index):
+                if np.isfinite(attempt.outputs).all():
+                    trials = np.full(len(attempt.trials), REUSED)
                     yield replace(attempt, stage=index, verdict="reused", trials=trials, seconds=0, note=None)
-
-
-def _given(plan: Plan) -> Iterator[Attempted]:
-    """Outputs that came with the designs of `start`."""
-    if not len(plan.start):
-        return
-    values = plan.decode(plan.start)
-    for index, stage in enumerate(plan.stages):
-        plan.compute(index, values)
-        values[:, stage.outputs] = plan.start_values[:, stage.outputs]
-        known = values[np.isfinite(values[:, [*stage.inputs, *stage.outputs]]).all(axis=1)]
-        if len(known):
-            inputs = known[:, stage.inputs]
-            trials = np.full(len(known), IMPORTED)
-            yield Attempted(index, "reused", trials, keys_of(inputs), inputs, known[:, stage.outputs])

@@ -24,6 +24,8 @@ class Searcher:
         return self._answer(self._search.pending(), None)
 
     def search(self, order: Search, now: float) -> Searched:
+        if order.start is not None:
+            self._optimizer.start_from(order.start)
         if order.tell is not None:
             self._search.tell(order.tell)
         trials = self._optimizer.pending[:0] if order.ask == 0 else self._search.ask(order.ask, order.budget)
@@ -35,17 +37,8 @@ class Searcher:
             self._optimizer.close()
 
     def _state(self, now: float) -> State:
-        """The algorithm's own state, and beside it what readers need of it."""
-        started, optimizer = time.thread_time(), self._optimizer
-        annotations = optimizer.annotations() if isinstance(optimizer, PDSSingle) else {}
-        state = {
-            **self._search.state(),
-            "population": optimizer.population.state(),
-            "leaders": optimizer.leaders().tolist(),
-            "preference": optimizer.preference,
-            "annotations": {name: pack(values) for name, values in annotations.items()},
-            "first_pending": int(optimizer.pending.ids[0]) if len(optimizer.pending) else None,
-        }
+        started = time.thread_time()
+        state = search_state(self._search)
         self._save_at = now + max(SAVE_SECONDS, SAVE_COST_FACTOR * (time.thread_time() - started))
         return state
 
@@ -54,3 +47,17 @@ class Searcher:
         if isinstance(optimizer, Screened):
             screening = Screening(accuracy=optimizer.model_accuracy(), share=optimizer.model_share())
         return Searched(self._run, trials, optimizer.generation, state, tuple(optimizer.advice()), screening)
+
+
+def search_state(search: SteppedSearch) -> State:
+    """The algorithm's own state, and beside it what readers need of it."""
+    optimizer = search.optimizer
+    annotations = optimizer.annotations() if isinstance(optimizer, PDSSingle) else {}
+    return {
+        **search.state(),
+        "population": optimizer.population.state(),
+        "leaders": optimizer.leaders().tolist(),
+        "preference": optimizer.preference,
+        "annotations": {name: pack(values) for name, values in annotations.items()},
+        "first_pending": int(optimizer.pending.ids[0]) if len(optimizer.pending) else optimizer.next_id,
+    }

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from threading import Event, Thread
 
-from modco.algorithms._optimizers import Optimizer
+from modco.algorithms._metrics import ConvergenceTracker
 from modco.service._common import Lock, RunFolder, Status, StorageError
 from modco.service._coordinator import (
     PlanChecks,
@@ -23,9 +23,18 @@ from modco.service._coordinator import (
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
 from modco.service._job import Job
-from modco.service._journal import Attempted, JournalEntry, Reader, Writer, database
+from modco.service._journal import (
+    Attempted,
+    JournalEntry,
+    Reader,
+    Seeding,
+    Verified,
+    Writer,
+    database,
+    pinned,
+)
 from modco.service._queries import Stored, activity_of, findings_of, next_checks, opened, progress_of
-from modco.service._search import SteppedSearch
+from modco.service._search import SteppedSearch, make_optimizer
 from modco.simulators._problem import Plan
 from modco.simulators._stages import UNFINISHED
 
@@ -38,7 +47,7 @@ log = logging.getLogger("modco")
 
 
 class Session:
-    def __init__(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan, optimizer: Optimizer) -> None:
+    def __init__(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan) -> None:
         self.folder = folder
         self.stopped = Event()
         self.stored = False
@@ -46,8 +55,12 @@ class Session:
         self._lock = lock
         self.writer = Writer(folder.journal)
         try:
-            search = SteppedSearch(plan, optimizer)
-            self.run = self._restore(job, plan, search)
+            with database.reading(folder.journal) as connection:
+                plan, seeding = pinned(plan, database.document(connection, "pins")), Seeding.read(connection)
+            search = SteppedSearch(plan, make_optimizer(job, plan, seeding.outside if seeding else ()))
+            if seeding:
+                search.optimizer.start_from(seeding.start)
+            self.run = self._restore(job, plan, search, seeding)
             self.searcher = Searcher(folder.id, search)
             self._published = self._stored_at = 0.0
             self.status = status_of(self.run, time.time())
@@ -120,14 +133,17 @@ class Session:
         self.writer.close()
         self._lock.close()
 
-    def _restore(self, job: Job, plan: Plan, search: SteppedSearch) -> Run:
+    def _restore(self, job: Job, plan: Plan, search: SteppedSearch, seeding: Seeding | None) -> Run:
         optimizer = search.optimizer
         with database.reading(self.folder.journal) as connection:
             checkpoint = database.document(connection, "checkpoint") or {"attempts": 0, "designs": 0}
             status = Status.model_validate(database.document(connection, "status"))
             usage = Usage(**database.document(connection, "usage") or {})
             readings = Readings(database.document(connection, "readings"))
-            warnings = database.document(connection, "origin").get("warnings", [])
+            origin, verified = (
+                database.document(connection, "origin"),
+                database.document(connection, "verified"),
+            )
         self.writer.rewind(
             attempts=checkpoint["attempts"],
             designs=checkpoint["designs"],
@@ -144,6 +160,11 @@ class Session:
             histories = [reader.history(stage) for stage in range(len(plan.stages))]
             for trials in reader.asked():
                 optimizer.adopt(trials)
+            convergence = ConvergenceTracker(optimizer.problem.goals, optimizer.size)
+            if state := checkpoint.get("search", {}).get("convergence"):
+                convergence.restore(state)
+            elif checkpoint["designs"]:
+                convergence.inherit(reader.overview().objectives)
         place = self.folder.id, job, plan, status.timing.created, self.folder.work
         return Run(
             Setup(
@@ -156,7 +177,11 @@ class Session:
                 self.folder.store,
                 self._archives(plan),
                 readings,
-                warnings,
+                origin.get("warnings", []),
+                convergence,
+                seeding,
+                verified and Verified(**verified),
+                status.inheritance,
             )
         )
 

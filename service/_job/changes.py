@@ -24,7 +24,9 @@ def changed(job: Job, changes: object) -> Job:
         raise JobError.at("", 'Send changes such as {"budget": {"generations": 800}, "concurrency": 4}.')
     for key in changes.keys() - Changes.model_fields.keys():
         raise JobError.at(
-            key, f"cannot be changed once a run has begun. {suggestion(key, Changes.model_fields)}"
+            key,
+            "cannot be changed once a run has begun. A fork may change anything, and keeps the simulations. "
+            f"{suggestion(key, Changes.model_fields)}",
         )
     settings = {f"budget.{name}": value for name, value in budget.items()}
     if "concurrency" in changes:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -98,6 +99,36 @@ class Job(ProblemSpec):
     def with_settings(self, settings: Settings, base: Location | None = None) -> Self:
         """A copy with changes such as `["algorithm.F=0.4"]` or `{"budget.generations": 800}`."""
         return self._made(self.model_dump(by_alias=True, exclude_unset=True), base, settings, self._reading)
+
+    def for_fork(
+        self, run: str, job: "Job | None" = None, settings: Settings = (), base: Location | None = None
+    ) -> "Job":
+        """What a fork runs, if this is the job of its parent `run`: `job` or else this one, with the settings.
+
+        Files that the settings name are read from the folder `base`.
+        """
+        job = job or self
+        data = job.model_dump(by_alias=True, exclude_unset=True)
+        changes, keys = parse_settings(settings), data.setdefault("run", {})
+        data.setdefault("seed", self.seed)
+        # The parent holds what came of these.
+        if job.run.reuse == self.run.reuse:
+            keys.pop("reuse", None)
+        if job._start_designs() == self._start_designs():
+            keys.pop("start", None)
+        changes |= {"run.parent": run}
+        named = [value for value in changes.values() if isinstance(value, str)]
+        fresh = [name for name in named if base is not None and os.path.isfile(Path(base, name))]  # noqa: PTH113
+        for name in fresh:
+            data.get("attachments", {}).pop(name, None)
+        # The job's own patterns and arguments must not pick up whatever lies in the folder.
+        with suppress(JobError):
+            if not fresh:
+                return self.from_data(data, None, changes)
+        return self.from_data(data, base, changes)
+
+    def _start_designs(self) -> object:
+        return self.attachments.get(self.run.start) if isinstance(self.run.start, str) else self.run.start
 
     def plan(self) -> Plan:
         """The compiled problem. Making it runs and imports none of the user's code."""

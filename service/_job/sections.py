@@ -92,6 +92,8 @@ class RunSpec(Section):
         BeforeValidator(one_or_list, json_schema_input_type=list[str] | str),
     ] = Field(default_factory=list)
     """Earlier runs whose simulations of identical stages are taken over."""
+    parent: Label | None = None
+    """The run that this one is a fork of. `modco fork` sets it."""
 
 
 NO_BUDGET = "needs at least one of generations, trials, simulations and time, as in: simulations = 500"
@@ -108,10 +110,12 @@ class Budget(Section):
     """A cap on the simulations of python and command stages. A simulation's retries count as one."""
     time: Seconds | None = None
     """Seconds, or text such as 48h."""
+    converged: Flag | None = None
+    """Stop when the status says that the search has converged."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.model_fields_set:
+        if not self.model_fields_set - {"converged"} and not self.converged:
             raise InputError(NO_BUDGET)
         return self
 

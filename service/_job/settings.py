@@ -7,6 +7,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any
 
+from modco.service._job.units import defined_names, drop_units
 from modco.simulators._common import Faults, InputError, JobError, shown, suggestion
 
 Settings = Iterable[str] | Mapping[str, Any]
@@ -43,11 +44,12 @@ def _value(text: str) -> Any:
 
 def apply_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> None:
     """Changes the data in place. None removes a key."""
-    faults = Faults()
+    faults, names = Faults(), defined_names(data)
     for key, value in settings.items():
         with faults.at(key):
-            _assign(data, key.split("."), value)
+            _assign(data, key.split(".", 1 if key.startswith("units.") else -1), value)
     faults.raise_any()
+    drop_units(data, names - defined_names(data))
 
 
 def _assign(data: dict[str, Any], path: list[str], value: Any) -> None:

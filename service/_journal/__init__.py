@@ -6,7 +6,7 @@ from modco._facade import import_on_use
 
 if TYPE_CHECKING:
     from modco.service._journal import database
-    from modco.service._journal.designs import IMPORTED, SKIPPED, Designs
+    from modco.service._journal.designs import IMPORTED, REUSED, SKIPPED, Designs
     from modco.service._journal.reader import Overview, Reader
     from modco.service._journal.records import (
         Asked,
@@ -17,13 +17,16 @@ if TYPE_CHECKING:
         JournalEntry,
         Observed,
         Settled,
+        Verified,
     )
+    from modco.service._journal.seeding import ImportedOutputs, Seeding, pinned
     from modco.service._journal.writer import Writer
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
 __all__ = [
     "IMPORTED",
+    "REUSED",
     "SKIPPED",
     "Asked",
     "Attempted",
@@ -31,11 +34,15 @@ __all__ = [
     "Checks",
     "Designs",
     "History",
+    "ImportedOutputs",
     "JournalEntry",
     "Observed",
     "Overview",
     "Reader",
+    "Seeding",
     "Settled",
+    "Verified",
     "Writer",
     "database",
+    "pinned",
 ]

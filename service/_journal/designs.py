@@ -9,8 +9,11 @@ from modco.algorithms._core import Bools, Floats, Ints, Rows
 SKIPPED = -2
 """The origin of a stage that a trial did not enter."""
 
-IMPORTED = -1
-"""The origin of outputs that came from another run or from the job's `start`."""
+REUSED = -1
+"""The origin of outputs that `reuse` took from another run."""
+
+IMPORTED = -3
+"""The origin of outputs that this job has not simulated, and that are only likely to be right."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,10 @@ class Designs(Rows):
     def feasible(self) -> Bools:
         # The last column, for objectives that are not finite, is checked only after all others are met.
         return np.equal(self.violations[:, -1], 0)
+
+    @property
+    def imported(self) -> Bools:
+        return np.asarray((self.origins == IMPORTED).any(axis=1))
 
     @property
     def unfinished(self) -> Bools:

@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,9 @@ from numpy.typing import NDArray
 from modco.algorithms._core import Bools, Floats, Ints, Trials
 from modco.service._common import ListedState
 from modco.service._journal import database
-from modco.service._journal.designs import Designs
+from modco.service._journal.designs import IMPORTED, Designs
 from modco.service._journal.records import Attempted, History
-from modco.simulators._parsing import Curve
+from modco.simulators._parsing import Curve, Measurement
 from modco.simulators._problem import Plan
 from modco.simulators._stages import Note
 
@@ -75,6 +76,28 @@ class Reader:
         query = f"{_ATTEMPTS} WHERE :stage IS NULL OR stage = :stage ORDER BY id"
         return map(self._attempted, self.connection.execute(query, {"stage": stage}))
 
+    def results(self, stage: int, *, with_curves: bool = False) -> Iterator[Attempted]:
+        """The attempts that are in the stage's cache."""
+        known = "stage = ? AND verdict IN ('ok', 'failed', 'reused') ORDER BY id"
+        numbers = self.connection.execute(f"SELECT id FROM attempts WHERE {known}", (stage,))
+        attempts = map(self._attempted, self.connection.execute(f"{_ATTEMPTS} WHERE {known}", (stage,)))
+        has_curves = with_curves and database.format_of(self.connection) > 1
+        for (number,), attempt in zip(numbers, attempts, strict=True):
+            if has_curves and attempt.note:
+                rows = self.connection.execute("SELECT name, x, y FROM curves WHERE attempt = ?", (number,))
+                curves = {name: Measurement(np.nan, curve=_curve(x, y)) for name, x, y in rows}
+                attempt = replace(attempt, note=replace(attempt.note, measurements=curves))
+            yield attempt
+
+    def imported(self) -> Ints:
+        """The trials whose figures rest on imported outputs."""
+        rows = self.connection.execute("SELECT trials, origins FROM designs ORDER BY id")
+        trials, origins = _joined(rows, 2)
+        ids = np.frombuffer(trials, "<i8")
+        return np.asarray(
+            ids[(_table(origins, len(ids), len(self.plan.stages), "<i8") == IMPORTED).any(axis=1)]
+        )
+
     def attempts_of(self, trial: int) -> Iterator[tuple[Attempted, int]]:
         """Each attempt that the trial was in, with its row there."""
         query = f"{_ATTEMPTS} WHERE id IN (SELECT id FROM attempts WHERE {_HOLDS_TRIAL}) ORDER BY id"
@@ -86,13 +109,15 @@ class Reader:
         """Those that the trial's simulation of a stage gave. If it had several, the `wanted` keys say which."""
         if database.format_of(self.connection) < 2:
             return {}
-        own = f"SELECT id FROM attempts WHERE {_HOLDS_TRIAL} AND stage = :stage AND verdict = 'ok'"
+        own = (
+            f"SELECT id FROM attempts WHERE {_HOLDS_TRIAL} AND stage = :stage AND verdict IN ('ok', 'reused')"
+        )
         rows = self.connection.execute(
             f"SELECT name, x, y, keys FROM curves JOIN attempts ON attempt = id WHERE id IN ({own})",
             {"trial": trial, "stage": stage},
         )
         return {
-            name: Curve(np.frombuffer(x, "<f8"), np.frombuffer(y, "<f8"))
+            name: _curve(x, y)
             for name, x, y, keys in rows
             if wanted is None or not wanted.isdisjoint(np.frombuffer(keys, "<i8").tolist())
         }
@@ -164,8 +189,12 @@ class Reader:
             *(worker, started, ended, seconds),
             note=None
             if texts[0] is None
-            else Note("ok" if verdict in ("ok", "remade") else "failed", *texts),
+            else Note("ok" if verdict in ("ok", "remade", "reused") else "failed", *texts),
         )
+
+
+def _curve(x: bytes, y: bytes) -> Curve:
+    return Curve(np.frombuffer(x, "<f8"), np.frombuffer(y, "<f8"))
 
 
 def _table(blob: bytes, rows: int, columns: int, dtype: str = "<f8") -> NDArray[Any]:

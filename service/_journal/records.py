@@ -80,7 +80,15 @@ class Checks:
         return cls(document["trials"], repeats, builds)
 
 
-JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed | Checks
+@dataclass(frozen=True)
+class Verified:
+    """The probes of the imported outputs have been simulated."""
+
+    disagreement: str
+    """Empty if there is none."""
+
+
+JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed | Checks | Verified
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from modco.service._journal.records import (
     JournalEntry,
     Observed,
     Settled,
+    Verified,
 )
 
 UNSYNCED_SECONDS = 30
@@ -52,6 +53,8 @@ class Writer:
                 self.put("readings", json.dumps(readings))
             case Checks():
                 self.put("checks", json.dumps(vars(entry)))
+            case Verified():
+                self.put("verified", json.dumps(vars(entry)))
             case Checkpoint(search, tally):
                 members = json.dumps({"tally": tally, "search": search}, allow_nan=False).removeprefix("{")
                 self._buffer(_CHECKPOINT, members)
@@ -64,8 +67,8 @@ class Writer:
         """Go back to the checkpoint with these last rows. Simulations stay: replay finds them in the cache."""
         self._buffer("DELETE FROM designs WHERE id > ?", designs)
         self._buffer(
-            "DELETE FROM documents"
-            " WHERE name NOT IN ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks')"
+            "DELETE FROM documents WHERE name NOT IN"
+            " ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks', 'seeding', 'pins', 'verified')"
         )
         if retry_failures:
             self._buffer(

@@ -35,7 +35,7 @@ def present(evaluator: Evaluator, designs: Designs) -> list[Design]:
     violations = designs.violations[:, list(evaluator.constraint_columns.values())].tolist()
     failures, feasible = evaluator.failures(designs.violations), designs.feasible
     names = [objective.name for objective in plan.objectives]
-    presented = []
+    imported, presented = designs.imported, []
     for row, trial in enumerate(designs.ids.tolist()):
         variables, outputs = plan.present(values[row])
         failed = np.flatnonzero(failures[row])
@@ -48,6 +48,7 @@ def present(evaluator: Evaluator, designs: Designs) -> list[Design]:
                 outputs=outputs,
                 violations=finite(list(evaluator.constraint_columns), violations[row]),
                 failed=plan.stages[failed[0]].simulator.name if len(failed) else None,
+                imported=bool(imported[row]) or None,
                 repeats=1 if plan.is_noisy else None,
             )
         )

@@ -8,10 +8,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from modco.algorithms._core import Ints, State
+from modco.algorithms._core import Floats, Ints, State
 from modco.service._common import RunFolder
 from modco.service._job import Job, stored_job
-from modco.service._journal import Checks, Designs, Overview, Reader, database
+from modco.service._journal import Checks, Designs, Overview, Reader, database, pinned
+from modco.service._queries.presenting import values_of
 from modco.service._queries.replay import Replay
 from modco.service._search import Evaluator
 from modco.simulators._common import Reading
@@ -44,7 +45,11 @@ class Stored:
     @cached_property
     def imported(self) -> Ints:
         """The trials whose figures rest on imported outputs."""
-        return np.empty(0, np.int64)
+        has_imports = database.document(self.connection, "verified") == {"disagreement": ""}
+        return self.reader.imported() if has_imports else np.empty(0, np.int64)
+
+    def values(self, designs: Designs) -> Floats:
+        return values_of(self.evaluator, designs)
 
     def designs(self, ids: Sequence[int] | Ints) -> Designs:
         """Those of the trials that are recorded, sorted by id."""
@@ -55,10 +60,11 @@ class Stored:
 def opened(folder: RunFolder) -> Iterator[Stored]:
     with database.reading(folder.journal) as connection:
         reading = database.document(connection, "origin").get("reading", 1)
-        yield Stored(folder, *_compiled(database.text_of(connection, "job") or "{}", reading), connection)
+        job, pins = (database.text_of(connection, name) or "null" for name in ("job", "pins"))
+        yield Stored(folder, *_compiled(job, pins, reading), connection)
 
 
 @lru_cache(maxsize=4)
-def _compiled(text: str, reading: Reading) -> tuple[Job, Plan]:
+def _compiled(text: str, pins: str, reading: Reading) -> tuple[Job, Plan]:
     job = stored_job(json.loads(text), reading)
-    return job, job.plan()
+    return job, pinned(job.plan(), json.loads(pins))

@@ -17,7 +17,7 @@ from modco.service._common import (
     TrialAttempt,
     TrialDetail,
 )
-from modco.service._journal import IMPORTED, SKIPPED, Attempted, Designs
+from modco.service._journal import IMPORTED, REUSED, SKIPPED, Attempted, Designs
 from modco.service._queries.candidates import described
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.presenting import finite, present
@@ -53,7 +53,7 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
         variables = {name: value for a in attempts for name, value in a.inputs.items() if name in names}
         return TrialDetail(
             trial=trial,
-            state="pending",
+            state="unfinished" if all(attempt.verdict == "reused" for attempt in attempts) else "pending",
             feasible=False,
             variables=variables,
             objectives={},
@@ -74,7 +74,7 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
             stored.replay.keys(scenarios[:1]),
         )
     for stage, wanted in enumerate(keys):
-        for origin in sorted({*origins[:, stage].tolist()} - {trial, SKIPPED, IMPORTED}):
+        for origin in sorted({*origins[:, stage].tolist()} - {trial, SKIPPED, REUSED, IMPORTED}):
             attempts += [
                 _attempt(stored, attempt, row)
                 for attempt, row in stored.reader.attempts_of(origin)
@@ -124,7 +124,7 @@ def _trials(stored: Stored, designs: Designs) -> list[Trial]:
             if unfinished
             else "infeasible",
             cached={
-                stage: None if origin == IMPORTED else origin
+                stage: None if origin in (REUSED, IMPORTED) else origin
                 for stage, origin in zip(stages, origins, strict=True)
                 if origin not in (design.trial, SKIPPED)
             },

@@ -11,7 +11,7 @@ import numpy as np
 
 from modco.service._common import ConflictError, RunFolder, Status
 from modco.service._job import Job
-from modco.service._journal import Checks, Designs, Writer, database
+from modco.service._journal import Checks, Designs, Writer, database, pinned
 from modco.service._queries import Stored, findings_of, opened
 from modco.simulators._common import JobError, limits, shown, suggestion
 from modco.simulators._problem import Plan, ProductionSpec
@@ -63,7 +63,9 @@ def store_request(folder: RunFolder, status: Status, job: Job, checks: Checks, *
             usage = database.document(connection, "usage") or {}
             writer.put("usage", json.dumps(usage | {"measuring": usage.get("measuring") or status.reason}))
         else:
-            stored = Stored(folder, job, job.plan(), connection)
+            stored = Stored(
+                folder, job, pinned(job.plan(), database.document(connection, "pins")), connection
+            )
             stored.checks = checks
             writer.put("findings", findings_of(stored).model_dump_json())
             timing = status.timing.model_copy(
@@ -127,6 +129,10 @@ def _feasible(stored: Stored, trials: Sequence[int]) -> Sequence[int]:
             f"Run {stored.folder.id} has no feasible design, so there is no yield to measure."
         )
     known = set(stored.overview.ids[stored.overview.feasible].tolist())
+    if imported := sorted({*trials} & {*stored.imported.tolist()}):
+        raise JobError.at(
+            "trial", f"the outputs of {imported[0]} are imported, and were not simulated in this run."
+        )
     if others := [trial for trial in trials if trial not in known]:
         raise JobError.at(
             "trial", f"{others[0]} is not a feasible design of this run. `modco result` lists some."

@@ -6,13 +6,14 @@ import logging
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, closing
+from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from modco.service._common import RUN_ID, ConflictError, Home, Lock, RunFolder, Status, Worker
+from modco.service._common import RUN_ID, ConflictError, Home, Inheritance, Lock, RunFolder, Status, Worker
 from modco.service._coordinator import End, Unpause
 from modco.service._engine import REQUESTS, Engine, Options, Session, creation
-from modco.service._job import Job, changed
+from modco.service._job import Job, Settings, changed
 from modco.service._journal import Writer, database
 from modco.service._queries import Archive, opened, status_at_rest
 from modco.service._runs.measuring import YieldRequest, give_up_measuring, prepare_request, store_request
@@ -74,21 +75,43 @@ class Runs(Archive):
         run = _new_id(id, idempotency_key)
         job = creation.seeded(job)
         plan = job.plan()
-        optimizer = make_optimizer(job, plan)
+        make_optimizer(job, plan)  # For its faults.
         creation.check_runnable(job, plan, self.options)
         with self._starting:
             if self.home.folder(run).path.exists():
                 return self._repeated(run, digest, idempotency_key)
-            creation.check_reuse(job, self.home)
+            creation.check_earlier_runs(job, self.home)
             engine = self.engine
             folder, lock = creation.create(self.home, run, job, plan, digest)
             with ExitStack() as undo:
                 undo.callback(lock.close)
-                session = Session(folder, lock, job, plan, optimizer)
+                session = Session(folder, lock, job, plan)
                 undo.pop_all()
             status = session.status
             engine.begin(session)
         return status
+
+    def fork(
+        self,
+        run: str,
+        job: Job | None = None,
+        settings: Settings = (),
+        *,
+        id: str | None = None,
+        idempotency_key: str | None = None,
+        base: Path | None = None,
+    ) -> Status:
+        """A new run that knows all that this one has simulated so far. `Job.for_fork` says what it runs."""
+        forked = _job_of(self.home.find(run)).for_fork(run, job, settings, base)
+        return self.submit(forked, id=id, idempotency_key=idempotency_key)
+
+    def preview_fork(
+        self, run: str, job: Job | None = None, settings: Settings = (), base: Path | None = None
+    ) -> Inheritance:
+        """What `fork` would keep."""
+        forked = _job_of(self.home.find(run)).for_fork(run, job, settings, base)
+        creation.check_earlier_runs(forked, self.home)
+        return creation.preview(self.home, forked)
 
     def resume(self, run: str, *, functions: Job | None = None) -> Status:
         """`functions` is the run's job as a script holds it, for stages that are function objects."""
@@ -189,7 +212,7 @@ class Runs(Archive):
         """Of a stopped run. `undo` is dropped once the session has the lock."""
         folder.take_request()  # One that is there already was meant for the process before.
         engine = self.engine
-        session = Session(folder, lock, job, plan, make_optimizer(job, plan))
+        session = Session(folder, lock, job, plan)
         undo.pop_all()
         status = session.status
         engine.begin(session)

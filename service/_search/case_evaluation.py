@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modco.algorithms._core import Bools, CaseOutcomes, CaseTrials, Floats, Ints
-from modco.service._journal import SKIPPED, Designs
+from modco.service._journal import IMPORTED, SKIPPED, Designs
 from modco.service._search.scenarios import FIRST_PROBE, ScenarioEvaluator, Scenarios
 from modco.service._search.worst_case import OpenTrial, StepResult, WorstSoFar
 from modco.simulators._problem import Plan
@@ -193,11 +193,12 @@ class CaseEvaluator(ScenarioEvaluator):
         )
 
     def _origins(self, trial: int, worst: WorstSoFar) -> Ints:
-        """By stage, the trial itself if it simulated any case, or else one that did."""
+        """By stage, the trial itself if it simulated any case, or else one that did. One imported case marks all."""
         table = np.array(
             [np.full(len(self.plan.stages), SKIPPED), *(r.origins for r in worst.results.values())]
         )
-        return np.where((table == trial).any(axis=0), trial, table.max(axis=0))
+        origins = np.where((table == trial).any(axis=0), trial, table.max(axis=0))
+        return np.where((table == IMPORTED).any(axis=0), IMPORTED, origins)
 
 
 def _columns(judged: Sequence[_Judged]) -> tuple[Floats, Floats, Bools, Floats]:

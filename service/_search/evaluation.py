@@ -63,6 +63,10 @@ class Evaluator:
         values = self.plan.decode(trials.genes)
         return ActiveTrials(trials.ids, trials.genes, trials.limits, values, unchecked, origins)
 
+    def launch_nominal(self, trials: Trials) -> ActiveTrials:
+        """Each as drawn, in its first case alone."""
+        return self.launch(trials)
+
     def check(self, group: int, active: ActiveTrials) -> Bools:
         """Check a group's constraints, and say which trials go on to what follows it."""
         column = self.group_starts[group]

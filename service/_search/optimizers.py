@@ -1,18 +1,20 @@
 """Turns a job into the optimiser that it names."""
 
 import inspect
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from modco.algorithms._core import Desirable, Distinctness, Goals, SearchProblem, Space
+from modco.algorithms._core import Desirable, Distinctness, Floats, Goals, SearchProblem, Space
 from modco.algorithms._optimizers import ALGORITHMS, Optimizer
 from modco.service._job import Job
 from modco.simulators._common import Fault, JobError, suggestion
 from modco.simulators._problem import Plan
 
 
-def make_optimizer(job: Job, plan: Plan) -> Optimizer:
+def make_optimizer(job: Job, plan: Plan, outside: Sequence[Floats] = ()) -> Optimizer:
+    """`outside` has a table for each stage, of simulations beyond the bounds that a model may learn from."""
     algorithm = _algorithm(job)
     options = _options(job, plan, algorithm)
     problem = search_problem(job, plan)
@@ -20,7 +22,7 @@ def make_optimizer(job: Job, plan: Plan) -> Optimizer:
         if job.run.screening:
             from modco.service._search.screening import screened
 
-            return screened(plan, problem, algorithm, options, job.seed)
+            return screened(plan, problem, algorithm, options, job.seed, outside)
         return algorithm(problem, seed=job.seed, **options)
     except JobError:
         raise

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._core import Bools, Floats, Ints
+from modco.algorithms._core import Bools, Floats, Ints, Trials
 from modco.service._journal import SKIPPED
 from modco.service._search.evaluation import ActiveTrials, Evaluator
 from modco.simulators._problem import Plan
@@ -91,6 +91,9 @@ class ScenarioEvaluator(Evaluator):
             places=cases + 1,
             depths=len(self.plan.stages),
         )
+
+    def launch_nominal(self, trials: Trials) -> Scenarios:
+        return self.in_cases(trials.ids, trials.genes)[:: len(self.plan.cases)]
 
     def check(self, group: int, active: ActiveTrials) -> Bools:
         assert isinstance(active, Scenarios)

@@ -1,5 +1,6 @@
 """Shows a compiled problem to the screening optimiser."""
 
+from collections.abc import Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -15,7 +16,12 @@ MOST_FORMULA_FEATURES = 30
 
 
 def screened(
-    plan: Plan, problem: SearchProblem, algorithm: type[Optimizer], options: dict[str, Any], seed: int | None
+    plan: Plan,
+    problem: SearchProblem,
+    algorithm: type[Optimizer],
+    options: dict[str, Any],
+    seed: int | None,
+    outside: Sequence[Floats],
 ) -> Screened:
     """`options` are the algorithm's own, and perhaps `batch`."""
     own = dict(options)
@@ -23,14 +29,14 @@ def screened(
     kind = cast(type[DifferentialEvolution], algorithm)
     if plan.has_scenarios and plan.stages:
         return CaseScreened(
-            lambda: kind(problem, seed=seed, **own), PlanCaseFormulas(plan), seed=seed, **batch
+            lambda: kind(problem, seed=seed, **own), PlanCaseFormulas(plan, outside), seed=seed, **batch
         )
-    return Screened(lambda: kind(problem, seed=seed, **own), PlanFormulas(plan), seed=seed, **batch)
+    return Screened(lambda: kind(problem, seed=seed, **own), PlanFormulas(plan, outside), seed=seed, **batch)
 
 
 class PlanFormulas:
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, plan: Plan, outside: Sequence[Floats] = ()) -> None:
+        self._plan, self._outside = plan, outside
         self._surrogates: list[Surrogate] = []
         used = _used_columns(plan)
         self.stages = [self._stage(index, used) for index in range(len(plan.stages))]
@@ -63,12 +69,17 @@ class PlanFormulas:
         surrogate = Surrogate(stage, needed) if stage.surrogate else None
         self._surrogates += [surrogate] if surrogate else []
         noisy = stage.seed is not None
-        return Stage(stage.inputs, features, choices, stage.outputs, stage.outputs[needed], surrogate, noisy)
+        outside = self._outside[index] if self._outside else None
+        if outside is not None:
+            outside = outside[np.isfinite(outside[:, features]).all(axis=1)]
+        return Stage(
+            stage.inputs, features, choices, stage.outputs, stage.outputs[needed], surrogate, noisy, outside
+        )
 
 
 class PlanCaseFormulas(PlanFormulas):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
+    def __init__(self, plan: Plan, outside: Sequence[Floats] = ()) -> None:
+        super().__init__(plan, outside)
         self._evaluator = evaluator = ScenarioEvaluator(plan)
         production, varying = plan.production, plan.reach(plan.cases.columns.tolist())
         self._free_ones_vary = any(not varying.isdisjoint(c.term.columns) for c in plan.groups[0])

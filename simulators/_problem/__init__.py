@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from modco.simulators._problem.spec.problem import CONSTRAINT_FORMS, TOO_LARGE, ObjectiveSpec, ProblemSpec
     from modco.simulators._problem.spec.robustness import CASE_FORMS, ProductionSpec
     from modco.simulators._problem.spec.variables import KINDS
+    from modco.simulators._problem.translation import NamedValues, place
     from modco.simulators._problem.variables import Listed, Variable
 else:
     __getattr__ = import_on_use(__name__, __file__)
@@ -27,6 +28,7 @@ __all__ = [
     "CostlyStage",
     "FormulaSurrogate",
     "Listed",
+    "NamedValues",
     "Objective",
     "ObjectiveSpec",
     "Plan",
@@ -36,4 +38,5 @@ __all__ = [
     "Variable",
     "YieldConstraint",
     "build_plan",
+    "place",
 ]

@@ -40,8 +40,18 @@ class Decoder:
     def pin(self, genes: Floats, exact: Floats) -> None:
         """Makes these genes decode to exactly these values, which rounding may put out of reach."""
         missed = self(genes)[:, : genes.shape[1]] != exact
-        self._pinned_keys, first = np.unique(_keys(genes)[missed], return_index=True)
-        self._pinned_values = exact[missed][first]
+        self.add_pins(np.column_stack([missed.nonzero()[1], genes[missed], exact[missed]]))
+
+    @property
+    def pins(self) -> Floats:
+        """Rows of a variable's place, a gene and its value."""
+        return np.column_stack([self._pinned_keys.real, self._pinned_keys.imag, self._pinned_values])
+
+    def add_pins(self, pins: Floats) -> None:
+        """A gene that has one keeps it."""
+        pins = np.vstack([self.pins, pins])
+        self._pinned_keys, first = np.unique(pins[:, 0] + 1j * pins[:, 1], return_index=True)
+        self._pinned_values = pins[first, 2]
 
 
 def _keys(genes: Floats) -> np.typing.NDArray[np.complex128]:

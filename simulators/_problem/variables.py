@@ -11,9 +11,14 @@ from functools import cached_property
 import numpy as np
 
 from modco.simulators._common import Floats, Input, InputError, Value, limits, shown, suggestion
+from modco.simulators._parsing import read_quantity
 
 _TOLERANCE = 1e-9
 """How far, relatively, a value that a program wrote may miss an allowed one."""
+
+
+class OutsideError(InputError):
+    """A value lies beyond a variable's bounds, or is none of its choices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +53,7 @@ class Variable(ABC):
 
     def _number(self, value: Value, low: float, high: float) -> float:
         if isinstance(value, str | bool) or not low <= value <= high:
-            raise InputError(f"{shown(value)} is not allowed: {self.name} takes {self.describe()}.")
+            raise OutsideError(f"{shown(value)} is not allowed: {self.name} takes {self.describe()}.")
         return value
 
 
@@ -153,12 +158,12 @@ class Listed(Variable):
         if self.kind.choices is not None:
             if value not in self.values:
                 hint = suggestion(str(value), map(str, self.values))
-                raise InputError(f"{shown(value)} is not a choice of {self.name}. {hint}")
+                raise OutsideError(f"{shown(value)} is not a choice of {self.name}. {hint}")
             return self.values.index(value)
         number = self._number(value, -math.inf, math.inf)
         level = int(np.abs(self.table / 2 - number / 2).argmin())
         if not math.isclose(number, self.table[level], rel_tol=_TOLERANCE):
-            raise InputError(
+            raise (InputError if self.table[0] < number < self.table[-1] else OutsideError)(
                 f"{shown(value)} is not a value of {self.name}. The nearest is {self.table[level]:.15g}."
             )
         return level
@@ -167,6 +172,22 @@ class Listed(Variable):
         if self.kind.choices is None:
             return f"{self.levels} values from {self.table[0]:g} to {self.table[-1]:g}"
         return ", ".join(map(str, self.values[:8])) + (f" and {self.levels - 8} more" * (self.levels > 8))
+
+    def likeliest_level(self, level: int, given: Mapping[str, Value]) -> int:
+        """The catalogue row that has this one's value, and agrees best with the other columns given."""
+
+        def agreement(row: int) -> int:
+            return sum(_same(given.get(a.kind.name), a.kind.present(a.table[row])) for a in self.attributes)
+
+        return max(
+            (row for row, other in enumerate(self.values) if other == self.values[level]), key=agreement
+        )
+
+
+def _same(given: Value | None, known: Value) -> bool:
+    if isinstance(given, str) and not isinstance(known, str):
+        return (number := read_quantity(given)) is not None and number.value == known
+    return given == known
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,6 +80,8 @@ class SimulatedStage(StageKind):
     """Files, folders or globs that a stage above produces for the same design."""
     inputs: Annotated[list[Text] | None, BY_WHAT_IT_NAMES] = None
     """Narrows what the stage sees and is cached on."""
+    constants: Annotated[list[Text] | None, BY_WHAT_IT_NAMES] = None
+    """The only constants that it sees, so that a fork may change the others. Default: all."""
     noisy: Flag = False
     """Its outputs scatter from run to run. Each run gets its own MODCO_SEED, and candidates are run again."""
     surrogate: Annotated[
@@ -191,23 +193,28 @@ class Simulator(Signature):
         return Requirements(spec.cpus, spec.gpus, round(spec.memory), tuple(sorted(spec.resources.items())))
 
     @cached_property
-    def fingerprint(self) -> str:
-        """A hash of all that decides the outputs: `reuse` takes stages with the same one as identical."""
+    def definition(self) -> dict[str, Any]:
+        """All that decides the outputs, but for what the stage is given. Each entry is named for users."""
         keys: dict[str, Any] = self.spec.model_dump(mode="json")
         for name, mark in marked(type(self.spec), Fingerprinted).items():
             keys[name] = mark.form(keys[name])
-        inputs = [(kind.name, kind.integer, kind.choices) for kind in self.inputs]
-        files = [
-            {
-                name: hashlib.sha256(file.content).hexdigest()
+        measured = {name: (curve.x.tolist(), curve.y.tolist()) for name, curve in self.measured.items()}
+        parts: dict[str, Any] = {
+            f"output {name}": (source, measured.get(name)) for name, source in keys.pop("outputs").items()
+        }
+        for kind, files in (("file", self.files), ("template", self.templates)):
+            parts |= {
+                f"{kind} {name}": hashlib.sha256(file.content).hexdigest()
                 for name, file in files.items()
                 if not file.folder
             }
-            for files in (self.files, self.templates)
-        ]
-        measured = {name: (curve.x.tolist(), curve.y.tolist()) for name, curve in self.measured.items()}
-        decisive = keys, inputs, self.outputs, dict(self.constants), files, measured, self.needed
+        return {f"`{name}`": value for name, value in keys.items()} | parts
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that decides the outputs: `reuse` takes stages with the same one as identical."""
+        inputs = [(kind.name, kind.integer, kind.choices) for kind in self.inputs]
+        decisive = self.definition, inputs, self.outputs, dict(self.constants), self.needed
         return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
 
     def with_keys(self, **changes: Any) -> "Simulator":

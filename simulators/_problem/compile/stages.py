@@ -127,13 +127,17 @@ class StageBuilder:
 
     def _visible_symbols(self) -> dict[str, Symbol]:
         symbols = self._scope.symbols
-        if self._spec.inputs is None:
-            return dict(symbols)
-        # Constants stay in sight, as they cannot spoil the cache.
-        seen = {name: symbol for name, symbol in symbols.items() if symbol.column is None}
-        for name in self._spec.inputs:
-            with self._faults.at(f"{self._key}.inputs"):
-                seen[name] = self._scope.symbol(name)
+        inputs, constants = self._spec.inputs, self._spec.constants
+        seen = {
+            name: symbol
+            for name, symbol in symbols.items()
+            if (constants if symbol.column is None else inputs) is None
+        }
+        for key, names in (("inputs", inputs), ("constants", constants)):
+            for name in names or ():
+                with self._faults.at(f"{self._key}.{key}"):
+                    # Either list may name either kind, so that both stay right when a fork fixes a variable.
+                    seen.setdefault(name, self._scope.symbol(name))
         return seen
 
     def _matching(self, patterns: list[str], key: str) -> dict[str, File]:
@@ -164,6 +168,8 @@ class StageBuilder:
         if name == SEED and name in self._seen:
             return
         symbol = self._scope.symbol(name)
+        if name not in self._seen and symbol.column is None:
+            raise InputError("it is not among the stage's constants. Add it to them.")
         if name not in self._seen and symbol.column not in {seen.column for seen in self._seen.values()}:
             raise InputError("it is not among the stage's inputs. Add it to them.")
         self._seen[name] = symbol  # A catalogue's column may be spelled in another letter case.

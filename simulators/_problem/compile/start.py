@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from modco.simulators._common import Faults, Floats, InputError, Reading, Value, limits, shown, suggestion
-from modco.simulators._parsing import Column, TableFile, quantity, read_quantity, require_plain_meaning
+from modco.simulators._parsing import Column, TableFile, quantity, require_plain_meaning
 from modco.simulators._problem.decoder import Decoder
 from modco.simulators._problem.plan import CostlyStage
-from modco.simulators._problem.variables import Continuous, Listed, Variable
+from modco.simulators._problem.variables import Continuous, Listed, OutsideError, Variable
 
 _TOO_MANY = f"there may be at most {limits.START_DESIGNS:,} designs to start from. Keep the best."
 
@@ -21,6 +21,8 @@ class _Design:
     """Of continuous variables and stage outputs, just as written."""
     others: dict[str, Value] = field(default_factory=dict)
     """As in a design copied from a result. Catalogue columns pick a row; formulas are computed again."""
+    outside: str = ""
+    """Why the variables do not allow it, if they do not."""
 
 
 class StartDesigns:
@@ -58,10 +60,21 @@ class StartDesigns:
             wanted = name in self._outputs or "." in name
             if wanted and (found := table.find(f"outputs.{name}") or table.find(name, self._columns)):
                 columns[name] = found
+        skipped = []
         for row, (number, _) in enumerate(table.rows):
             with faults.at("run.start"):
-                design = self._read_row(columns, row)
-                self._add(design, f"{table.place}, row {number}: ")
+                design, place = self._read_row(columns, row), f"{table.place}, row {number}: "
+                if design.outside:
+                    skipped.append(place + design.outside)
+                else:
+                    self._add(design, place)
+        if skipped and len(skipped) == len(table.rows):
+            raise InputError(f"no row lies within the variables' bounds. {skipped[0]}")
+        if skipped:
+            count = f"{len(skipped):,} of {len(table.rows):,} rows"
+            faults.warn(
+                "run.start", f"skipped {count}, outside the variables' bounds. The first is {skipped[0]}"
+            )
 
     def tables(self, decoder: Decoder) -> tuple[Floats, Floats]:
         """The genes and the designs. From now on the decoder turns the one into the other exactly."""
@@ -78,12 +91,15 @@ class StartDesigns:
         for name, column in columns.items():
             choices, text = _choices(self._variables.get(name)), column.texts[row]
             with column.at(row):
-                if choices:
-                    self._enter(design, name, _choice_in(column, row, choices))
-                elif "." in name:
-                    self._enter(design, name, text)
-                elif text or name in self._variables:
-                    self._enter(design, name, column.number(row))
+                try:
+                    if choices:
+                        self._enter(design, name, _choice_in(column, row, choices))
+                    elif "." in name:
+                        self._enter(design, name, text)
+                    elif text or name in self._variables:
+                        self._enter(design, name, column.number(row))
+                except OutsideError as error:
+                    design.outside = design.outside or str(error)
         return design
 
     def _enter(self, design: _Design, name: str, value: Value) -> None:
@@ -108,25 +124,9 @@ class StartDesigns:
                 raise InputError(f"{place}{missing[0]} is missing. Give all outputs of {stage}, or none.")
         for name, gene in design.genes.items():
             if isinstance(variable := self._variables[name], Listed) and design.others:
-                design.genes[name] = _likeliest_row(variable, gene, design.others)
+                level = variable.likeliest_level(int(gene * variable.levels), design.others)
+                design.genes[name] = (level + 0.5) / variable.levels
         self._designs.append(design)
-
-
-def _likeliest_row(variable: Listed, gene: float, given: Mapping[str, Value]) -> float:
-    """The gene of the catalogue row that has this gene's value and agrees best with the other columns."""
-
-    def agreement(level: int) -> int:
-        return sum(_same(given.get(a.kind.name), a.kind.present(a.table[level])) for a in variable.attributes)
-
-    value = variable.values[int(gene * variable.levels)]
-    rows = [level for level, other in enumerate(variable.values) if other == value]
-    return (max(rows, key=agreement) + 0.5) / variable.levels
-
-
-def _same(given: Value | None, known: Value) -> bool:
-    if isinstance(given, str) and not isinstance(known, str):
-        return (number := read_quantity(given)) is not None and number.value == known
-    return given == known
 
 
 def _choices(variable: Variable | None) -> tuple[Value, ...]:

@@ -5,7 +5,6 @@ from contextlib import closing
 from modco.service._common import Home
 from modco.service._engine import Session, creation
 from modco.service._engine.loop import EventLoop
-from modco.service._search import make_optimizer
 from modco.simulators._stages import Runner
 from modco.workers._pool import Finished, StageCapacity
 
@@ -57,7 +56,7 @@ class Rig:
     def resume(self, name):
         job, folder = self.jobs[name], self.home.find(name)
         plan = job.plan()
-        self.loop.begin(Session(folder, folder.lock(), job, plan, make_optimizer(job, plan)))
+        self.loop.begin(Session(folder, folder.lock(), job, plan))
         self.settle()
 
     def change(self, name, job):

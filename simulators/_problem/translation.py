@@ -1,0 +1,129 @@
+"""Carries values from one job's columns to another's, by name."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from modco.simulators._common import Floats, Input, InputError, Value
+from modco.simulators._problem.plan import Plan
+from modco.simulators._problem.variables import Continuous, Listed, Stepped, Variable
+
+_MIDDLE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class NamedValues:
+    """A table with what its columns mean, and the constants that held for all its rows."""
+
+    kinds: Sequence[Input]
+    table: Floats
+    constants: Mapping[str, Value]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns or name in self.constants
+
+    def numbers(self, kind: Input) -> Floats:
+        """The values of that name, as a column of this kind holds them. NaN where it cannot."""
+        if kind.name not in self._columns:
+            return np.full(len(self.table), _number(kind, self.constants.get(kind.name)))
+        own, column = self.kinds[self._columns[kind.name]], self.table[:, self._columns[kind.name]]
+        if own.choices == kind.choices and [*map(type, own.choices or ())] == [
+            *map(type, kind.choices or ())
+        ]:
+            return column
+        distinct, places = np.unique(column, return_inverse=True)
+        return np.array([_number(kind, own.present(number)) for number in distinct.tolist()], np.float64)[
+            places
+        ]
+
+    def equal(self, name: str, value: Value) -> np.typing.NDArray[np.bool_]:
+        kind = Input(name, choices=(value,)) if isinstance(value, str | bool) else Input(name)
+        return np.equal(self.numbers(kind), _number(kind, value))
+
+    def row(self, row: int) -> dict[str, Value]:
+        return {
+            kind.name: kind.present(n) for kind, n in zip(self.kinds, self.table[row].tolist(), strict=True)
+        }
+
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {kind.name: column for column, kind in enumerate(self.kinds)}
+
+
+class Placed(NamedTuple):
+    genes: Floats
+    """Of the nearest designs that are allowed."""
+    distances: Floats
+    """How far those are, in the variables' ranges. 0 for a design that is allowed as it is."""
+
+
+def place(plan: Plan, earlier: Plan, genes: Floats, values: NamedValues) -> Placed:
+    """Puts an earlier plan's designs in this one's space. A variable that they lack gets its middle value.
+
+    From now on the plan decodes these genes to exactly the designs' values.
+    """
+    placed = np.full((len(genes), len(plan.variables)), _MIDDLE)
+    distances = np.zeros(placed.shape)
+    wanted = np.full(placed.shape, np.nan)
+    before = {variable.name: (at, variable) for at, variable in enumerate(earlier.variables)}
+    for at, variable in enumerate(plan.variables):
+        if variable.name not in values:
+            continue
+        numbers, (old_place, old) = values.numbers(variable.kind), before.get(variable.name, (0, None))
+        if isinstance(variable, Continuous):
+            # The old genes need no pins.
+            is_same = isinstance(old, Continuous) and vars(old) == vars(variable)
+            positions = genes[:, old_place] if is_same else _positions(variable, numbers)
+            placed[:, at] = np.nan_to_num(positions.clip(0, 1), nan=_MIDDLE)
+            inside = (variable.low <= numbers) & (numbers <= variable.high)
+            wanted[inside, at] = numbers[inside]
+            distances[~inside, at] = np.nan_to_num(np.abs(positions - placed[:, at]), nan=1)[~inside] + 1e-9
+        else:
+            # Catalogue rows that share a value differ in their genes.
+            rows = np.floor(genes[:, old_place] * old.levels) if isinstance(old, Listed) else numbers
+            _, first, alike = np.unique(rows, return_index=True, return_inverse=True)
+            found = np.array([_nearest(variable, numbers[row], values.row(row)) for row in first.tolist()])
+            placed[:, at], distances[:, at] = found.reshape(-1, 2)[alike].T
+    plan.decode.pin(placed, np.where(np.isnan(wanted), plan.decode(placed)[:, : placed.shape[1]], wanted))
+    return Placed(placed, distances.sum(axis=1))
+
+
+def _number(kind: Input, value: Value | None) -> float:
+    if kind.choices is None:
+        return np.nan if value is None or isinstance(value, str | bool) else float(value)
+    for position, choice in enumerate(kind.choices):
+        # To Python, True is 1. A template shows them differently.
+        if choice == value and isinstance(choice, bool) == isinstance(value, bool):
+            return position
+    return np.nan
+
+
+@np.errstate(all="ignore")
+def _positions(variable: Continuous, numbers: Floats) -> Floats:
+    scale = np.log if variable.log else np.positive
+    # Halves cannot overflow.
+    low, high = scale(variable.low) / 2, scale(variable.high) / 2
+    return np.asarray((scale(numbers) / 2 - low) / (high - low))
+
+
+def _nearest(variable: Variable, number: float, design: Mapping[str, Value]) -> tuple[float, float]:
+    """The gene, and how far that is."""
+    if np.isnan(number):
+        return _MIDDLE, 1
+    with suppress(InputError):
+        gene = variable.gene(variable.kind.present(number))
+        if isinstance(variable, Listed) and variable.attributes:
+            gene = (variable.likeliest_level(int(gene * variable.levels), design) + 0.5) / variable.levels
+        return gene, 0
+    if isinstance(variable, Stepped):
+        level = round(min(max((number - variable.low) / variable.step, 0), variable.levels - 1))
+        nearest, span = variable.low + level * variable.step, variable.high - variable.low
+    else:
+        assert isinstance(variable, Listed)
+        level = int(np.abs(variable.table - number).argmin())
+        nearest, span = variable.table[level], float(np.ptp(variable.table))
+    return (level + 0.5) / variable.levels, abs(number - nearest) / (span or 1) + 1e-9
