@@ -6,12 +6,15 @@ from concurrent.futures import Future
 from functools import partial
 from threading import Thread
 
+from modco.service._common import ModcoError
 from modco.service._coordinator import End, Ending, Event
+from modco.service._engine.errands import Errand
 from modco.service._engine.loop import IDLE_SECONDS, Action, EventLoop
 from modco.service._engine.options import Options
 from modco.service._engine.pool_supervisor import PoolSupervisor
 from modco.service._engine.session import Session
 from modco.service._job import Job
+from modco.simulators._stages import Attempt, Batch
 from modco.workers._pool import Listener
 
 log = logging.getLogger("modco")
@@ -52,7 +55,19 @@ class Engine:
         self._call(lambda: done.append(self._loop.change(session, job)))
         return done[0]
 
+    def simulate(self, batch: Batch) -> Future[Attempt]:
+        """Outside any run, but within the slots and licences."""
+        errand = Errand(batch)
+        if self._closed:
+            raise ModcoError("modco is stopping. Ask again when it is back.")
+        self._loop.post(partial(self._loop.errands.add, errand))
+        return errand.done
+
+    def abandon_errands(self, run: str | None = None) -> None:
+        self._loop.post(partial(self._loop.errands.abandon, run))
+
     def interrupt(self) -> None:
+        self.abandon_errands()
         sessions = list(self.sessions.values())
         for session in sessions:
             self.send(session, End(session.run.id, Ending("interrupted")))
@@ -64,6 +79,7 @@ class Engine:
         self._closed = True
         self._loop.post(lambda: None)
         self._thread.join()
+        self._loop.errands.abandon()
         self.pool.close()
 
     def _call(self, action: Action) -> None:

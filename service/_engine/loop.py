@@ -29,6 +29,7 @@ from modco.service._coordinator import (
     Stopped,
     Tick,
 )
+from modco.service._engine.errands import Errands
 from modco.service._engine.session import Session
 from modco.service._job import Job
 from modco.service._journal import Attempted
@@ -65,6 +66,7 @@ class EventLoop:
         self._answers: list[Searched] = []
         self._chores_at = 0.0
         self.pool = open_pool(self.report)
+        self.errands = Errands(self.coordinator, self.pool)
 
     @property
     def idle(self) -> bool:
@@ -88,6 +90,7 @@ class EventLoop:
             answers, self._answers = self._answers, []
             for answer in answers:
                 self._apply(answer)
+        self.errands.start()
         self._apply(Tick())
         now = self._now()
         chores = now >= self._chores_at
@@ -188,6 +191,7 @@ class EventLoop:
             self._apply(event)
 
     def _hear(self, report: Report) -> None:
+        self.errands.hear(report)
         if not isinstance(report, Resized):
             self._apply(report)
         if isinstance(report, Resized | Broken):

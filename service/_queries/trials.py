@@ -86,6 +86,8 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
         for stage, origin in enumerate(origins[0].tolist())
         for name, curve in stored.reader.curves_of(origin, stage, nominal_keys[stage]).items()
     }
+    for name, curve in stored.plan.formula_curves(stored.values(designs)[0]).items():
+        curves[name] = CurvePoints(x=curve.x.tolist(), y=curve.y.tolist())
     return TrialDetail(**fields, attempts=attempts, curves=curves)
 
 

@@ -86,7 +86,9 @@ def give_up_measuring(folder: RunFolder, writer: Writer) -> None:
 def _with_tolerances(job: Job, tolerances: Mapping[str, str | float]) -> Job:
     if tolerances and job.production.yield_:
         raise JobError.at(
-            "tolerance", "the run has searched for a yield with its own. Start a new run for others."
+            "tolerance",
+            "the run has searched for a yield with its own. "
+            "For others: modco fork RUN --set variables.NAME.tolerance=1%",
         )
     settings: dict[str, str | float] = {}
     for pattern, tolerance in tolerances.items():

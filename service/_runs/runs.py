@@ -17,6 +17,7 @@ from modco.service._job import Job, Settings, changed
 from modco.service._journal import Writer, database
 from modco.service._queries import Archive, opened, status_at_rest
 from modco.service._runs.measuring import YieldRequest, give_up_measuring, prepare_request, store_request
+from modco.service._runs.resimulating import simulate_missing
 from modco.service._search import make_optimizer
 from modco.simulators._common import JobError
 from modco.simulators._problem import Plan
@@ -154,6 +155,9 @@ class Runs(Archive):
             _ = self.engine  # Workers that cannot start must leave the run as it is.
             store_request(folder, status, job, checks, to_simulate=True)
             return self._begin(folder, lock, runnable, plan, undo)
+
+    def simulate_missing(self, run: str, trial: int) -> None:
+        simulate_missing(self.home.find(run), trial, self.options, lambda: self.engine)
 
     def resume_interrupted(self) -> None:
         for folder in reversed(self.home.folders()):

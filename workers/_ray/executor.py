@@ -31,7 +31,7 @@ class TaskExecutor:
                 return None
             if self._on_cluster:
                 work, store = _node_folder() / run, self.store.folder(run, task)
-                if any(own.produced for own in archives):
+                if any(own.written for own in archives):
                     with writing_to(store):
                         store.mkdir(parents=True, exist_ok=True)
             attempt = self._slots.run(

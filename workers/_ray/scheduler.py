@@ -163,7 +163,7 @@ class Scheduler:
 
     def _transfer(self, batch: Batch) -> Transfer | None:
         before = tuple(dict.fromkeys(name for archives in batch.archives for name in archives.needed))
-        after = tuple(archives.produced for archives in batch.archives if archives.produced)
+        after = tuple(name for archives in batch.archives for name in archives.written)
         is_needed = self._site.is_cluster and (before or after)
         return Transfer(batch.run, batch.store.absolute(), before, after) if is_needed else None
 

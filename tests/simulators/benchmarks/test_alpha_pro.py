@@ -50,4 +50,5 @@ def test_the_two_examples_differ_only_in_their_simulator():
     closed, spice = (load_job(name).to_data() for name in ("alpha-pro", "alpha-pro-spice"))
     for job in closed, spice:
         del job["name"], job["attachments"], job["stages"][1]
+        job.pop("curves", None)
     assert closed == spice
