@@ -22,7 +22,6 @@ if TYPE_CHECKING:
         Relaxation,
         Trust,
     )
-    from modco.service._common.figures import figure, figures, part_value
     from modco.service._common.frames import yield_cells
     from modco.service._common.home import RUN_ID, Home, Lock, RunFolder, drop_tokens
     from modco.service._common.logs import start_logging
@@ -55,6 +54,7 @@ if TYPE_CHECKING:
         Yield,
     )
     from modco.service._common.new_files import NOTES_FILE, NewFile, write_new_files
+    from modco.service._common.numerals import figure, figures, part_value
     from modco.service._common.result import Result, unit_in
     from modco.service._common.run_comparison import (
         ComparedRun,
