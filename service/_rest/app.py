@@ -7,13 +7,15 @@ from importlib.metadata import version
 from threading import Event
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
+from fastapi.responses import HTMLResponse
 from pydantic.json_schema import models_json_schema
 
 from modco.service._dashboard import LiveViewModels
 from modco.service._job import Changes, Job
 from modco.service._rest import dashboard, events, metrics, problems, results, runs
 from modco.service._rest.access import GUARDED, Authorization, Invitation, Tokens
+from modco.service._rest.api_page import POLICY, api_page
 from modco.service._runs import Runs
 
 
@@ -27,6 +29,7 @@ def create_app(served: Runs, tokens: Tokens) -> FastAPI:
     for routes in (runs, events, results, metrics, dashboard):
         app.include_router(routes.router)
     app.add_api_route("/healthz", _health)
+    app.add_api_route("/docs", _docs, include_in_schema=False)
     app.openapi = cache(partial(_openapi, app))  # type: ignore[method-assign]
     return app
 
@@ -40,6 +43,11 @@ async def _serving(app: FastAPI) -> AsyncIterator[None]:
 
 async def _health() -> dict[str, str]:
     return {"status": "ok"}
+
+
+def _docs(request: Request) -> HTMLResponse:
+    headers = {"Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff"}
+    return HTMLResponse(api_page(request.app.openapi()), headers=headers)
 
 
 def _openapi(app: FastAPI) -> dict[str, Any]:
