@@ -7,18 +7,20 @@ from typing import Annotated
 
 import typer
 
-from modco.service._cli import authoring, exporting, managing, measuring, race, running
+from modco.service._cli import asking, authoring, exporting, managing, measuring, race, retrieving, running
 from modco.service._cli.display import complain
+from modco.service._cli.help import Command, Commands
 from modco.service._common import ModcoError, NotFoundError
 from modco.simulators._common import JobError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 
 _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
     "Write a job": {"init": authoring.init, "check": authoring.check, "schema": authoring.schema},
     "Run jobs": {
         "run": running.run,
         "resume": running.resume,
+        "fork": running.fork,
         "serve": running.serve,
         "submit": running.submit,
     },
@@ -31,17 +33,23 @@ _COMMANDS: dict[str, dict[str, Callable[..., object]]] = {
         "delete": managing.delete,
     },
     "Read results": {
-        "result": managing.result,
-        "trial": managing.trial,
+        "result": asking.result,
+        "explain": asking.explain,
+        "trial": asking.trial,
+        "compare": asking.compare,
         "yield": measuring.measure_yield,
+    },
+    "Write results to files": {
         "export": exporting.export,
         "report": exporting.report,
+        "files": retrieving.files,
+        "job": retrieving.job,
     },
     "Compare algorithms": {"race": race.race},
 }
 for _panel, _commands in _COMMANDS.items():
     for _name, _command in _commands.items():
-        app.command(_name, rich_help_panel=_panel)(_command)
+        app.command(_name, cls=Command, rich_help_panel=_panel)(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from modco.service._cli.display import complain, console, inert, number, print_json
+from modco.service._cli.completion import example_names
+from modco.service._cli.display import complain, console, inert, print_json
 from modco.service._cli.running import JobName, Settings
 from modco.service._cli.targets import AsJson
 from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
 from modco.simulators._common import JobError
 
 if TYPE_CHECKING:
+    from modco.service._common import Value
     from modco.service._job import CheckReport, CheckStep
     from modco.simulators._problem import Plan
 
@@ -32,7 +34,10 @@ def check(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a job, simulate one design, and show each step in the order of evaluation."""
+    """Validate a job, and simulate one design.
+
+    Each step is shown in the order of evaluation.
+    """
     from modco.service._engine import Options, check_runnable
     from modco.service._job import check_design, load_job
     from modco.service._search import make_optimizer
@@ -58,8 +63,16 @@ def check(
 
 
 def init(
-    example: Annotated[str | None, typer.Argument(help="Leave it out to list the examples.")] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Default: the example's name.")] = None,
+    example: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="EXAMPLE", help="Leave it out to list the examples.", autocompletion=example_names
+        ),
+    ] = None,
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="DIR", help="The folder to copy it to. Default: the example's name."),
+    ] = None,
 ) -> None:
     """Copy an example to start from."""
     if example is None:
@@ -94,16 +107,25 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
     console.print(inert(f"{report.name}: the job is valid. One design, in the order of evaluation:"))
     console.print("\nvariables", style="bold")
     ranges = {variable.name: variable.describe() for variable in plan.variables}
-    _show_rows([(name, number(value), ranges.get(name, "")) for name, value in report.variables.items()])
+    _show_rows(
+        [
+            (name, _with_unit(value, report, name), ranges.get(name, ""))
+            for name, value in report.variables.items()
+        ]
+    )
     _show_conditions(report, plan)
     texts = {
         "constraints": {c.name: c.text for group in plan.groups for c in group},
         "objectives": {
-            o.name: f"{'maximize' if o.maximize else 'minimize'} {o.text}" for o in plan.objectives
+            o.name: f"{'maximize' if o.maximize else 'minimize'} {o.text}{f'  ({o.description})' * bool(o.description)}"
+            for o in plan.objectives
         },
     }
     for step in report.steps:
-        _show_step(step, texts.get(step.kind, step.read_from))
+        _show_step(report, step, texts.get(step.kind, step.read_from))
+    if plan.curves:
+        console.print("\ncurves, worked out when a design is looked at", style="bold")
+        _show_rows([(curve.name, _extent(curve.name, curve.x.tolist(), report)) for curve in plan.curves])
     console.print()
     for warning in report.warnings:
         complain(warning, "warning")
@@ -124,7 +146,11 @@ def _show_conditions(report: "CheckReport", plan: "Plan") -> None:
         console.print("\ntolerances", style="bold")
         _show_rows(
             [
-                (name, "not finite" if each.width is None else f"± {number(each.width)}", each.distribution)
+                (
+                    name,
+                    "not finite" if each.width is None else f"± {_with_unit(each.width, report, name)}",
+                    each.distribution,
+                )
                 for name, each in report.tolerances.items()
             ]
         )
@@ -135,7 +161,7 @@ def _show_conditions(report: "CheckReport", plan: "Plan") -> None:
         _show_rows([(name, "its outputs below are a single draw") for name in report.noisy_stages])
 
 
-def _show_step(step: "CheckStep", texts: dict[str, str]) -> None:
+def _show_step(report: "CheckReport", step: "CheckStep", texts: dict[str, str]) -> None:
     heading = f"{step.kind} {step.name}".strip()
     if step.seconds is not None:
         heading += f" ({step.seconds:.2g} s)" if step.seconds < 10 else f" ({step.seconds:.0f} s)"
@@ -143,18 +169,28 @@ def _show_step(step: "CheckStep", texts: dict[str, str]) -> None:
     if not step.reached or (step.error and not step.values):
         _show_rows([("not reached:" if not step.reached else "failed:", ", ".join(step.names))])
     else:
-        _show_rows([(name, _outcome(step, name), texts.get(name, "")) for name in step.names])
+        _show_rows([(name, _outcome(report, step, name), texts.get(name, "")) for name in step.names])
     if step.folder and not step.error:
         _show_rows([("its folder:", step.folder)])
 
 
-def _outcome(step: "CheckStep", name: str) -> str:
+def _outcome(report: "CheckReport", step: "CheckStep", name: str) -> str:
     value = step.values.get(name)
     if value is None:
         return "not finite"
     if step.kind != "constraints":
-        return number(value)
-    return f"missed by {number(value)}" if float(value) > 0 else "met"
+        return _with_unit(value, report, name, "objectives" if step.kind == "objectives" else "")
+    return f"missed by {_with_unit(value, report, name, step.kind)}" if float(value) > 0 else "met"
+
+
+def _extent(curve: str, x: list[float], report: "CheckReport") -> str:
+    return " to ".join(_with_unit(end, report, f"{curve}.x") for end in (x[0], x[-1]))
+
+
+def _with_unit(value: "Value", report: "CheckReport", name: str, kind: str = "") -> str:
+    from modco.service._common import figure, unit_in
+
+    return figure(value, unit_in(report.units, name, kind))
 
 
 def _explain(step: "CheckStep") -> None:

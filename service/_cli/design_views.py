@@ -1,44 +1,47 @@
 """Designs side by side in the terminal: a design is a column."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from textwrap import fill
 
-from rich.table import Table
-
-from modco.service._cli.display import console, inert, number, part_value
-from modco.service._cli.tables import new_table, print_table
-from modco.service._common import Design, Value
+from modco.service._cli.display import say
+from modco.service._cli.tables import Row, Sheet, better, legend_of
+from modco.service._common import Design, Result, Value, figure, figures, part_value, unit_in
 from modco.service._dashboard import percent, share_meeting, yield_words
 
 CELL_WIDTH = 16
 """Longer words about a yield are wrapped, and longer names of cases go below the table."""
+MOST_EQUAL_ROWS = 2
+"""More variables that all designs share go into a sentence below the table."""
+_BASIS = "  from"
+
+Column = Mapping[str, Value]
 
 
-def show_designs(title: str, designs: Sequence[Design], *, outputs: bool = False) -> None:
-    labels = [f"{place}{'*' if design.dominated else ''}" for place, design in enumerate(designs, start=1)]
-    table = new_table(title, *(labels if len(designs) > 1 or not outputs else [str(designs[0].trial)]))
-    _section(table, [_with_errors(design, design.objectives) for design in designs])
-    _section(table, [{name: by for name, by in d.violations.items() if by} for d in designs], "misses ")
-    _section(table, [design.variables for design in designs], show=part_value)
-    if outputs:
-        _section(table, [_with_errors(design, design.outputs, "outputs.") for design in designs])
-    else:
-        _section(table, [_catalogue_columns(design) for design in designs])
-    legend = _add_margins(table, designs) if any(map(is_robust, designs)) else []
-    _add_yields(table, designs, in_full=outputs)
-    _section(table, [{"repeats": design.repeats} if design.repeats else {} for design in designs])
-    if not outputs:
-        table.add_row("trial", *(str(design.trial) for design in designs), style="dim")
-    print_table(table)
-    _say([*legend, *_case_notes(designs, outputs), *_noise_notes(designs), *_yield_notes(designs)])
+def show_designs(title: str, designs: Sequence[Design], result: Result, *, outputs: bool = False) -> None:
+    """`result` gives the units and what is known of the objectives."""
+    labels = [f"{place}{'*' * bool(design.dominated)}" for place, design in enumerate(designs, start=1)]
+    sheet = Sheet(title, labels if len(designs) > 1 or not outputs else [str(designs[0].trial)])
+    sheet.add(_objective_rows(designs, result, digits=6 if outputs else 4))
+    misses = [{name: by for name, by in design.violations.items() if by} for design in designs]
+    sheet.add(_rows(misses, result.units, "constraints", digits=3, prefix="misses "))
+    shared = _add_variables(sheet, designs, result.units, outputs=outputs)
+    legend = _add_margins(sheet, designs, result.units)
+    basis = _add_yields(sheet, designs, in_full=outputs)
+    sheet.add(_rows([{"repeats": design.repeats} if design.repeats else {} for design in designs]))
+    trial = [] if outputs else [Row("trial", [str(design.trial) for design in designs], style="dim")]
+    sheet.add([*trial, *_rows([{"figures": "imported"} if design.imported else {} for design in designs])])
+    sheet.show()
+    say(_key(designs, result), shared, *legend, basis)
+    say(*_mark_notes(designs), *_case_notes(designs, outputs), *_noise_notes(designs), *_yield_notes(designs))
 
 
-def show_yields(designs: Sequence[Design]) -> None:
-    table = new_table("trial", *(str(design.trial) for design in designs))
-    _section(table, [_with_errors(design, design.objectives) for design in designs])
-    _add_yields(table, designs, in_full=True)
-    print_table(table)
-    _say([*_noise_notes(designs), *_yield_notes(designs)])
+def show_yields(designs: Sequence[Design], result: Result) -> None:
+    sheet = Sheet("trial", [str(design.trial) for design in designs])
+    sheet.add(_objective_rows(designs, result, digits=4))
+    _add_yields(sheet, designs, in_full=True)
+    sheet.show()
+    say(legend_of(result.directions), *_noise_notes(designs), *_yield_notes(designs))
 
 
 def is_robust(design: Design) -> bool:
@@ -46,60 +49,127 @@ def is_robust(design: Design) -> bool:
     return bool(design.cases or design.yield_ or design.repeats)
 
 
-def _section(
-    table: Table,
-    columns: Sequence[Mapping[str, Value]],
+def _rows(
+    columns: Sequence[Column],
+    units: Mapping[str, str] | None = None,
+    kind: str = "",
+    *,
+    digits: int = 6,
     prefix: str = "",
-    show: Callable[[Value], str] = number,
-) -> None:
+    parts: bool = False,
+    errors: Sequence[Mapping[str, float]] = (),
+) -> list[Row]:
+    rows = []
     for name in _names(columns):
-        table.add_row(inert(prefix + name), *(show(column.get(name, "")) for column in columns))
-    table.add_section()
+        unit, spreads = unit_in(units or {}, name, kind), [each.get(name) for each in errors]
+        values = [column.get(name) for column in columns]
+        cells = figures(values, unit, 6 if any(spreads) else digits, tell_apart=kind != "constraints")
+        if parts and not unit and _are_stock_values(values):
+            cells = [part_value(value) for value in values if value is not None]
+        for at, spread in enumerate(spreads):
+            cells[at] += f" ± {figure(spread, digits=2)}" if spread else ""
+        rows.append(Row(prefix + name, cells, unit))
+    return rows
+
+
+def _are_stock_values(values: Sequence[Value | None]) -> bool:
+    """Round, and far enough from 1 to read better as 47k or 100n. It is asked only where no unit tells."""
+    sizes = [
+        abs(value) for value in values if isinstance(value, int | float) and float(f"{value:.3g}") == value
+    ]
+    return len(sizes) == len(values) and not 1e-4 <= max(sizes) < 1e4
 
 
 def _names(columns: Iterable[Iterable[str]]) -> list[str]:
     return list(dict.fromkeys(name for column in columns for name in column))
 
 
-def _catalogue_columns(design: Design) -> dict[str, Value]:
-    """Such as `C1.part`: what to order."""
+def _errors(design: Design, names: Iterable[str], group: str = "") -> dict[str, float]:
+    errors = design.standard_errors or {}
+    keys = {
+        name: name if group == "outputs." and name not in design.objectives else group + name
+        for name in names
+    }
+    return {name: errors[key] for name, key in keys.items() if key in errors}
+
+
+def _objective_rows(designs: Sequence[Design], result: Result, digits: int) -> list[Row]:
+    errors = [_errors(design, design.objectives) for design in designs]
+    rows = _rows([d.objectives for d in designs], result.units, "objectives", digits=digits, errors=errors)
+    return [
+        replace(
+            row,
+            unit=f"{better(result.directions, row.name)} {row.unit}".strip(),
+            note=result.descriptions.get(row.name, ""),
+        )
+        for row in rows
+    ]
+
+
+def _add_variables(
+    sheet: Sheet, designs: Sequence[Design], units: Mapping[str, str], *, outputs: bool
+) -> str:
+    """Returns a sentence with the values that are left out because all designs share them."""
+    if outputs:
+        sheet.add(_rows([design.variables for design in designs], units, parts=True))
+        errors = [_errors(design, design.outputs, "outputs.") for design in designs]
+        sheet.add(_rows([design.outputs for design in designs], units, errors=errors))
+        return ""
+    variables, parts = [d.variables for d in designs], [_catalogue_columns(d) for d in designs]
+    shared = _shared(variables)
+    shared = (shared if len(shared) > MOST_EQUAL_ROWS else {}) | _shared(parts)
+    for columns in (variables, parts):
+        sheet.add(
+            [row for row in _rows(columns, units, parts=columns is variables) if row.name not in shared]
+        )
+    listed = ", ".join(f"{name} = {figure(value, units.get(name, ''))}" for name, value in shared.items())
+    return listed and f"The same in all: {listed}."
+
+
+def _shared(columns: Sequence[Column]) -> dict[str, Value]:
+    first, *others = columns
     return {
-        name: value for name, value in design.outputs.items() if name.partition(".")[0] in design.variables
+        name: value for name, value in first.items() if others and all(c.get(name) == value for c in others)
     }
 
 
-def _with_errors(design: Design, values: Mapping[str, Value], group: str = "") -> dict[str, Value]:
-    errors, shown = design.standard_errors or {}, dict(values)
-    for name, value in values.items():
-        is_bare = group == "outputs." and name not in design.objectives
-        if error := errors.get(name if is_bare else group + name):
-            shown[name] = f"{number(value)} ± {error:.2g}"
-    return shown
+def _catalogue_columns(design: Design) -> dict[str, Value]:
+    """Such as `C1.part`: what to order. A variable that is a name, such as a material, says that itself."""
+    return {
+        name: value
+        for name, value in design.outputs.items()
+        if not isinstance(design.variables.get(name.partition(".")[0], ""), str)
+    }
 
 
-def _add_margins(table: Table, designs: Sequence[Design]) -> list[str]:
+def _add_margins(sheet: Sheet, designs: Sequence[Design], units: Mapping[str, str]) -> list[str]:
     """Returns the legend of the cases whose names are too long for a cell."""
-    margins = [_with_errors(design, design.margins or {}, "margins.") for design in designs]
+    margins = [design.margins or {} for design in designs]
+    errors = [_errors(design, design.margins or (), "margins.") for design in designs]
     worst = [design.worst_cases or {} for design in designs]
     cases = [case.name for case in designs[0].cases or ()]
-    used = {name for column in worst for name in column.values()}
+    telling = {key for column in worst for key, name in column.items() if [name] != cases[:1]}
+    used = {column[key] for column in worst for key in telling if key in column}
     numbered = len(designs) > 1 and any(len(name) > CELL_WIDTH for name in used)
     labels = {name: f"case {place}" for place, name in enumerate(cases, 1) if numbered and name in used}
-    for name in _names(margins):
-        table.add_row(inert(f"margin {name}"), *(number(column.get(name, "")) for column in margins))
-        if len(cases) > 1:
-            names = (column.get(name, "") for column in worst)
-            table.add_row("  worst in", *(inert(labels.get(case, case)) for case in names))
-    table.add_section()
+    rows = []
+    for row in _rows(margins, units, "constraints", digits=3, errors=errors):
+        rows.append(replace(row, name=f"margin {row.name}"))
+        names = [column.get(row.name, "") for column in worst]
+        if len(cases) > 1 and set(names) != {cases[0]}:
+            rows.append(Row("  worst in", [labels.get(case, case) for case in names], style="dim"))
+    sheet.add(rows)
     return [f"{label}: {name}" for name, label in labels.items() if len(cases) > 1]
 
 
-def _add_yields(table: Table, designs: Sequence[Design], *, in_full: bool) -> None:
+def _add_yields(sheet: Sheet, designs: Sequence[Design], *, in_full: bool) -> str:
+    """Returns a sentence on where the yields are from, if that is left out because it is the same for all."""
     columns = [_yield_rows(design, in_full=in_full) for design in designs]
-    filled = {name for column in columns for name, text in column.items() if text}
-    _section(table, [{name: text for name, text in column.items() if name in filled} for column in columns])
+    basis = "" if in_full else str(_shared(columns).get(_BASIS, ""))
+    sheet.add([row for row in _rows(columns) if any(row.cells) and not (basis and row.name == _BASIS)])
     if in_full:
-        _add_yield_causes(table, designs)
+        _add_yield_causes(sheet, designs)
+    return basis and f"The basis of each yield: {' '.join(basis.split())}."
 
 
 def _yield_rows(design: Design, *, in_full: bool) -> dict[str, str]:
@@ -109,7 +179,7 @@ def _yield_rows(design: Design, *, in_full: bool) -> dict[str, str]:
     rows = {
         "yield": words.figure,
         "  95% interval": words.interval,
-        "  from": fill(words.basis, CELL_WIDTH),
+        _BASIS: fill(words.basis, CELL_WIDTH),
         "  leaves out": fill(words.left_out, CELL_WIDTH, break_long_words=False),
     }
     if in_full:
@@ -119,7 +189,7 @@ def _yield_rows(design: Design, *, in_full: bool) -> dict[str, str]:
     return rows
 
 
-def _add_yield_causes(table: Table, designs: Sequence[Design]) -> None:
+def _add_yield_causes(sheet: Sheet, designs: Sequence[Design]) -> None:
     yields = [design.yield_ for design in designs]
     shares = [
         {name: share_meeting(each, name) for name in (*each.by_constraint, *each.unchecked)} if each else {}
@@ -128,15 +198,30 @@ def _add_yield_causes(table: Table, designs: Sequence[Design]) -> None:
     parts = [
         {name: percent(share) for name, share in each.by_part.items()} if each else {} for each in yields
     ]
-    _section(table, shares, "builds that meet ")
-    _section(table, parts, "scatter from ")
+    sheet.add(_rows(shares, prefix="builds that meet "))
+    sheet.add(_rows(parts, prefix="scatter from "))
+
+
+def _key(designs: Sequence[Design], result: Result) -> str:
+    directions = {
+        name: way for name, way in result.directions.items() if any(name in d.objectives for d in designs)
+    }
+    margins = "A margin is the room left to a limit." * any(design.margins for design in designs)
+    return f"{legend_of(directions)} {margins}".strip()
+
+
+def _mark_notes(designs: Sequence[Design]) -> Iterable[str]:
+    if any(design.dominated for design in designs):
+        yield "* Another design is better in every objective."
+    if any(design.imported for design in designs):
+        yield "Imported figures rest on outputs that this job has not simulated, and may be wrong for it."
 
 
 def _case_notes(designs: Sequence[Design], outputs: bool) -> Iterable[str]:
     cases = designs[0].cases or []
     if len(cases) > 1 and designs[0].feasible:
         yield (
-            f"Margins are the least in {len(cases):,} cases; of those that tie, the first is named.\n"
+            f"Margins are the least in {len(cases):,} cases: where none is named, in the nominal one. "
             "Objectives are the worst, unless the job sets their `over`."
         )
     if len(cases) > 1 and any(designs[0].violations.values()):
@@ -157,8 +242,3 @@ def _yield_notes(designs: Sequence[Design]) -> Iterable[str]:
         yield "Where a yield leaves constraints out, so does the ranking of the tolerances."
     if any(d.yield_ and not d.yield_.by_part for d in designs):
         yield "Ranking the tolerances takes more builds, or a judged constraint that they move."
-
-
-def _say(lines: Iterable[str]) -> None:
-    for line in lines:
-        console.print(inert(line), soft_wrap=True)

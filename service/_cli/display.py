@@ -1,7 +1,8 @@
 """The terminal: standard output for answers, standard error for all else."""
 
-import math
+import os
 import re
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 console = Console(markup=False, highlight=False, emoji=False)
 errors = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-_PREFIXES = {-12: "p", -9: "n", -6: "u", 3: "k", 6: "M", 9: "G"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -28,20 +28,31 @@ def complain(message: str, label: str = "error") -> None:
     errors.print(Text.assemble((f"{label}: ", style), inert(message)), soft_wrap=True)
 
 
+def has_width(where: Console = console) -> bool:
+    """Output to a pipe or a file keeps its lines whole, for the sake of grep."""
+    return where.is_terminal or "COLUMNS" in os.environ
+
+
+def say(
+    *paragraphs: str, indent: int = 0, hanging: int = 0, style: str = "", where: Console = console
+) -> None:
+    """Sentences, broken between words. Empty ones are passed over."""
+    margin = " " * indent
+    for text in map(inert, filter(None, paragraphs)):
+        if has_width(where):
+            text = fill(
+                text,
+                where.width,
+                initial_indent=margin,
+                subsequent_indent=margin + " " * hanging,
+                break_long_words=False,
+                break_on_hyphens=False,
+            )
+        where.print(text if has_width(where) else margin + text, style=style, soft_wrap=True)
+
+
 def print_json(answer: "BaseModel") -> None:
     print(answer.model_dump_json(indent=2, ensure_ascii=True))
-
-
-def number(value: float | int | str | bool) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else inert(str(value))
-
-
-def part_value(value: float | int | str | bool) -> str:
-    """A round value as on a parts list, such as 4.7k or 100n; any other as a plain number."""
-    if isinstance(value, str | bool) or value == 0 or float(f"{value:.3g}") != value:
-        return number(value)
-    exponent = math.floor(math.log10(abs(value)) / 3) * 3
-    return f"{value / 10**exponent:.3g}{_PREFIXES[exponent]}" if exponent in _PREFIXES else number(value)
 
 
 def duration(seconds: float) -> str:

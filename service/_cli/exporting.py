@@ -14,17 +14,20 @@ from modco.service._common import ModcoError
 from modco.service._queries import Contents, Format
 
 STANDARD_OUTPUT = Path("-")
+_CONTENTS = "candidates, front (every non-dominated design), trials (every recorded design) or simulations."
 
 
 def export(
     run: RunId,
     what: Annotated[
         Contents,
-        typer.Option(help="front: every non-dominated design. trials: every design that was recorded."),
+        typer.Option(metavar="WHAT", help=_CONTENTS),
     ] = "candidates",
-    format: Annotated[Format | None, typer.Option(help="Default: json for a .json file, else csv.")] = None,
+    format: Annotated[
+        Format | None, typer.Option(metavar="csv|json", help="Default: json for a .json file, else csv.")
+    ] = None,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="- is standard output.")
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
     ] = STANDARD_OUTPUT,
     as_json: Annotated[bool, typer.Option("--json", help="Short for --format json.")] = False,
 ) -> None:
@@ -47,7 +50,10 @@ def report(
         typer.Option("--output", "-o", metavar="FILE", help="Default: RUN.html. - is standard output."),
     ] = None,
 ) -> None:
-    """Write a run's report: one HTML file that needs no network and can be mailed."""
+    """Write a run's report as one HTML file.
+
+    It needs no network, and can be mailed.
+    """
     from modco.service._queries import Archive
 
     if isinstance(place := reader(), Archive):

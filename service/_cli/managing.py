@@ -1,9 +1,7 @@
 """Commands that look at a run or stop it."""
 
 import json
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from modco.service._cli.display import console, errors, print_json
 from modco.service._cli.targets import AsJson, RunId, controller, reader
@@ -29,22 +27,6 @@ def status(run: RunId, as_json: AsJson = False) -> None:
     from modco.service._cli.views import show_status
 
     (print_json if as_json else show_status)(reader().status(run))
-
-
-def result(run: RunId, as_json: AsJson = False) -> None:
-    """Show a run's candidates: the best so far, if it is still going."""
-    from modco.service._cli.views import show_result
-
-    (print_json if as_json else show_result)(reader().result(run))
-
-
-def trial(
-    run: RunId, number: Annotated[int, typer.Argument(metavar="N", min=0)], as_json: AsJson = False
-) -> None:
-    """Show one trial's story: inputs, attempts, workers, times, verdicts and logs."""
-    from modco.service._cli.trial_view import show_trial
-
-    (print_json if as_json else show_trial)(reader().trial(run, number))
 
 
 def pause(run: RunId, as_json: AsJson = False) -> None:

@@ -29,7 +29,10 @@ def measure_yield(
     licenses: Licenses = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure how many builds of a finished run's designs meet every constraint, given their tolerances."""
+    """Measure how many builds of a design meet every constraint.
+
+    The builds are drawn within the parts' tolerances. The run must have finished.
+    """
     from modco.service._cli.design_views import show_yields
     from modco.service._job import parse_tolerances
 
@@ -43,7 +46,7 @@ def measure_yield(
     if as_json:
         print(json.dumps([each.model_dump(mode="json", exclude={"attempts"}) for each in designs], indent=2))
     else:
-        show_yields(designs)
+        show_yields(designs, after)
     for warning in _warnings(before, after, designs):
         complain(warning, "warning")
 

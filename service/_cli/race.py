@@ -18,17 +18,24 @@ _MARGIN = "How far the hypervolume's reference point lies beyond the front, as a
 
 
 def race(
-    algorithms: Annotated[list[str], typer.Option("--algorithms", "-a", help=_ALGORITHMS)],
-    problems: Annotated[list[str], typer.Option("--problems", "-p", help=_PROBLEMS)],
-    seeds: Annotated[int, typer.Option(help="Runs of each algorithm on each problem.")] = 5,
-    trials: Annotated[int, typer.Option(help="The length of each run.")] = 25_000,
-    stages: Annotated[int, typer.Option(help="How often the algorithms are ranked along the way.")] = 50,
-    margin: Annotated[float, typer.Option(help=_MARGIN)] = 0.1,
-    workers: Annotated[int | None, typer.Option(min=0, max=1024, help=_WORKERS)] = None,
-    out: Annotated[Path, typer.Option(help="The folder for finished runs and the page.")] = Path("race"),
+    algorithms: Annotated[list[str], typer.Option("--algorithms", "-a", metavar="LIST", help=_ALGORITHMS)],
+    problems: Annotated[list[str], typer.Option("--problems", "-p", metavar="LIST", help=_PROBLEMS)],
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each algorithm on each problem.")] = 5,
+    trials: Annotated[int, typer.Option(metavar="N", help="The length of each run.")] = 25_000,
+    stages: Annotated[
+        int, typer.Option(metavar="N", help="How often the algorithms are ranked along the way.")
+    ] = 50,
+    margin: Annotated[float, typer.Option(metavar="SHARE", help=_MARGIN)] = 0.1,
+    workers: Annotated[int | None, typer.Option(min=0, max=1024, metavar="N", help=_WORKERS)] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for finished runs and the page.")
+    ] = Path("race"),
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Compare algorithms over problems and seeds. The same command again continues a stopped race."""
+    """Compare algorithms over problems and seeds.
+
+    The same command again continues a stopped race.
+    """
     from modco.service._race import PAGE, Race
 
     planned = Race.of(

@@ -1,13 +1,16 @@
 """Commands that start work and follow it."""
 
+import shlex
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from modco.service._cli.completion import job_names
 from modco.service._cli.display import complain, errors, print_json
 from modco.service._cli.targets import AsJson, RunId, controller, reader
 from modco.simulators._common import JobError
@@ -18,7 +21,12 @@ if TYPE_CHECKING:
     from modco.service._job import Job
     from modco.service._runs import Client, Runs
 
-JobName = Annotated[str, typer.Argument(metavar="JOB", help="A job file, or the name of a bundled example.")]
+JobName = Annotated[
+    str,
+    typer.Argument(
+        metavar="JOB", help="A job file, or the name of a bundled example.", autocompletion=job_names
+    ),
+]
 Workers = Annotated[
     int | None,
     typer.Option(
@@ -33,7 +41,9 @@ Licenses = Annotated[
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in budget.generations=800."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in budget.generations=800. May be repeated."
+    ),
 ]
 ChosenId = Annotated[
     str | None, typer.Option("--id", metavar="RUN", help="An id of your choice for the run.")
@@ -67,10 +77,13 @@ def resume(
     watch: Watch = False,
     as_json: AsJson = False,
 ) -> None:
-    """Continue a run that has stopped. --set extends its budget or changes run.concurrency."""
+    """Continue a run that has stopped.
+
+    --set can extend its budget or change run.concurrency. For any other change there is 'modco fork'.
+    """
     from modco.service._runs import Client
 
-    changes = _changes(settings or [])
+    changes = _changes(run, settings or [])
 
     def start() -> "Status":
         if (
@@ -84,6 +97,49 @@ def resume(
     with controller(own_options(workers, ray, licenses)) as place:
         if isinstance(place, Client):
             _hand_over(place, start(), watch, as_json)
+        else:
+            _attend(place, start, as_json)
+
+
+def fork(
+    run: RunId,
+    job: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="JOB", help="The changed job. Default: the run's own.", autocompletion=job_names
+        ),
+    ] = None,
+    workers: Workers = None,
+    ray: Ray = None,
+    licenses: Licenses = None,
+    settings: Settings = None,
+    id: ChosenId = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would be kept.")] = False,
+    watch: Watch = False,
+    as_json: AsJson = False,
+) -> None:
+    """Change a run's job, and go on in a new run.
+
+    Every simulation that is still valid is kept and judged anew. The budget counts new simulations only. The
+    first run stays as it is, and may still be going.
+    """
+    from modco.service._cli.views import show_inheritance
+    from modco.service._job import load_job
+    from modco.service._runs import Client
+
+    # A job file's settings are applied as by `run`, which finds the files that they name beside it.
+    loaded = None if job is None else _warned_of(load_job(job, settings or ()))
+    changes = (settings or []) if job is None else []
+    with controller(own_options(workers, ray, licenses)) as place:
+        start = partial(place.fork, run, loaded, changes, id=id, base=Path.cwd())
+        if dry_run:
+            kept = place.preview_fork(run, loaded, changes, Path.cwd())
+            print_json(kept) if as_json else show_inheritance(kept, started=False)
+        elif isinstance(place, Client):
+            status = start()
+            if status.inheritance and not watch:
+                show_inheritance(status.inheritance, errors)
+            _hand_over(place, status, watch, as_json)
         else:
             _attend(place, start, as_json)
 
@@ -105,7 +161,10 @@ def submit(
 
 
 def watch(run: RunId, as_json: AsJson = False) -> None:
-    """Follow a run until it stops, and show its candidates. Ctrl-C leaves it running."""
+    """Follow a run until it stops, and show its candidates.
+
+    Ctrl-C leaves it running.
+    """
     from modco.service._cli.following import INTERRUPTED, conclude, follow, interruptions
 
     place = reader()
@@ -114,7 +173,7 @@ def watch(run: RunId, as_json: AsJson = False) -> None:
     if status.state == "running":
         errors.print(f"The run goes on. Follow it again with: modco watch {run}")
         raise typer.Exit(INTERRUPTED)
-    conclude(place.result(run), as_json)
+    conclude(place, place.result(run), as_json)
 
 
 def serve(
@@ -123,9 +182,15 @@ def serve(
     workers: Workers = None,
     ray: Ray = None,
     licenses: Licenses = None,
-    ssl_certfile: Annotated[Path | None, typer.Option(help="Serve TLS with this PEM certificate.")] = None,
-    ssl_keyfile: Annotated[Path | None, typer.Option(help="The certificate's PEM key.")] = None,
-    link: Annotated[bool, typer.Option(help="Print a link that signs in to the dashboard, once.")] = True,
+    ssl_certfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve TLS with this PEM certificate.")
+    ] = None,
+    ssl_keyfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The certificate's PEM key.")
+    ] = None,
+    link: Annotated[
+        bool, typer.Option(help="Print a link that signs in to the dashboard, once. Default: print it.")
+    ] = True,
 ) -> None:
     """Serve REST and the dashboard, and resume interrupted runs."""
     from modco.service._common import Home, start_logging
@@ -150,7 +215,7 @@ def _attend(place: "Client | Runs", start: "Callable[[], Status]", as_json: bool
     """Start a run and stay with it; it stops when this command does."""
     from modco.service._cli.following import conclude
 
-    conclude(stay_with(place, start), as_json)
+    conclude(place, stay_with(place, start), as_json)
 
 
 def stay_with(place: "Client | Runs", start: "Callable[[], Status]") -> "Result":
@@ -197,7 +262,7 @@ def _license_pools(given: list[str]) -> dict[str, int]:
     return pools
 
 
-def _changes(settings: list[str]) -> dict[str, Any]:
+def _changes(run: str, settings: list[str]) -> dict[str, Any]:
     from modco.service._job import parse_settings
 
     changes: dict[str, Any] = {}
@@ -210,7 +275,15 @@ def _changes(settings: list[str]) -> dict[str, Any]:
             case _:
                 raise JobError.at(
                     key,
-                    "only the budget and run.concurrency can change once a run has begun. For anything else "
-                    "start a new run, with run.reuse to keep the simulations.",
+                    "only the budget and run.concurrency can change once a run has begun. A fork can change "
+                    f"anything, and keeps the simulations: {_fork_command(run, settings)}",
                 )
     return changes
+
+
+def _fork_command(run: str, settings: list[str]) -> str:
+    spelt = (
+        f"run.{each.strip()}" if each.partition("=")[0].strip() == "concurrency" else each
+        for each in settings
+    )
+    return shlex.join(["modco", "fork", run, *(word for each in spelt for word in ("--set", each))])

@@ -7,12 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from modco.service._cli.completion import run_ids
+
 if TYPE_CHECKING:
     from modco.service._engine import Options
     from modco.service._queries import Archive
     from modco.service._runs import Client, Runs
 
-RunId = Annotated[str, typer.Argument(metavar="RUN", help="The run's id, as `modco list` shows it.")]
+RunId = Annotated[
+    str, typer.Argument(metavar="RUN", help="The run's id, as 'modco list' shows it.", autocompletion=run_ids)
+]
+TrialNumber = Annotated[int, typer.Argument(metavar="TRIAL", min=0, help="As in the last row of a result.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 

@@ -1,11 +1,18 @@
 """Runs and results as a person reads them."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from modco.service._cli.design_views import show_designs
-from modco.service._cli.display import complain, console, duration, inert
+from rich.console import Console
+from rich.text import Text
+
+from modco.service._cli.advice import next_steps
+from modco.service._cli.display import complain, console, duration, inert, say
 from modco.service._cli.tables import new_table, print_table
-from modco.service._common import Result, Status
+from modco.service._common import Inheritance, Result, Status
+
+if TYPE_CHECKING:
+    from modco.service._queries import Failures
 
 _BUDGETS = ("generations", "trials", "simulations", "time")
 
@@ -52,6 +59,9 @@ def show_runs(runs: Sequence[Status]) -> None:
 
 def show_status(status: Status) -> None:
     _show_headline(status)
+    say(convergence_of(status), hanging=2)
+    if status.inheritance:
+        show_inheritance(status.inheritance)
     if status.stages:
         table = new_table("stage", "simulations", "cached", "skipped", "failed", "time")
         for name, stage in status.stages.items():
@@ -68,17 +78,63 @@ def show_status(status: Status) -> None:
     _show_trouble(status)
 
 
-def show_result(result: Result) -> None:
+def show_result(result: Result, failures: "Failures | None" = None) -> None:
+    from modco.service._cli.design_views import show_designs
+
     _show_headline(result)
     if result.candidates:
-        show_designs("candidate", result.candidates)
-        if any(design.dominated for design in result.candidates):
-            console.print(
-                "* Another design is better in every objective; this one is listed for being different."
-            )
+        show_designs("candidate", result.candidates, result)
     elif result.nearest_misses:
-        show_designs("nearest miss", result.nearest_misses)
+        show_designs("nearest miss", result.nearest_misses, result)
+    if failures:
+        _show_failures(result, failures)
+    say(convergence_of(result), hanging=2)
     _show_trouble(result)
+    _show_next(next_steps(result))
+
+
+def show_inheritance(inheritance: Inheritance, where: Console = console, *, started: bool = True) -> None:
+    subject = "Forked from" if started else "A fork of"
+    say(
+        f"{subject} {inheritance.parent}: {'kept' if started else 'it would keep'} {inheritance.kept:,} "
+        f"of {inheritance.simulations:,} simulations.",
+        where=where,
+    )
+    say(*inheritance.notes, indent=2, hanging=2, where=where)
+
+
+def convergence_of(status: Status) -> str:
+    """Empty where there is neither a verdict nor a reason for that, as in an older journal."""
+    verdict, detail = status.convergence.verdict, status.convergence.detail
+    return f"Convergence: {verdict}. {detail}".strip() if detail or verdict != "unknown" else ""
+
+
+def _show_failures(result: Result, failures: "Failures") -> None:
+    # The list is ordered by attempts, of which some were made again with success.
+    if (
+        not (commonest := max(failures.items, key=lambda each: each.failed, default=None))
+        or not commonest.failed
+    ):
+        return
+    failed = max(result.counts.failed, commonest.failed)
+    which = "The cause" if commonest.failed == failed else f"The commonest cause, for {commonest.failed:,}"
+    say(
+        f"{failed:,} simulation{'s' * (failed != 1)} failed. {which}, in stage {commonest.stage}: {commonest.cause}",
+        hanging=2,
+        style="yellow",
+    )
+    if examples := [each.trial for each in commonest.latest if each.verdict == "failed"]:
+        console.print(f"  See one: modco trial {result.id} {examples[0]}", soft_wrap=True)
+
+
+def _show_next(steps: Sequence[tuple[str, str]]) -> None:
+    """What a command is for stands in a comment, so that the whole line can be pasted."""
+    console.print("Next:")
+    width = min(
+        max(len(command) for command, _ in steps), console.width - 6 - max(len(about) for _, about in steps)
+    )
+    for command, about in steps:
+        console.print(Text.assemble(f"  {command.ljust(width)}", (f"  # {about}", "dim")), soft_wrap=True)
 
 
 def _show_headline(status: Status) -> None:
@@ -88,7 +144,7 @@ def _show_headline(status: Status) -> None:
     if status.state == "running":
         line += f"; {status.running} running, workers {timing.utilization:.0%} busy"
         line += time_left(status)
-    console.print(line, soft_wrap=True)
+    say(line)
     if status.screening and status.screening.accuracy is not None:
         accuracy, share = status.screening.accuracy, status.screening.share
         console.print(f"The model's rank accuracy is {accuracy:.2f}; it chooses {share:.0%} of the trials.")

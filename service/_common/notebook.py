@@ -51,7 +51,13 @@ def _rows(result: Result, designs: Sequence[Design]) -> Iterator[list[str]]:
                     None, [result.descriptions.get(name), _BETTER.get(result.directions.get(name, ""))]
                 )
                 label += f" ({words})" if (words := "; ".join(about)) else ""
-            yield [label, unit, *figures([column.get(name) for column in columns], unit, digits)]
+            yield [
+                label,
+                unit,
+                *figures(
+                    [column.get(name) for column in columns], unit, digits, tell_apart=kind != "constraints"
+                ),
+            ]
         if left_out := len(names[MOST_ROWS:]):
             yield [f"and {left_out:,} more {field}", "", *[""] * len(designs)]
 

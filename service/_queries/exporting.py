@@ -13,7 +13,7 @@ from pydantic_core import to_json
 
 from modco.algorithms._core import Floats, Ints
 from modco.algorithms._operators import nondominated
-from modco.service._common import Design
+from modco.service._common import Design, yield_cells
 from modco.service._journal import Designs
 from modco.service._queries.archive import Archive
 from modco.service._queries.evidence import Evidence
@@ -62,7 +62,7 @@ def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> I
             )
             columns = _design_columns(stored.plan, contents)
             if format == "csv" and contents == "candidates" and stored.plan.production:
-                records = (record | {"yield": _yield_cells(record.get("yield"))} for record in records)
+                records = (record | {"yield": yield_cells(record.get("yield"))} for record in records)
         yield from _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)
 
 
@@ -78,23 +78,6 @@ def _designs(stored: Stored, contents: Contents) -> Iterator[Record]:
             if contents == "trials" and stored.plan.has_scenarios:
                 record["unfinished"] = bool(unfinished)
             yield record
-
-
-def _yield_cells(measured: Record | None) -> Record:
-    """A sheet may be read without `basis`, so figures that were not measured have columns of their own."""
-    if not measured:
-        return {}
-    cells = {name: measured[name] for name in ("basis", "samples", "simulated")}
-    cells |= {
-        "unchecked": ", ".join(measured["unchecked"]),
-        "costliest_part": next(iter(measured["by_part"]), None),
-    }
-    if measured["basis"] == "estimated":
-        return cells | {"linear_estimate": measured["estimate"]}
-    if measured["basis"] == "partial":
-        says_nothing = measured["estimate"] == 1 and not measured["by_part"]
-        return cells | {"at_most": None if says_nothing else measured["high"]}
-    return cells | {name: measured[name] for name in ("estimate", "low", "high")}
 
 
 def _front(evidence: Evidence) -> Iterator[Designs]:

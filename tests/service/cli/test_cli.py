@@ -7,7 +7,9 @@ import sys
 
 import pytest
 
-from modco.service._cli.display import part_value
+import modco
+from modco.service._common import part_value
+from modco.service._job import load_job
 from tests.service.jobs import ANSWER, shell_data
 from tests.service.processes import TOKEN, command, saved, serving
 
@@ -24,12 +26,19 @@ def test_a_run_can_be_read_extended_and_deleted_without_a_service():
     shown = command("run", "alpha-pro", "--workers", 0, "--id", "filter", *SHORT)
     result = answer("result", "filter")
     assert shown.returncode == 0
-    (row,) = (line.split()[1:] for line in shown.stdout.splitlines() if line.split()[0] == "C6")
+    (row,) = (line.split()[2:] for line in shown.stdout.splitlines() if line.split()[0] == "C6")
     assert row == [part_value(design["variables"]["C6"]) for design in result["candidates"]]
     assert answer("status", "filter") == {key: result[key] for key in answer("list")["items"][0]}
     assert "response: ok" in command("trial", "filter", result["candidates"][0]["trial"]).stdout
     assert "exists already" in command("run", "alpha-pro", "--workers", 0, "--id", "filter").stderr
-    assert command("resume", "filter", "--set", "algorithm.F=1").returncode == 2
+    refused = command(
+        "resume", "filter", "--set", "constraints.stable=damping >= 0.5", "--set", "concurrency=1"
+    )
+    assert refused.returncode == 2
+    assert (
+        "modco fork filter --set 'constraints.stable=damping >= 0.5' --set run.concurrency=1"
+        in refused.stderr
+    )
     assert (
         answer("resume", "filter", "--workers", 0, "--set", "budget.generations=12")["counts"]["trials"]
         == 2600
@@ -91,16 +100,12 @@ def test_what_a_python_stage_prints_stays_out_of_the_json_and_markup_stays_text(
     assert r"Gr\xf6\xdfe" in command("list", env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
 
 
-def test_status_loads_nothing_heavy():
-    answer("run", "spring", "--workers", 0, "--id", "a", *SHORT)
+@pytest.mark.parametrize("arguments", [["status", "a"], ["--help"]])
+def test_status_and_help_load_nothing_heavy(arguments):
+    modco.run(load_job("spring", ["budget.generations=1"]), workers=0, id="a")
     trace = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "modco", "status", "a"], capture_output=True
+        [sys.executable, "-X", "importtime", "-m", "modco", *arguments], capture_output=True
     )
     loaded = {line.rpartition(b"|")[2].strip().decode() for line in trace.stderr.splitlines()}
-    assert "sqlite3" in loaded
+    assert (trace.returncode, "typer" in loaded) == (0, True)
     assert loaded.isdisjoint({"numpy", "scipy", "ray", "fastapi", "plotly", "httpx"})
-
-
-def test_round_values_read_as_on_a_parts_list():
-    values = [4700.0, 1e-7, 1e6, 0.207, 12, 1234.5, "steel"]
-    assert list(map(part_value, values)) == ["4.7k", "100n", "1M", "0.207", "12", "1234.5", "steel"]

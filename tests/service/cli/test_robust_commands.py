@@ -69,7 +69,7 @@ def test_yield_simulates_builds_and_trial_sums_them_up(job_file):
 def test_yield_takes_tolerances_for_a_run_that_had_none():
     job = {"seed": 1, "variables": SIZES, "objectives": {"w": "w"}, "constraints": {"wide": "w >= 1"}}
     result = modco.run(job | {"budget": {"generations": 5}, "candidates": {"count": 1}}, workers=0)
-    assert "margin" not in said("result", result.id).stdout
+    assert row(said("result", result.id).stdout, "margin wide")
     with pytest.raises(JobError, match="--tolerance w=1%"):
         said("yield", result.id)
     shown = said("yield", result.id, "--tolerance", "w=20%").stdout

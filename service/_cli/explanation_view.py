@@ -1,0 +1,81 @@
+"""What matters in a run and what holds it back, in the terminal."""
+
+from collections.abc import Iterator
+
+from modco.service._cli.display import console, say
+from modco.service._cli.tables import Row, Sheet
+from modco.service._common import BoundRelaxation, Explanation, Relaxation, Result, figure, figures, unit_in
+
+MOST_VARIABLES = 20
+_SLIGHT = 0.005
+
+
+def show_explanation(explanation: Explanation, result: Result) -> None:
+    say(f"{result.name} (run {result.id})", style="bold")
+    if explanation.importance:
+        _show_importance(explanation, result)
+    if explanation.idle:
+        say(f"These matter to no objective and no constraint: {', '.join(explanation.idle)}.")
+    if explanation.constraints:
+        _heading("What relaxing each constraint would gain")
+    for name, constraint in explanation.constraints.items():
+        _show_relaxation(f"{name}: {constraint.text}", constraint, result)
+    if explanation.bounds:
+        _heading("Bounds that hold the designs back")
+    for bound in explanation.bounds:
+        limit = figure(bound.value, unit_in(result.units, bound.variable))
+        _show_relaxation(f"{bound.variable}: {bound.side} = {limit}", bound, result)
+    if explanation.notes:
+        console.print()
+        say(*explanation.notes)
+    if command := next(_trials_of_bounds(explanation.bounds, result.id), None):
+        console.print(f"\nTry it: {command}", soft_wrap=True)
+
+
+def _heading(text: str) -> None:
+    console.print(f"\n{text}", style="bold")
+
+
+def _show_importance(explanation: Explanation, result: Result) -> None:
+    _heading("Which variables matter")
+    shares = explanation.importance
+    variables = {name: None for column in shares.values() for name in column}
+    ranked = sorted(variables, key=lambda name: -max(column.get(name, 0) for column in shares.values()))
+    sheet = Sheet("variable", list(shares))
+    sheet.add(
+        [Row(name, [_share(c.get(name, 0)) for c in shares.values()]) for name in ranked[:MOST_VARIABLES]]
+    )
+    sheet.add([Row("trust", [explanation.trust[name].trust for name in shares])])
+    sheet.show()
+    say(
+        "Each is the share of the objective's variance, within the bounds, that involves the variable. "
+        "Variables that act together each count that part, so a column may add up to more than 100%."
+    )
+    if rest := len(ranked[MOST_VARIABLES:]):
+        say(f"--json also has the {rest:,} variables that matter less.")
+    alike: dict[str, list[str]] = {}
+    for name in shares:
+        words = result.descriptions.get(name)
+        alike.setdefault(explanation.trust[name].detail, []).append(f"{name} ({words})" if words else name)
+    say(*(f"{', '.join(names)}: {detail}" for detail, names in alike.items()), indent=2, hanging=2)
+
+
+def _share(share: float) -> str:
+    return f"{share:.0%}" if share >= _SLIGHT else "-"
+
+
+def _show_relaxation(title: str, relaxation: Relaxation, result: Result) -> None:
+    say(title, indent=2, hanging=4, style="dim" if relaxation.holds_back is False else "")
+    say(relaxation.detail, indent=4)
+    for name, gain in relaxation.gains.items():
+        unit = unit_in(result.units, name, "objectives")
+        now, relaxed = (
+            f"{text} {unit}".strip() for text in figures([gain.now, gain.relaxed], digits=4, tell_apart=True)
+        )
+        say(f"best {name}: {now} now, an estimated {relaxed} then", indent=6, hanging=2)
+
+
+def _trials_of_bounds(bounds: list[BoundRelaxation], run: str) -> Iterator[str]:
+    for bound in bounds:
+        if bound.holds_back and bound.widened is not None:
+            yield f"modco fork {run} --set variables.{bound.variable}.{bound.side}={bound.widened:.12g}"
