@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import modco
 from tests import needs
 
 
@@ -33,3 +34,6 @@ def test_the_tutorials_commands_lead_to_candidates(tmp_path, pytestconfig):
         assert design["variables"]["R1"] + design["variables"]["R2"] <= 50e3
         assert design["objectives"]["ripple"] <= -40
         assert design["objectives"]["price"] == design["outputs"]["C1.price"] + design["outputs"]["C2.price"]
+    fork = modco.result("second")
+    assert (fork.inheritance.kept, fork.counts.simulations, len(fork.candidates)) == (400, 60, 3)
+    assert all(design.objectives["ripple"] <= -50 for design in fork.candidates)
