@@ -64,7 +64,7 @@ class ConvergenceTracker:
         """Take in designs that were known before the first trial; infinite rows are left out."""
         if objectives.size:
             self._waiting.append(objectives)
-            self._marks.clear()
+            self._marks, self._views = [], self._views[:0]
             self._mark()
 
     def observe(self, objectives: Floats) -> None:
