@@ -248,6 +248,6 @@ def test_a_deleted_file_stays_away_only_if_that_stage_produces_the_same_glob(pro
     assert result.front[0].objectives == {"y": count}
 
 
-def test_outputs_of_a_start_design_count_below_a_stage_without_outputs():
+def test_outputs_of_a_start_design_are_checked_below_a_stage_without_outputs():
     result = one_design(WIND, sh(ADD, needs=["loads"], outputs=["y"]), run={"start": [{"x": 1, "y": 7}]})
-    assert result.front[0].objectives == {"y": 7}
+    assert "where they have y = 7" in result.warnings[0]

@@ -196,14 +196,6 @@ def test_a_home_that_is_no_folder_is_named(tmp_path):
         modco.run(two_stage(), workers=0, home=tmp_path / "file")
 
 
-def test_a_start_design_with_its_outputs_is_not_simulated():
-    start = [{"x": 0.3, "y": 0.7, "f": -5, "g": -6}, {"x": 0.1, "y": 0.2}]
-    result = modco.run(shell_data(ANSWER, run={"start": start}, budget={"generations": 0}), workers=0)
-    assert (result.counts.simulations, result.counts.cached) == (7, 1)
-    assert result.front[0].objectives == {"f": -5, "g": 0}
-    assert Archive(Home()).trial(result.id, 1).outputs == {"f": 0.1, "g": 0.2}
-
-
 @pytest.mark.parametrize("keep", ["none", "failed", "candidates", "all"])
 def test_work_folders_are_removed_unless_wanted(keep, home):
     script = f'[ "$MODCO_TRIAL" != 3 ] || exit 1\n{ANSWER}'
