@@ -1,6 +1,5 @@
 """The shortlist: a few good designs, guaranteed to differ as much as the user asked."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,12 +15,14 @@ from modco.algorithms._core import (
     SearchProblem,
     first_occurrences,
 )
-from modco.algorithms._decision.distinctness import Separation, euclidean
+from modco.algorithms._decision.distinctness import euclidean
+from modco.algorithms._decision.field import DesignField, score_weights
 from modco.algorithms._decision.preferences import weighted_sum
-from modco.algorithms._operators import EARLIEST, Scale, distance_to_front, nondominated, thinned_front
+from modco.algorithms._decision.variety import Variety, varied
+from modco.algorithms._operators import EARLIEST, Scale, distance_to_front, thinned_front
 
 _FRONT_CONTENDERS, _BEST_CONTENDERS, _SAMPLED_CONTENDERS = 5_000, 15_000, 4_900
-_COMPARISONS = 5_000_000
+_HASTY_FRONT = 1_000
 _SAME_VALUE = 1e-3
 """Designs this near a preferred value, as a share of the variable's range, meet it equally well."""
 
@@ -42,113 +43,44 @@ def shortlist(
     leaders: Ints,
     preference: str | None,
     include: Sequence[int] = (),
+    variety: Variety | None = None,
 ) -> Shortlist:
     """Chooses among feasible designs; any two chosen are K_PD / K_NC and K_DD / K_NC apart.
 
     Up to K_NC of the designs' ids may be given to `include`. Those need not be apart from each other.
+    Without `variety` it is the papers' list, which stays close to the leaders.
     """
     if not len(designs):
         return Shortlist(designs.ids, np.empty(0, np.bool_), "no feasible design was found")
-    field = _Field(problem, designs, preference)
-    rows = designs.rows_of(leaders)
+    field = DesignField(problem, designs, preference)
+    rows, views = designs.rows_of(leaders), field.views()
     given = designs.rows_of(np.array(include, np.int64)).tolist()
-    lists = [_choose(view, rows[rows >= 0], given) for view in field.views()]
-    chosen = np.array(max(lists, key=field.merit), np.int64)
+    lists = [_choose(view, rows[rows >= 0], given) for view in views]
+    best = max(lists, key=field.merit)
+    if variety and not problem.desirable:
+        best = varied(views[lists.index(best)], best, given, variety)
+    chosen = np.array(best, np.int64)
     chosen = chosen[np.lexsort((chosen, field.scores[chosen]))]
     return Shortlist(designs.ids[chosen], field.outclassed(chosen), _shortfall(field, len(chosen)))
 
 
-def contenders(goals: Goals, objectives: Floats, *, preference: str | None) -> Ints:
-    """The rows, in order, worth offering to `shortlist`: the front, the best scores, a sample of the rest."""
+def contenders(goals: Goals, objectives: Floats, *, preference: str | None, hasty: bool = False) -> Ints:
+    """The rows, in order, worth offering to `shortlist`: the front, the best scores, a sample of the rest.
+
+    Thinning the front takes most of the time, and a `hasty` choice keeps less of it.
+    """
     count = len(objectives)
     if count <= EARLIEST + _FRONT_CONTENDERS + _BEST_CONTENDERS + _SAMPLED_CONTENDERS:
         return np.arange(count)
-    front = thinned_front(objectives, _FRONT_CONTENDERS)
+    front = thinned_front(objectives, _HASTY_FRONT if hasty else _FRONT_CONTENDERS)
     sample = np.linspace(0, count - 1, _SAMPLED_CONTENDERS).astype(np.int64)
     scale = Scale.of(goals, objectives, objectives[front])
-    scores = weighted_sum(scale(objectives), _weights(goals, preference))
+    scores = weighted_sum(scale(objectives), score_weights(goals, preference))
     best = np.argpartition(scores, _BEST_CONTENDERS)[:_BEST_CONTENDERS]
     return np.unique(np.concatenate([np.arange(EARLIEST), front, best, sample]))
 
 
-def _weights(goals: Goals, preference: str | None) -> Floats:
-    """Equal weights are the limit of the knee measure, and stand in for criteria that judge a whole set."""
-    return goals.weights if preference in (None, "weighted") else np.ones(len(goals))
-
-
-class _Field:
-    """The designs to choose from, by row."""
-
-    def __init__(self, problem: SearchProblem, designs: Population, preference: str | None) -> None:
-        self.problem, self.objectives = problem, designs.objectives
-        self.count = problem.distinctness.count
-        self.separation = Separation(problem)
-        self.positions = problem.space.positions(designs.genes)
-        self.sound = nondominated(self.objectives)
-        """Known not to be outclassed."""
-        self.front = np.unique(self.objectives[self.sound], axis=0)
-        self._scale = Scale.of(problem.goals, self.objectives, self.front)
-        self.scaled = self._scale(self.objectives)
-        self.scores = weighted_sum(self.scaled, _weights(problem.goals, preference))
-        self.by_score = np.argsort(self.scores, kind="stable")
-        self._clashes: dict[int, Bools] = {}
-        if self.separation.resolution.any():
-            doubtful = self.by_score[~self.sound[self.by_score]][: _COMPARISONS // len(self.front)]
-            self.sound[doubtful] = ~self.outclassed(doubtful)
-
-    def views(self) -> list["_Field"]:
-        """Where the scale leaves out outliers, first a field that measures on the front's whole range.
-
-        Designs that are distinct there are distinct on either scale.
-        """
-        reach = self._scale(self.front).max(axis=0)
-        shrink = np.where(np.isnan(self.problem.goals.worst), np.maximum(reach, 1), 1)
-        if not self.separation.performance or (shrink == 1).all():
-            return [self]
-        strict = copy.copy(self)
-        strict.scaled, strict._clashes = self.scaled / shrink, {}
-        return [strict, self]
-
-    def merit(self, chosen: list[int]) -> tuple[int, int]:
-        return len(chosen), int(self.sound[chosen].sum())
-
-    def outclassed(self, rows: Ints) -> Bools:
-        """Dominated by a design that leads somewhere by more than the simulator resolves."""
-        no_worse = np.ones((len(rows), len(self.front)), np.bool_)
-        leads = np.zeros_like(no_worse)
-        margins = self.separation.resolution * self._scale.span
-        for own, front, margin in zip(self.objectives[rows].T, self.front.T, margins, strict=True):
-            no_worse &= front <= own[:, None]
-            leads |= front < own[:, None] - margin
-        return np.asarray((no_worse & leads).any(axis=1))
-
-    def first(self, order: Ints, allowed: Bools) -> int:
-        """The first allowed row in `order`, or a later one if that avoids a dominated design."""
-        sound = allowed & self.sound
-        return int(order[(sound if sound.any() else allowed)[order].argmax()])
-
-    def performs_like(self, row: int) -> Bools:
-        return self.separation.distances(self.scaled, self.scaled[[row]])[:, 0] < self.separation.performance
-
-    def distinct_from(self, chosen: list[int]) -> Bools:
-        free = np.ones(len(self.scores), np.bool_)
-        for row in chosen:
-            free &= ~self._clashes_with(row)
-        return free
-
-    def _clashes_with(self, row: int) -> Bools:
-        if row not in self._clashes:
-            clashes = self.performs_like(row)
-            if self.separation.design:
-                distances = self.problem.space.distances(self.positions, self.positions[[row]])[:, 0]
-                clashes |= distances < self.separation.design
-            else:
-                clashes |= (self.positions == self.positions[row]).all(axis=1)
-            self._clashes[row] = clashes
-        return self._clashes[row]
-
-
-def _choose(field: _Field, leaders: Ints, given: list[int]) -> list[int]:
+def _choose(field: DesignField, leaders: Ints, given: list[int]) -> list[int]:
     """The first full, non-dominated list; failing that, the longest with the most non-dominated designs."""
     desired = _desired(field, field.problem.desirable, given) if field.problem.desirable else given
     led = _follow(field, desired, _with_the_best(field, leaders))
@@ -166,7 +98,7 @@ def _choose(field: _Field, leaders: Ints, given: list[int]) -> list[int]:
     return max(lists, key=field.merit)
 
 
-def _desired(field: _Field, desirable: Desirable, given: list[int]) -> list[int]:
+def _desired(field: DesignField, desirable: Desirable, given: list[int]) -> list[int]:
     """For each preferred value, the design nearest to it of those near enough to the front."""
     near_front = distance_to_front(field.objectives, field.front) < desirable.distance
     chosen = list(given)
@@ -183,14 +115,14 @@ def _desired(field: _Field, desirable: Desirable, given: list[int]) -> list[int]
     return chosen
 
 
-def _with_the_best(field: _Field, leaders: Ints) -> Ints:
+def _with_the_best(field: DesignField, leaders: Ints) -> Ints:
     """The most preferred design, in place of the leader nearest to it, and the other leaders."""
     best = field.first(field.by_score, field.sound)
     by_distance = np.argsort(euclidean(field.scaled[leaders], field.scaled[[best]])[:, 0], kind="stable")
     return np.concatenate([[best], leaders[by_distance[1:]]])
 
 
-def _follow(field: _Field, chosen: list[int], leaders: Ints) -> list[int]:
+def _follow(field: DesignField, chosen: list[int], leaders: Ints) -> list[int]:
     """Adds, for each leader, the best non-dominated design that performs like it or dominates it."""
     chosen = list(chosen)
     for leader in leaders[np.argsort(field.scores[leaders], kind="stable")].tolist():
@@ -201,7 +133,7 @@ def _follow(field: _Field, chosen: list[int], leaders: Ints) -> list[int]:
     return chosen[: field.count]
 
 
-def _complete(field: _Field, chosen: list[int], order: Ints) -> list[int]:
+def _complete(field: DesignField, chosen: list[int], order: Ints) -> list[int]:
     """Adds designs in `order` while they are distinct."""
     chosen, free = list(chosen), field.distinct_from(chosen)
     while len(chosen) < field.count and free.any():
@@ -210,7 +142,7 @@ def _complete(field: _Field, chosen: list[int], order: Ints) -> list[int]:
     return chosen
 
 
-def _shortfall(field: _Field, found: int) -> str:
+def _shortfall(field: DesignField, found: int) -> str:
     if found == field.count:
         return ""
     opening = f"found {found} of the {field.count} candidates asked for"

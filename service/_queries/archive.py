@@ -41,6 +41,7 @@ _Paths = list[Path]
 PAGE_SIZE = 100
 VIEW_COST_FACTOR = 50
 """A view of a running run is computed anew only after this many times what it cost, so as not to slow it."""
+LASTING_SECONDS = 3600
 _PROMISED = {"pausing": "paused", "cancelling": "cancelled"}
 
 
@@ -49,8 +50,7 @@ class Archive:
 
     def __init__(self, home: Home) -> None:
         self.home = home
-        self._views: dict[tuple[str, str], tuple[float, Any]] = {}
-        self._computing = Lock()
+        self._views: dict[str, tuple[Lock, dict[str, tuple[float, Any]]]] = {}
         self._asked = Lock()
         """Answers that are never cached are worked out one at a time, so that many do not starve a run."""
 
@@ -98,7 +98,7 @@ class Archive:
         return Result(**dict(status) | dict(findings) | labels | {"warnings": warnings})
 
     def explain(self, run: str) -> Explanation:
-        return self.view(self.status(run), "explanation", Explanation, _explanation)
+        return self.view(self.status(run), "explanation", Explanation, _explanation, lasting=True)
 
     def job(self, run: str) -> "Job":
         with self._opened(run) as stored:
@@ -150,22 +150,41 @@ class Archive:
         with self._opened(run) as stored:
             return trial_detail(stored, trial)
 
-    def view(self, status: Status, name: str, kind: type[View], compute: Callable[["Stored"], View]) -> View:
-        """The view that the run stored under this name when it stopped, else a recently computed one."""
+    def view(
+        self,
+        status: Status,
+        name: str,
+        kind: type[View],
+        compute: Callable[["Stored"], View],
+        *,
+        lasting: bool = False,
+    ) -> View:
+        """The view that the run stored under this name when it stopped, else a recently computed one.
+
+        A `lasting` one is also reused for a stopped run, until that goes on.
+        """
         folder = self.home.find(status.id)
         with database.reading(folder.journal) as connection:
             if text := database.text_of(connection, name):
                 return kind.model_validate_json(text)
-        key = f"{status.id} {status.timing.created}", name
-        with self._computing:
-            now = time.monotonic()
-            self._views = {key: kept for key, kept in self._views.items() if kept[0] > now}
-            if status.state != "running" or key not in self._views:
+        key, is_running = f"{status.id} {status.timing.created}", status.state == "running"
+        if lasting and not is_running:
+            key += f" {status.state} {status.timing.updated}"
+        # Each kind has its own lock, so that a slow one keeps no other waiting.
+        lock, views = self._views.setdefault(name, (Lock(), {}))
+        with lock:
+            for stale in [other for other, (until, _) in views.items() if until <= time.monotonic()]:
+                del views[stale]
+            if key not in views or not (is_running or lasting):
                 started = time.thread_time()
                 with self._opened(status.id) as stored:
                     fresh = compute(stored)
-                self._views[key] = time.monotonic() + VIEW_COST_FACTOR * (time.thread_time() - started), fresh
-            view: View = self._views[key][1]
+                seconds = VIEW_COST_FACTOR * (time.thread_time() - started)
+                views[key] = (
+                    time.monotonic() + (LASTING_SECONDS if lasting and not is_running else seconds),
+                    fresh,
+                )
+            view: View = views[key][1]
             return view
 
     def _opened(self, run: str) -> AbstractContextManager["Stored"]:

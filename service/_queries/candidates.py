@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from modco.algorithms._core import Bools, Floats, Ints, Population, SearchProblem, State
-from modco.algorithms._decision import Shortlist, contenders, shortlist
+from modco.algorithms._decision import Shortlist, Variety, contenders, shortlist
 from modco.service._common import CaseResult, Design
 from modco.service._journal import Designs, Overview
 from modco.service._queries.bulk import designs_at
@@ -27,14 +27,20 @@ def in_order(overview: Overview, chosen: Bools) -> Ints:
 
 
 def shortlist_of(
-    stored: Stored, overview: Overview, places: Ints, request: ShortlistRequest = NO_REQUEST
+    stored: Stored,
+    overview: Overview,
+    places: Ints,
+    request: ShortlistRequest = NO_REQUEST,
+    variety: Variety | None = None,
 ) -> Shortlist:
     """Among these places, by the objectives that `overview` has for them. They hold those to include."""
     search: State = stored.checkpoint["search"] if stored.checkpoint else {}
     problem = _problem(stored, request)
     preference = "weighted" if request.weights else search.get("preference")
     members = Population.from_state(search["population"]).ids if search else places[:0]
-    promising = places[contenders(problem.goals, overview.objectives[places], preference=preference)]
+    promising = places[
+        contenders(problem.goals, overview.objectives[places], preference=preference, hasty=bool(request))
+    ]
     chosen = np.union1d(promising, places[np.isin(overview.ids[places], [*members, *request.include])])
     pool = designs_at(stored, chosen)
     # The search's leaders stand for the job's own weights and count.
@@ -45,7 +51,16 @@ def shortlist_of(
         leaders=np.array(leaders, np.int64),
         preference=preference,
         include=request.include,
+        variety=variety,
     )
+
+
+def variety_of(stored: Stored, request: ShortlistRequest) -> Variety:
+    """Whoever has said what is best, or how candidates should differ, gets only equally good ones of other kinds."""
+    job, objectives = stored.job, stored.plan.objectives
+    has_weights = request.weights or any(objective.weight is not None for objective in objectives)
+    has_distances = job.candidates.model_dump(exclude={"count"}, exclude_defaults=True)
+    return "kinds" if has_weights or has_distances or job.algorithm.preference else "front"
 
 
 def wanted_count(stored: Stored, request: ShortlistRequest) -> int:

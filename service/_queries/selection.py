@@ -7,7 +7,14 @@ import numpy as np
 
 from modco.algorithms._core import Bools
 from modco.algorithms._decision import Shortlist
-from modco.service._queries.candidates import eligible, in_order, shortlist_of, wanted_count, weights_of
+from modco.service._queries.candidates import (
+    eligible,
+    in_order,
+    shortlist_of,
+    variety_of,
+    wanted_count,
+    weights_of,
+)
 from modco.service._queries.caveats import listed
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.filtering import DesignFilter
@@ -62,7 +69,8 @@ class Selection:
 
     def _choose(self, pool: Bools) -> Shortlist:
         overview = self._evidence.overview
-        return shortlist_of(self._stored, overview, in_order(overview, pool | self._included), self._request)
+        places, variety = in_order(overview, pool | self._included), variety_of(self._stored, self._request)
+        return shortlist_of(self._stored, overview, places, self._request, variety)
 
     def _passing(self, designs: Bools) -> Bools:
         if not self._filter:

@@ -191,3 +191,15 @@ def test_a_released_journal_answers(home, tmp_path):
     inputs = next(json.loads(path.read_text()) for path in written if path.name == "inputs.json")
     assert inputs["width"] == narrow.candidates[0].variables["width"]
     assert modco.Job.from_file(modco.write_job(modco.job("old"), tmp_path / "job")[0]).name == "beam"
+
+
+def test_the_shortlist_spans_the_front_unless_the_job_says_what_is_best():
+    def span(**keys):
+        job = {"problem": "do2dk", "seed": 1, "algorithm": {"name": "gde3", "population": 30}}
+        result = modco.run(job | {"budget": {"generations": 100}} | keys, workers=0)
+        ranges = [
+            np.ptp([d.objectives["f1"] for d in designs]) for designs in (result.candidates, result.front)
+        ]
+        return ranges[0] / ranges[1]
+
+    assert span() > 1.3 * span(objectives={"f1": {"weight": 1}})

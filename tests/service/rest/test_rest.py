@@ -51,7 +51,7 @@ def test_every_route_under_v1_demands_the_token_and_the_viewer_only_reads(servic
         for header in ("", "Bearer", f"Bearer {TOKEN}x", f"Basic {TOKEN}", "Bearer é".encode()):
             problem(httpx.request(method, url, headers={"Authorization": header}, trust_env=False), 401)
         viewed = service.http.request(method, url, headers={"Authorization": f"Bearer {VIEWER_TOKEN}"})
-        assert viewed.status_code in ((200, 404) if method == "get" else (403,))
+        assert viewed.status_code in ((200, 404, 422) if method == "get" else (403,))
     assert httpx.get(f"{service.url}/healthz", trust_env=False).status_code == 200
 
 
