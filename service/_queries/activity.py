@@ -8,6 +8,7 @@ from pydantic import Field
 
 from modco.algorithms._core import Floats
 from modco.service._common import Answer, AttemptVerdict, TrialAttempt
+from modco.service._queries.running_times import running_times
 from modco.service._queries.stored import Stored
 from modco.service._queries.trials import trial_detail
 
@@ -23,8 +24,7 @@ FROM attempts JOIN notes ON notes.attempt = attempts.id
 WHERE verdict NOT IN ('ok', 'reused', 'remade') ORDER BY attempts.id
 """
 _LATEST = """
-SELECT worker, stage, verdict, size, first_trial, started, ended FROM attempts
-WHERE verdict != 'reused' ORDER BY id DESC LIMIT ?
+SELECT worker, stage, verdict, size, first_trial FROM attempts WHERE verdict != 'reused' ORDER BY id DESC LIMIT ?
 """
 
 
@@ -48,15 +48,17 @@ class Failures(Answer):
 
 
 class Load(Answer):
-    """The mean number of busy slots in each of equal steps of time, in seconds since 1970."""
+    """The mean number of running simulators in each of equal steps of the run's time, in seconds."""
 
     start: float = 0
     step: float = 0
     busy: list[float] = Field(default_factory=list)
+    stopped: float | None = None
+    """Seconds that are left out, as the run stood still. None in what earlier versions stored, by the clock."""
 
 
 class Span(Answer):
-    """One attempt, which may hold a batch of trials."""
+    """When a simulator ran for one attempt, which may hold a batch of trials."""
 
     worker: str
     stage: str
@@ -79,7 +81,10 @@ class _Trouble(NamedTuple):
 
 
 def activity_of(stored: Stored) -> Activity:
-    return Activity(failures=_failures(stored), load=_load(stored), spans=_latest_spans(stored))
+    times, stopped = running_times(stored.connection)
+    return Activity(
+        failures=_failures(stored), load=_load(times, stopped), spans=_latest_spans(stored, times)
+    )
 
 
 def _failures(stored: Stored) -> Failures:
@@ -107,17 +112,14 @@ def _attempts_failing(stored: Stored, trial: int, stage: str, cause: str) -> lis
     ]
 
 
-def _load(stored: Stored) -> Load:
-    query = "SELECT started, ended FROM attempts WHERE verdict != 'reused' ORDER BY id"
-    times = np.fromiter(stored.connection.execute(query), np.dtype((np.float64, 2)))
-    # A batch with several verdicts took one slot, but has several rows in a row.
-    times = times[np.diff(times, axis=0, prepend=0).any(axis=1)]
+def _load(times: Floats, stopped: float) -> Load:
     if not len(times) or times.max() == times.min():
-        return Load()
+        return Load(stopped=stopped)
     start, times = times.min(), times - times.min()
     edges, step = np.linspace(0, times.max(), LOAD_STEPS + 1, retstep=True)
     worked = _time_since(times[:, 0], edges) - _time_since(times[:, 1], edges)
-    return Load(start=start, step=step, busy=np.maximum(np.diff(worked) / step, 0).round(3).tolist())
+    busy = np.maximum(np.diff(worked) / step, 0).round(5)
+    return Load(start=start, step=step, busy=busy.tolist(), stopped=stopped)
 
 
 def _time_since(events: Floats, instants: Floats) -> Floats:
@@ -127,7 +129,7 @@ def _time_since(events: Floats, instants: Floats) -> Floats:
     return np.asarray(earlier * instants - np.concatenate([[0.0], np.cumsum(events)])[earlier])
 
 
-def _latest_spans(stored: Stored) -> list[Span]:
+def _latest_spans(stored: Stored, times: Floats) -> list[Span]:
     names = [stage.simulator.name for stage in stored.plan.stages]
     rows = stored.connection.execute(_LATEST, (LATEST_SPANS,))
     return [
@@ -140,5 +142,7 @@ def _latest_spans(stored: Stored) -> list[Span]:
             started=at,
             ended=until,
         )
-        for worker, stage, verdict, size, trial, at, until in rows
+        for (worker, stage, verdict, size, trial), (at, until) in zip(
+            rows, times[::-1][:LATEST_SPANS].tolist(), strict=True
+        )
     ]
