@@ -1,6 +1,6 @@
 """A design's outputs case by case, cut to what can be read. The terminal uses it too."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from modco.service._common import Answer, CaseResult, Design
 from modco.service._dashboard.formatting import written
@@ -25,8 +25,8 @@ class CaseTable(Answer):
     """What is left out."""
 
 
-def case_table_of(design: Design) -> CaseTable:
-    cases = design.cases or []
+def case_table_of(design: Design, units: Mapping[str, str] | None = None) -> CaseTable:
+    cases, units = design.cases or [], units or {}
     names = dict.fromkeys(name for case in cases for name in case.outputs)
     varying = [name for name in names if len({case.outputs.get(name) for case in cases}) > 1]
     outputs = varying[:MOST_OUTPUTS]
@@ -34,11 +34,14 @@ def case_table_of(design: Design) -> CaseTable:
     for constraint, case_name in (design.worst_cases or {}).items():
         decides.setdefault(case_name, []).append(constraint)
     places = _telling(cases, outputs, decides)
-    columns = [written([cases[place].outputs.get(name) for place in places]) for name in outputs]
+    columns = [
+        written([cases[place].outputs.get(name) for place in places], unit=units.get(name, ""))
+        for name in outputs
+    ]
     rows = [
         CaseRow(
             name=cases[place].name,
-            given=_given(cases[place]),
+            given=_given(cases[place], units),
             # The first case also stands for constraints that are the same in all.
             role=_worst_for(decides.get(cases[place].name, [])) if place else "nominal",
             texts=[column[row] for column in columns],
@@ -67,9 +70,12 @@ def _telling(cases: Sequence[CaseResult], outputs: list[str], decides: dict[str,
     return sorted(list(dict.fromkeys(wanted))[:MOST_CASES])
 
 
-def _given(case: CaseResult) -> str:
+def _given(case: CaseResult, units: Mapping[str, str]) -> str:
     unsaid = [(name, value) for name, value in case.values.items() if f"{name}=" not in case.name]
-    return ", ".join(f"{name}={written([value], digits=6)[0]}" for name, value in unsaid[:MOST_OUTPUTS])
+    return ", ".join(
+        f"{name}={written([value], digits=6, unit=units.get(name, ''))[0]}"
+        for name, value in unsaid[:MOST_OUTPUTS]
+    )
 
 
 def _worst_for(constraints: list[str]) -> str:

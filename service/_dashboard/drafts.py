@@ -1,12 +1,14 @@
 """A job as the dashboard's form holds it: the job file's text, and the files beside it."""
 
 from pathlib import Path
+from stat import S_IXUSR
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from modco.service._job import JOB_SUFFIXES, Job, parse_json, read_job_file
+from modco.service._common import NewFile, zipped
+from modco.service._job import JOB_SUFFIXES, Job, job_text, parse_json, read_job_file, write_job
 from modco.simulators._benchmarks import JOB_FILE, example_folder
 from modco.simulators._common import JobError
 
@@ -22,6 +24,24 @@ def example_draft(name: str) -> Draft:
     file = example_folder(name) / JOB_FILE
     attachments = Job.from_file(file).to_data().get("attachments", {})
     return Draft(file=JOB_FILE, text=file.read_text(encoding="utf-8"), attachments=attachments)
+
+
+def draft_of(job: Job) -> Draft:
+    return Draft(file=JOB_FILE, text=job_text(job), attachments=job.to_data().get("attachments", {}))
+
+
+def job_zip(job: Job) -> bytes:
+    """What `modco job` writes."""
+    with TemporaryDirectory() as folder:
+        write_job(job, folder)
+        return b"".join(zipped(_new_file(path, Path(folder)) for path in sorted(Path(folder).rglob("*"))))
+
+
+def _new_file(path: Path, folder: Path) -> NewFile:
+    name = path.relative_to(folder).as_posix()
+    if path.is_dir():
+        return NewFile(name, None)
+    return NewFile.holding(name, path.read_bytes(), bool(path.stat().st_mode & S_IXUSR))
 
 
 def job_from(body: bytes) -> Job:

@@ -8,27 +8,33 @@ from modco.simulators._common import InputError
 from modco.simulators._problem import Variable
 
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_TAKE_PREFIXES = {"Ω", "ohm", "F", "H", "Hz", "V", "A", "W", "J", "N", "Pa", "m", "s", "S", "T"}
 _EXTRA_DIGITS = 2
 _MOST_NAMES = 6
 
 
-def written(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[str]:
+def written(
+    values: Sequence[Value | None], *, digits: int = 4, parts: bool = False, unit: str = ""
+) -> list[str]:
     """Values that stand side by side: in one style, and with a few more digits if that tells them apart.
 
-    `parts` are stock values, which take a prefix (4.7 k) sooner than other numbers do.
+    `parts` are stock values, which take a prefix (4.7 k) sooner than other numbers do. A unit takes one only if
+    that makes a unit again: kΩ, but no krpm or kmm.
     """
     numbers = {value for value in values if isinstance(value, int | float) and not isinstance(value, bool)}
-    style = _prefixed if _suits_prefixes([abs(number) for number in numbers if number], parts) else _plain
+    sizes = [abs(number) for number in numbers if number]
+    style = _prefixed if (not unit or unit in _TAKE_PREFIXES) and _suits_prefixes(sizes, parts) else _plain
     digits = max(
-        range(digits, digits + _EXTRA_DIGITS + 1), key=lambda tried: len({style(x, tried) for x in numbers})
+        range(digits, digits + _EXTRA_DIGITS + 1),
+        key=lambda tried: len({style(x, tried, unit) for x in numbers}),
     )
-    return [_cell(value, style, digits) for value in values]
+    return [_cell(value, style, digits, unit) for value in values]
 
 
-def _cell(value: Value | None, style: Callable[[float, int], str], digits: int) -> str:
+def _cell(value: Value | None, style: Callable[[float, int, str], str], digits: int, unit: str) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return "" if value is None else value if isinstance(value, str) else style(value, digits)
+    return "" if value is None else value if isinstance(value, str) else style(value, digits, unit).strip()
 
 
 def _suits_prefixes(sizes: list[float], parts: bool) -> bool:
@@ -39,16 +45,16 @@ def _suits_prefixes(sizes: list[float], parts: bool) -> bool:
     return min(sizes) >= 1e6 or max(sizes) < 1e-4
 
 
-def _prefixed(number: float, digits: int) -> str:
+def _prefixed(number: float, digits: int, unit: str) -> str:
     number = float(f"{number:.{digits}g}")
     exponent = math.floor(math.log10(abs(number)) / 3) * 3 if number else 0
-    return f"{number / 10**exponent:.{digits}g} {_PREFIXES[exponent]}".strip()
+    return f"{number / 10**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
 
 
-def _plain(number: float, digits: int) -> str:
-    if 10**digits <= abs(number) + 0.5 < 1e12:
-        return f"{number:,.0f}"
-    return f"{number + 0:,.{digits}g}"
+def _plain(number: float, digits: int, unit: str) -> str:
+    is_whole = 10**digits <= abs(number) + 0.5 < 1e9
+    text = f"{number:,.0f}" if is_whole else f"{number + 0:,.{digits}g}"
+    return f"{text}°" if unit == "°" else f"{text} {unit}"
 
 
 def position_of(variable: Variable, value: Value) -> float | None:

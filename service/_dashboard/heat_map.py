@@ -1,13 +1,15 @@
 """Variables, objectives and constraints of many designs in one picture (Kukkonen's thesis, figure 3.19)."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
 from modco.algorithms._core import Floats
-from modco.service._common import Answer, Design, Findings, Value
+from modco.service._common import Answer, Design, Findings, Value, unit_in
 from modco.service._dashboard.formatting import position_of, written
+from modco.service._dashboard.margins import nominal_row
 from modco.simulators._problem import Plan
 
 MOST_DESIGNS = 60
@@ -32,30 +34,31 @@ class HeatMap(Answer):
     strips: list[Strip]
 
 
-def heat_map_of(plan: Plan, findings: Findings) -> HeatMap:
-    of, designs = _chosen(plan, findings)
-    values = np.array([_row(plan, design) for design in designs]).reshape(len(designs), len(plan.columns))
+def heat_map_of(plan: Plan, findings: Findings, *, filtered: bool) -> HeatMap:
+    of, designs = _chosen(plan, findings, filtered)
+    values = np.array([nominal_row(plan, design) for design in designs]).reshape(
+        len(designs), len(plan.columns)
+    )
     strips = []
     for variable in plan.variables[:MOST_OF_A_KIND]:
         shown = [design.variables[variable.name] for design in designs]
         positions = np.array([position_of(variable, value) for value in shown], np.float64)
-        strips.append(_strip(variable.name, "variable", positions, shown))
+        strips.append(_strip(plan, variable.name, "variable", positions, shown))
     for objective in plan.objectives[:MOST_OF_A_KIND]:
         numbers = np.array([design.objectives.get(objective.name, np.nan) for design in designs])
-        strips.append(_strip(objective.name, "objective", _stretched(numbers), _known(numbers)))
+        strips.append(_strip(plan, objective.name, "objective", _stretched(numbers), _known(numbers)))
     for constraint in plan.constraints[:MOST_OF_A_KIND]:
         margins = 0 - constraint.margin(values)
-        strips.append(_strip(constraint.name, "constraint", _around_zero(margins), _known(margins)))
+        strips.append(_strip(plan, constraint.name, "constraint", _around_zero(margins), _known(margins)))
     return HeatMap(
         of=of, trials=[design.trial for design in designs], strips=[s for s in strips if any(s.texts)]
     )
 
 
-def _chosen(plan: Plan, findings: Findings) -> tuple[str, list[Design]]:
+def _chosen(plan: Plan, findings: Findings, filtered: bool) -> tuple[str, list[Design]]:
     """The candidates among evenly spaced others, in the order of their objectives."""
-    of, designs = (
-        ("front", findings.front) if len(findings.front) >= 10 else ("population", findings.population)
-    )
+    of_front = filtered or len(findings.front) >= 10
+    of, designs = ("front", findings.front) if of_front else ("population", findings.population)
 
     def order(design: Design) -> list[float]:
         objectives = (design.objectives.get(o.name, 0) * (-1 if o.maximize else 1) for o in plan.objectives)
@@ -67,17 +70,9 @@ def _chosen(plan: Plan, findings: Findings) -> tuple[str, list[Design]]:
     return of, sorted(by_trial.values(), key=order)
 
 
-def _row(plan: Plan, design: Design) -> list[float]:
-    """The design as a row of the plan's table again, in the nominal case."""
-    known = plan.cases.values(0) | design.variables | design.outputs
-    return [
-        math.nan if value is None else kind.choices.index(value) if kind.choices else float(value)
-        for kind, value in ((kind, known.get(kind.name)) for kind in plan.kinds)
-    ]
-
-
-def _strip(name: str, kind: Kind, shades: Floats, values: list[Value] | list[float | None]) -> Strip:
-    return Strip(name=name, kind=kind, shades=_known(shades.round(3)), texts=written(values))
+def _strip(plan: Plan, name: str, kind: Kind, shades: Floats, values: Sequence[Value | None]) -> Strip:
+    texts = written(values, unit=unit_in(plan.units, name, f"{kind}s"))
+    return Strip(name=name, kind=kind, shades=_known(shades.round(3)), texts=texts)
 
 
 def _known(numbers: Floats) -> list[float | None]:

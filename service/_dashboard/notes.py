@@ -4,6 +4,7 @@ from modco.service._common import Answer
 from modco.simulators._problem import Plan
 
 MOST_CASE_TABLES = 12
+MOST_CURVES = 12
 
 
 class Notes(Answer):
@@ -11,6 +12,7 @@ class Notes(Answer):
     funnel: str
     heat_map: str
     cases: str
+    curves: str
 
 
 def notes_of(plan: Plan, candidates: int) -> Notes:
@@ -32,6 +34,11 @@ def notes_of(plan: Plan, candidates: int) -> Notes:
             f"Of the first {MOST_CASE_TABLES} candidates." * (candidates > MOST_CASE_TABLES),
         )
         * has_cases,
+        curves=_joined(
+            f"Of the first {MOST_CURVES} designs." * (candidates > MOST_CURVES),
+            "In the nominal case." * has_cases,
+            "Each is a single noisy draw." * plan.is_noisy,
+        ),
     )
 
 

@@ -1,6 +1,7 @@
 """What cases, tolerances and noise add to the table of candidates."""
 
 from modco.service._common import Design, Yield
+from modco.service._dashboard.formatting import written
 from modco.service._dashboard.rows import Cell, Part, Row, part_of
 from modco.service._dashboard.yield_wording import percent, share_meeting, yield_words
 from modco.simulators._problem import Constraint, Objective, Plan
@@ -23,10 +24,10 @@ def add_worst_cases(plan: Plan, constraint: Constraint, cells: list[Cell], desig
             cell.details = ("nominal only" if constraint.nominal else case if varies else "in every case",)
 
 
-def with_errors(cells: list[Cell], designs: list[Design], key: str) -> list[Cell]:
+def with_errors(cells: list[Cell], designs: list[Design], key: str, unit: str) -> list[Cell]:
     for cell, design in zip(cells, designs, strict=True):
         if error := (design.standard_errors or {}).get(key):
-            cell.error = f"± {error:.2g}"
+            cell.error = f"± {written([error], digits=2, unit=unit)[0]}"
     return cells
 
 
@@ -44,8 +45,8 @@ def noise_part(designs: list[Design]) -> Part:
 
 
 def yield_parts(plan: Plan, designs: list[Design]) -> list[Part]:
-    yields = [design.yield_ for design in designs if design.yield_]
-    if not plan.production or not yields or len(yields) < len(designs):
+    yields = [design.yield_ for design in designs]
+    if not plan.production or not yields or not yields[0]:
         return []
     target = plan.production.target
     rows = [
@@ -58,7 +59,10 @@ def yield_parts(plan: Plan, designs: list[Design]) -> list[Part]:
     cells = [_part_cell(measured) for measured in yields]
     rows.append(Row(name="Costliest tolerance", hint="by its share in the scatter", cells=cells))
     by_constraint = [
-        Row(name=constraint.name, cells=[Cell(text=share_meeting(each, constraint.name)) for each in yields])
+        Row(
+            name=constraint.name,
+            cells=[Cell(text=share_meeting(each, constraint.name) if each else "") for each in yields],
+        )
         for constraint in plan.constraints
         if not constraint.nominal
     ]
@@ -68,7 +72,9 @@ def yield_parts(plan: Plan, designs: list[Design]) -> list[Part]:
     ]
 
 
-def _yield_cell(measured: Yield, target: float | None) -> Cell:
+def _yield_cell(measured: Yield | None, target: float | None) -> Cell:
+    if not measured:
+        return Cell(text="not known")
     words = yield_words(measured)
     details = (
         words.interval and f"{words.interval} at 95% confidence",
@@ -79,8 +85,8 @@ def _yield_cell(measured: Yield, target: float | None) -> Cell:
     return Cell(text=words.figure, tone=tone, details=tuple(filter(None, details)))
 
 
-def _part_cell(measured: Yield) -> Cell:
-    if not measured.by_part:
+def _part_cell(measured: Yield | None) -> Cell:
+    if not measured or not measured.by_part:
         return Cell(text="not known")
     name, share = next(iter(measured.by_part.items()))
     doubts = {"partial": ("for the constraints on formulas only",), "estimated": ("estimated",)}

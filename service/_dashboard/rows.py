@@ -26,6 +26,7 @@ class Cell(Answer):
 
 class Row(Answer):
     name: str
+    description: str = ""
     hint: str = ""
     cells: list[Cell]
 
@@ -43,8 +44,10 @@ def part_of(title: str, hint: str, rows: list[Row], *, folded: bool = False) -> 
     return Part(title=title, hint=hint, rows=rows[:MOST_ROWS], folded=folded or len(rows) > UNFOLDED_ROWS)
 
 
-def cells_of(values: Sequence[Value | None], *, digits: int = 4, parts: bool = False) -> list[Cell]:
-    texts = written(values, digits=digits, parts=parts)
+def cells_of(
+    values: Sequence[Value | None], unit: str, *, digits: int = 4, parts: bool = False
+) -> list[Cell]:
+    texts = written(values, digits=digits, parts=parts, unit=unit)
     return [
         Cell(text=text, exact="" if value is None else str(value))
         for text, value in zip(texts, values, strict=True)

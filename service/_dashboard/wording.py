@@ -1,52 +1,32 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
-from modco.service._common import Answer, Design, Progress, Status
+from modco.service._common import Design, Status
 from modco.service._dashboard.comparison import CandidateTable
 from modco.service._dashboard.formatting import counted, listed, spoken_duration
 from modco.service._dashboard.robustness import AS_BUILT
-from modco.simulators._problem import Plan
+from modco.simulators._problem import Objective, Plan
 
-RECENT_SHARE = 0.25
-IMPROVING, LEVELLING = 0.01, 0.001
-"""Gains in hypervolume over the recent trials, as a share of all of it."""
-
-
-class Trend(Answer):
-    word: str
-    detail: str
-    advice: str = ""
+_VERDICTS = {
+    "unknown": "It cannot be told whether more search would pay.",
+    "improving": "The designs were still getting better.",
+    "slowing": "Improvement had become slow.",
+    "converged": "The search has converged.",
+}
 
 
-def trend_of(progress: Progress) -> Trend:
-    if not progress.points:
-        return Trend(word="No result yet", detail="No design has met every constraint")
-    last = progress.points[-1]
-    earlier = [point for point in progress.points if point.trials <= (1 - RECENT_SHARE) * last.trials]
-    if not earlier:
-        return Trend(word="Too early to tell", detail="The first feasible designs are recent")
-    gain = last.hypervolume - earlier[-1].hypervolume
-    recent = 1 - earlier[-1].trials / last.trials
-    detail = f"Gained {gain:.{1 if gain >= IMPROVING else 2}%} in the last {recent:.0%} of trials"
-    if gain >= IMPROVING:
-        advice = "The designs were still getting better, so more time is likely to pay."
-        return Trend(word="Still improving", detail=detail, advice=advice)
-    if gain >= LEVELLING:
-        advice = "Improvement had become slow, so more time is likely to bring only small gains."
-        return Trend(word="Levelling off", detail=detail, advice=advice)
-    advice = "The designs had stopped getting better, so more of the same search is unlikely to pay."
-    return Trend(word="Levelled off", detail=detail, advice=advice)
-
-
-def headline_of(comparison: CandidateTable, plan: Plan, candidates: list[Design]) -> str:
-    count = len(comparison.headings)
+def headline_of(comparison: CandidateTable, plan: Plan, candidates: list[Design], *, filtered: bool) -> str:
+    count = comparison.shortlisted
+    if filtered and not count:
+        return "No design passes the filter"
     if comparison.undecided:
         return "No design is known to meet every requirement"
     if not comparison.feasible:
         return "No design found so far meets every requirement" if count else "No design has been judged yet"
     meets = f"meets every requirement{_proviso(plan, candidates)}"
+    within = " within the filter" * filtered
     if count == 1:
-        return f"One design is proposed, and it {meets}"
-    return f"{count} different designs are proposed, and each {meets}"
+        return f"One design is proposed{within}, and it {meets}"
+    return f"{count} different designs are proposed{within}, and each {meets}"
 
 
 def _proviso(plan: Plan, candidates: list[Design]) -> str:
@@ -60,13 +40,14 @@ def _proviso(plan: Plan, candidates: list[Design]) -> str:
     return words
 
 
-def summary_of(status: Status, plan: Plan, comparison: CandidateTable, trend: Trend) -> list[str]:
+def summary_of(status: Status, plan: Plan, comparison: CandidateTable) -> list[str]:
     """Paragraphs: what was sought, what to choose, and how far to trust it."""
     paragraphs = (
         [_aim(plan), _effort(status), _saving(status, plan)],
+        [_origin(status)],
         [_choice(comparison, plan)],
         [_as_built(comparison)],
-        [_standing(status), trend.advice, _failures(status, plan), _CAUTION * comparison.feasible],
+        [_standing(status), _convergence(status), _failures(status, plan), _CAUTION * comparison.feasible],
     )
     return [text for sentences in paragraphs if (text := " ".join(filter(None, sentences)))]
 
@@ -74,11 +55,24 @@ def summary_of(status: Status, plan: Plan, comparison: CandidateTable, trend: Tr
 _CAUTION = "All figures are computed from the job's model; check a design before building it."
 
 
+def _origin(status: Status) -> str:
+    inherited = status.inheritance
+    return " ".join([f"It continues run {inherited.parent}.", *inherited.notes]) if inherited else ""
+
+
+def _convergence(status: Status) -> str:
+    return f"{_VERDICTS[status.convergence.verdict]} {status.convergence.detail}".strip()
+
+
+def _named(objective: Objective) -> str:
+    return f"{objective.name} ({objective.description})" if objective.description else objective.name
+
+
 def _aim(plan: Plan) -> str:
     wishes = [
         f"{extreme} {listed(names)}"
         for extreme, maximize in (("the highest", True), ("the lowest", False))
-        if (names := [objective.name for objective in plan.objectives if objective.maximize == maximize])
+        if (names := [_named(objective) for objective in plan.objectives if objective.maximize == maximize])
     ]
     constraints = len(plan.constraints)
     under = f", under {counted(constraints, 'requirement')}" if constraints else ""
@@ -111,11 +105,11 @@ def _saving(status: Status, plan: Plan) -> str:
 
 
 def _choice(comparison: CandidateTable, plan: Plan) -> str:
-    if not comparison.headings:
+    if not comparison.shortlisted:
         return ""
     if not comparison.feasible:
         return "The table shows the designs that came nearest. A requirement may need to be relaxed."
-    if len(comparison.headings) == 1 or not plan.objectives:
+    if comparison.shortlisted == 1 or not plan.objectives:
         return ""
     if len(plan.objectives) == 1:
         return "Design 1 is the best found. The others are alternatives, in case it does not suit."
@@ -129,7 +123,8 @@ def _choice(comparison: CandidateTable, plan: Plan) -> str:
 
 
 def _as_built(comparison: CandidateTable) -> str:
-    if not (parts := [part for part in comparison.parts if part.title == AS_BUILT]):
+    parts = [part for part in comparison.parts if part.title == AS_BUILT]
+    if not parts or not comparison.shortlisted:
         return ""
     first = parts[0].rows[0].cells[0]
     return (

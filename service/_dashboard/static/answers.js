@@ -5,16 +5,24 @@ import { count, counted, duration, moment, percent, secondsLeft } from "./format
 
 const WORRYING_FAILURES = 0.1;
 const NOTABLE_AGE_SECONDS = 30;
+const VERDICTS = {
+  unknown: "Not known",
+  improving: "Still improving",
+  slowing: "Slowing",
+  converged: "Converged",
+};
 
 export function answersView() {
   const node = el("div.answers");
   const show = (status, viewModel) =>
     redraw(
       node,
-      el("div.tiles", health(status), trend(viewModel), ending(status), choice(viewModel)),
+      el("div.tiles", health(status), convergence(status), ending(status), choice(viewModel)),
       viewModel && age(status, viewModel),
       status.error && el("p.notice.bad", status.error),
-      [...status.warnings, ...(viewModel?.warnings ?? [])].map((text) => el("p.notice.warn", text)),
+      [...new Set([...status.warnings, ...(viewModel?.warnings ?? [])])].map((text) =>
+        el("p.notice.warn", text),
+      ),
     );
   return { node, show };
 }
@@ -51,8 +59,13 @@ function health(status) {
   return tile("Health", word, simulations ? outcome : `${counted(trials, "trial")}, no simulations`, tone);
 }
 
-function trend(viewModel) {
-  return tile("Convergence", viewModel?.trend.word ?? "…", viewModel?.trend.detail);
+function convergence({ convergence: { verdict, detail } }) {
+  return tile(
+    "Convergence",
+    VERDICTS[verdict],
+    detail || "The run has recorded no verdict",
+    verdict === "converged" ? "good" : "",
+  );
 }
 
 function ending(status) {
@@ -80,10 +93,14 @@ function ending(status) {
 
 function choice(viewModel) {
   if (!viewModel) return tile("To build", "…", "");
-  const { feasible, headings, undecided } = viewModel.comparison;
+  const { feasible, undecided } = viewModel.comparison;
+  const headings = viewModel.comparison.headings.filter(({ pinned }) => !pinned);
+  if (viewModel.filtered && !feasible)
+    return tile("To build", "Nothing passes", "Loosen or clear the filter", "warn");
   if (feasible) {
     const detail = headings.length > 1 ? "Design 1 ranks first" : "It meets every constraint";
-    return tile("To build", counted(headings.length, "candidate"), detail);
+    const within = viewModel.filtered ? ", within the filter" : "";
+    return tile("To build", counted(headings.length, "candidate"), detail + within);
   }
   if (headings.length) return tile("To build", "Nothing feasible", "The nearest misses are below", "warn");
   if (undecided) return tile("To build", "Nothing confirmed", "No design has passed every check", "warn");

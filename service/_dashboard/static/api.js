@@ -31,6 +31,11 @@ export function runPath(run, route = "") {
   return `v1/runs/${encodeURIComponent(run)}${route}`;
 }
 
+/** Of a route that only the dashboard calls. */
+export function viewPath(run, route = "") {
+  return `ui/runs/${encodeURIComponent(run)}${route}`;
+}
+
 export async function send(path, { method = "GET", body, headers, signal } = {}) {
   const request = { method, signal, body: JSON.stringify(body), cache: "no-store" };
   request.headers = { Authorization: `Bearer ${asBytes(token.get() ?? "")}`, ...headers };
@@ -115,8 +120,8 @@ async function nextPiece(reader, signal) {
   }
 }
 
-export async function download(path) {
-  const response = await send(path);
+export async function download(path, request) {
+  const response = await send(path, request);
   const link = document.createElement("a");
   link.download = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
   link.href = URL.createObjectURL(await response.blob().catch(() => lost()));

@@ -1,7 +1,10 @@
 // The dashboard: signs in, and shows the page that the address names.
 
 import { Outage, RETRY_MILLISECONDS, ask, token } from "./api.js";
+import { comparePage } from "./compare.js";
 import { el } from "./dom.js";
+import { forkPage } from "./fork.js";
+import { jobPage } from "./job.js";
 import { newRunPage } from "./new-run.js";
 import { runPage } from "./run.js";
 import { runsPage } from "./runs.js";
@@ -32,8 +35,14 @@ async function route() {
 }
 
 function pageAt(hash, place) {
-  const [, page, run] = hash.split("/");
-  if (page === "runs" && run) return runPage(place, run);
+  const [path, query = ""] = hash.split(/\?(.*)/);
+  const [, page, run, view] = path.split("/");
+  if (page === "runs" && run) {
+    if (view === "job" || view === "fork")
+      return view === "fork" && place.operator ? forkPage(place, run) : jobPage(place, run);
+    return runPage(place, run, new URLSearchParams(query));
+  }
+  if (page === "compare") return comparePage(place, new URLSearchParams(query).getAll("run"));
   return page === "new" && place.operator ? newRunPage(place) : runsPage(place);
 }
 

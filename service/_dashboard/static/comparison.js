@@ -1,50 +1,80 @@
 // The candidates side by side.
 
-import { card, el, empty, meter, redraw, scrolling } from "./dom.js";
-import { candidateColour } from "./plot.js";
+import { card, chip, el, empty, meter, redraw, scrolling } from "./dom.js";
+import { badgesOf, candidateColour } from "./plot.js";
 
-export function comparisonView() {
+/** With `actions`, a design opens on a click. */
+export function comparisonView(actions) {
   const { node, heading, hint, body } = card("Candidates", "candidates");
 
-  function show({ comparison }) {
+  function show({ comparison, headline, filtered }) {
     const { feasible, headings, parts, undecided } = comparison;
-    heading.textContent = feasible || !headings.length ? "Candidates" : "Nearest misses";
-    hint.textContent = explanation(comparison);
-    if (undecided) return redraw(body, empty("No design is known to be feasible. The warning above says why."));
-    if (!headings.length)
-      return redraw(body, empty("Designs appear here when the first ones have been judged."));
-    const head = el("tr", el("td"), headings.map(designHeading));
-    const table = el(
-      `table.comparison.${feasible ? "" : "misses"}`,
-      el("thead", head),
-      parts.map((entry) => part(entry, headings.length)),
+    const misses = !feasible && headings.some(({ pinned }) => !pinned);
+    heading.textContent = misses ? "Nearest misses" : "Candidates";
+    hint.textContent = explanation(comparison, headline, misses);
+    if (!headings.length) return redraw(body, empty(absence(undecided, filtered)));
+    const badges = badgesOf(comparison);
+    const head = el(
+      "tr",
+      el("td"),
+      headings.map((each) => designHeading(each, badges.get(each.trial), actions)),
     );
+    const table = el(`table.comparison.${misses ? "misses" : ""}`, el("thead", head), bodiesOf(parts));
     redraw(body, scrolling("Designs side by side", table));
   }
+
+  // On the body, as a redrawn button keeps its first listeners.
+  body.addEventListener("click", ({ target }) => {
+    const { action, trial } = target.closest("[data-action]")?.dataset ?? {};
+    if (action) actions[action](Number(trial));
+  });
   return { node, show };
 }
 
-function explanation({ feasible, headings, parts }) {
-  if (!feasible) return headings.length ? "No design meets every constraint. These come nearest." : "";
+function absence(undecided, filtered) {
+  if (filtered) return "No design passes the filter.";
+  return undecided
+    ? "No design is known to be feasible. The warning above says why."
+    : "Designs appear here when the first ones have been judged.";
+}
+
+function explanation({ feasible, headings, parts }, headline, misses) {
+  if (misses) return "No design meets every constraint. These come nearest.";
+  if (!feasible) return headings.length ? `${headline}.` : "";
   const blurred = parts.some(({ rows }) =>
     rows.some(({ cells }) => cells.some(({ note }) => note.startsWith("≈"))),
   );
   const legend = blurred ? " ≈ 2 means equal to design 2 within the simulator's accuracy." : "";
-  return `${headings.length > 1 ? "Clearly different designs, best first." : "The best design."}${legend}`;
+  const order = headings.filter(({ pinned }) => !pinned).length > 1 ? " The best is first." : "";
+  const pins = headings.some(({ pinned }) => pinned) ? " Letters mark pinned designs." : "";
+  return `${headline}.${order}${pins}${legend}`;
 }
 
-function designHeading({ label, trial, traits }, place) {
-  const chip = el("span.chip", { "--chip": `var(--${candidateColour(place)})` }, label);
-  const title = el("div.design", chip, el("small", `trial ${trial}`));
+function designHeading({ trial, traits, pinned }, badge, actions) {
+  const button = (action, label, ...content) =>
+    el(
+      "button.plain",
+      { "data-action": action, "data-trial": trial, "aria-label": label, title: label },
+      content,
+    );
+  const name = [chip(badge), el("small", `trial ${trial}`)];
   return el(
     "th",
     { scope: "col" },
-    title,
+    el(
+      "div.design",
+      actions ? button("open", `Open trial ${trial}`, name) : name,
+      actions && pinned && button("unpin", `Unpin trial ${trial}`, "×"),
+    ),
     el(
       "ul.traits",
       traits.map((trait) => el("li", trait)),
     ),
   );
+}
+
+export function bodiesOf(parts) {
+  return parts.map((entry) => part(entry, entry.rows[0].cells.length));
 }
 
 /** The style sheet hides the rows while the fold is closed. */
@@ -57,10 +87,16 @@ function part({ title, hint, rows, folded }, designs) {
   );
 }
 
-function row({ name, hint, cells }) {
+function row({ name, description, hint, cells }) {
   return el(
     "tr",
-    el("th", { scope: "row" }, name, hint && el("small", { title: hint }, hint)),
+    el(
+      "th",
+      { scope: "row" },
+      name,
+      description && el("span.description", description),
+      hint && el("small", { title: hint }, hint),
+    ),
     cells.map(cell),
   );
 }

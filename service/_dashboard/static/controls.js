@@ -1,7 +1,7 @@
 // What can be done to a run. A viewer gets only what reads.
 
-import { ask, download, runPath } from "./api.js";
-import { field, openDialog } from "./dialog.js";
+import { ask, download, runPath, viewPath } from "./api.js";
+import { actionButton, alertNotice, field, openDialog } from "./dialog.js";
 import { el, options } from "./dom.js";
 import { count, counted, duration } from "./format.js";
 
@@ -13,35 +13,22 @@ const EXPORTS = [
   ["simulations", "All simulations"],
 ];
 
-/** `adopt` hears each status that an action returns. */
-export function runControls(run, operator, adopt) {
-  const notice = el("p.notice.bad", { role: "alert", hidden: true });
+/** `adopt` hears each status that an action returns. `query()` gives the reader's choice of designs. */
+export function runControls(run, operator, adopt, query) {
+  const notice = alertNotice();
   const post = async (action) => adopt(await ask(runPath(run, `/${action}`), { method: "POST" }));
   let status;
 
-  /** Stays focusable while it works, so that the keyboard keeps its place. */
-  function button(label, action) {
-    async function onclick() {
-      if (node.ariaDisabled) return;
-      [node.ariaDisabled, notice.hidden] = ["true", true];
-      try {
-        await action();
-      } catch (error) {
-        [notice.textContent, notice.hidden] = [error.message, false];
-      }
-      node.ariaDisabled = null;
-    }
-    const node = el("button", { onclick }, label);
-    return node;
-  }
-
+  const button = (label, action) => actionButton(label, notice, action);
   const going = () => status.state === "running" && status.reason !== "pausing";
   const toggle = button("Pause", () => post(going() ? "pause" : "resume"));
   const extend = button("Extend", () => extendDialog(status, (changes) => extendRun(changes)));
   const cancel = button("Cancel run", () => cancelDialog(status, () => post("cancel")));
+  const fork = el("a.button", { href: `#/runs/${run}/fork` }, "Edit and continue");
   const reading = [
-    button("Export", () => exportDialog(run)),
-    button("Report", () => download(runPath(run, "/report"))),
+    el("a.button", { href: `#/runs/${run}/job` }, "Job"),
+    button("Export", () => exportDialog(run, query())),
+    button("Report", () => download(viewPath(run, `/report?${query()}`))),
   ];
 
   async function extendRun(changes) {
@@ -56,7 +43,7 @@ export function runControls(run, operator, adopt) {
     toggle.hidden = status.state === "finished";
     cancel.hidden = !["running", "paused", "interrupted"].includes(status.state);
   }
-  return { node: el("div.controls", operator && [toggle, extend, cancel], reading), notice, show };
+  return { node: el("div.controls", operator && [toggle, extend, fork, cancel], reading), notice, show };
 }
 
 function cancelDialog({ running }, cancel) {
@@ -109,8 +96,13 @@ function typed(text) {
   return Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
-function exportDialog(run) {
+function exportDialog(run, chosen) {
   const fields = [
+    chosen &&
+      el(
+        "p.notice.warn",
+        "An export has the job's own shortlist and the whole front, with no filter or pins.",
+      ),
     field("what", "Contents", el("select", { name: "what" }, options(EXPORTS))),
     field(
       "format",

@@ -1,8 +1,8 @@
 // How the best results improved over the run.
 
 import { card, el, options, redraw } from "./dom.js";
-import { count, duration, figure } from "./format.js";
-import { Chart, axis, colour, plain } from "./plot.js";
+import { count, duration, figure, spelled } from "./format.js";
+import { Chart, axis, colour, plain, titled } from "./plot.js";
 
 const OVERALL = "overall";
 
@@ -29,7 +29,7 @@ export function convergenceView(signal) {
   function show(latest) {
     viewModel = latest;
     const several = viewModel.goals.length > 1;
-    const goals = viewModel.goals.map(({ name }, place) => [place, `Best ${name}`]);
+    const goals = viewModel.goals.map((goal, place) => [place, `Best ${spelled(goal)}`]);
     redraw(measure, options(several ? [[OVERALL, "All objectives"], ...goals] : goals));
     measure.hidden = !several;
     return draw();
@@ -41,7 +41,7 @@ function curve(points, goal) {
   const effort = points.at(-1).simulations ? "simulations" : "trials";
   const y = points.map((point) => (goal ? point.best[goal.name] : point.hypervolume));
   const text = points.map((point, place) => {
-    const value = goal ? figure(y[place]) : `${(100 * y[place]).toFixed(2)}%`;
+    const value = goal ? plain(figure(y[place], goal.unit)) : `${(100 * y[place]).toFixed(2)}%`;
     return `<b>${value}</b><br>${count(point[effort])} ${effort}<br>${duration(point.seconds)}`;
   });
   const trace = {
@@ -55,7 +55,7 @@ function curve(points, goal) {
   };
   const spansDecades = Math.min(...y) > 0 && Math.max(...y) > 1000 * Math.min(...y);
   const yaxis = goal
-    ? axis(plain(goal.name, 35), spansDecades ? { type: "log", exponentformat: "power" } : {})
+    ? axis(titled(goal.name, goal.unit), spansDecades ? { type: "log" } : {})
     : axis("hypervolume", { tickformat: ".0%", range: [0, 1.05] });
   const xaxis = axis(effort, { rangemode: "tozero" });
   return { data: [trace], layout: { xaxis, yaxis, hovermode: "x", uirevision: goal?.name ?? OVERALL } };

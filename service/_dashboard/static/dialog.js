@@ -10,7 +10,7 @@ export function field(key, label, control, hint) {
 
 /** Stays open until `action`, which gets the form's values, succeeds. */
 export function openDialog({ title, confirm, dismiss = "Close", danger = false }, content, action) {
-  const notice = el("p.notice.bad", { role: "alert", hidden: true });
+  const notice = alertNotice();
   const submit = el(`button.${danger ? "danger" : "primary"}`, confirm);
   const close = el("button", { type: "button", onclick: () => dialog.close() }, dismiss);
 
@@ -38,6 +38,47 @@ export function openDialog({ title, confirm, dismiss = "Close", danger = false }
   const dialog = el("dialog.card", { "aria-label": title, onclose: () => dialog.remove() }, form);
   document.querySelector("main").append(dialog);
   dialog.showModal();
+}
+
+/** A dialog to read, which is drawn into after it has opened. `signal` aborts when it closes. */
+export function openPanel(title) {
+  const closed = new AbortController();
+  const [controls, body] = [el("div.controls"), el("div.stack")];
+  const close = el("button", { onclick: () => dialog.close(), autofocus: true }, "Close");
+  const heading = el("div.named", el("h2", title));
+  const onclose = () => {
+    closed.abort();
+    dialog.remove();
+  };
+  const dialog = el(
+    "dialog.card.panel",
+    { "aria-label": title, onclose },
+    el("header", heading, close),
+    el("div.stack", controls, body),
+  );
+  document.querySelector("main").append(dialog);
+  dialog.showModal();
+  return { heading, controls, body, signal: closed.signal, close: () => dialog.close() };
+}
+
+/** Stays focusable while it works, so that the keyboard keeps its place. What goes wrong is said in `notice`. */
+export function actionButton(label, notice, action) {
+  async function onclick() {
+    if (node.ariaDisabled) return;
+    [node.ariaDisabled, notice.hidden] = ["true", true];
+    try {
+      await action();
+    } catch (error) {
+      [notice.textContent, notice.hidden] = [error.message, false];
+    }
+    node.ariaDisabled = null;
+  }
+  const node = el("button", { type: "button", onclick }, label);
+  return node;
+}
+
+export function alertNotice() {
+  return el("p.notice.bad", { role: "alert", hidden: true });
 }
 
 function explain({ message, faults = [] }, form, notice) {

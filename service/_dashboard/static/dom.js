@@ -67,6 +67,10 @@ export function card(title, name) {
   };
 }
 
+export function chip({ label, tone, pinned }) {
+  return el(`span.chip.${pinned ? "pinned" : ""}`, { "--chip": `var(--${tone})` }, label);
+}
+
 export function meter(share, tone = "") {
   return el("span.meter", el(`span.${tone}`, { "--share": share }));
 }

@@ -13,10 +13,27 @@ export function percent(share) {
   return `${Math.min(Math.round(100 * share), share < 1 ? 99 : Infinity)}%`;
 }
 
-export function figure(number) {
+export function figure(number, unit = "") {
   const size = Math.abs(number);
-  if (size >= 1e6 || (size > 0 && size < 1e-4)) return number.toExponential(2);
-  return number.toLocaleString("en-US", { maximumSignificantDigits: size >= 1e4 ? 6 : 4 });
+  const text =
+    size >= 1e9 || (size > 0 && size < 1e-4)
+      ? number.toExponential(3).replace(/\.?0*e/, "e")
+      : (number + 0).toLocaleString(
+          "en-US",
+          size >= 1e4 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 },
+        );
+  return unit && unit !== "°" ? `${text} ${unit}` : text + unit;
+}
+
+/** An objective's name, with what it is in words. */
+export function spelled({ name, description }) {
+  return description ? `${name}: ${description}` : name;
+}
+
+/** The unit of an objective or a constraint, which may share its name with something in another unit. */
+export function unitOf(units, name, kind = "") {
+  const key = [`${kind}.${name}`, name].find((key) => Object.hasOwn(units, key));
+  return key ? units[key] : "";
 }
 
 export function duration(seconds) {

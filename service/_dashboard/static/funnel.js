@@ -7,7 +7,8 @@ export function funnelView() {
   const { node, hint, body } = card("Funnel", "funnel");
 
   function show(status, { steps, notes, has_scenarios }) {
-    hint.textContent = `Constraints and stages in the order in which a trial meets them. ${notes.funnel}`.trim();
+    hint.textContent =
+      `Constraints and stages in the order in which a trial meets them. ${notes.funnel}`.trim();
     const { trials, feasible } = status.counts;
     const rows = [
       { name: "Proposed", weight: "strong", shares: [["passed", trials]], text: counted(trials, "trial") },

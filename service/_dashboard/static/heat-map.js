@@ -20,13 +20,21 @@ export function heatMapView(signal) {
   function show(viewModel) {
     const { of, trials, strips } = viewModel.heat_map;
     const order =
-      viewModel.front.length && viewModel.goals.length ? `by ${viewModel.goals[0].name}` : "by how near they come";
+      viewModel.front.length && viewModel.goals.length
+        ? `by ${viewModel.goals[0].name}`
+        : "by how near they come";
     hint.textContent = trials.length
       ? `${counted(trials.length, "design")} of the ${of}, one a column, sorted ${order}. ${viewModel.notes.heat_map}`.trim()
       : "";
     const missed = strips.some(({ shades }) => shades.some((shade) => shade < 0));
     redraw(legend, kindsIn(strips).map(key), missed && el("li", el("i.bad"), "missed"));
-    return chart.draw((width) => (trials.length ? picture(viewModel, width) : "No design has been judged yet."));
+    return chart.draw((width) =>
+      trials.length
+        ? picture(viewModel, width)
+        : viewModel.filtered
+          ? "No design passes the filter."
+          : "No design has been judged yet.",
+    );
   }
   return { node, show };
 }

@@ -1,5 +1,7 @@
 // Turns the files that a user chose into a draft: the job file's text, and the others as attachments.
 
+import { el } from "./dom.js";
+
 const MOST_BYTES = 100 * 2 ** 20;
 const JOB_NAMES = [
   /^job\.(toml|ya?ml|json)(\.txt)?$/i,
@@ -9,23 +11,41 @@ const JOB_NAMES = [
 ];
 const MENTIONS_BUDGET = /\bbudget\b/;
 
+/** `kind` is the input's attribute: multiple or webkitdirectory. */
+export function filePicker(label, kind, choose) {
+  function onchange({ target }) {
+    const files = [...target.files];
+    target.value = "";
+    if (files.length) choose(files);
+  }
+  return el("label.button", label, el("input.unseen", { type: "file", [kind]: true, onchange }));
+}
+
 /** Files with no job file among them are added to the `earlier` draft. */
 export async function withFiles(files, earlier) {
+  const entries = entriesOf(files);
+  const job = await jobAmong(entries, earlier);
+  if (!job && !earlier)
+    throw new Error("None of these is a job file. Its name ends in .toml, .yaml or .json.");
+  const attachments = await attachmentsOf(files.filter((file) => file !== job?.file));
+  if (!job) return { ...earlier, attachments: { ...earlier.attachments, ...attachments } };
+  return { file: job.path, text: await textOf(job.file), attachments };
+}
+
+export async function attachmentsOf(files) {
+  return Object.fromEntries(
+    await Promise.all(entriesOf(files).map(async ({ file, path }) => [path, await attachment(file)])),
+  );
+}
+
+function entriesOf(files) {
   const entries = files
     .map((file) => ({ file, path: pathOf(file) }))
     .filter(({ path }) => !/(^|\/)(\.[^/]*|__pycache__)\//.test(path));
   if (entries.reduce((bytes, { file }) => bytes + file.size, 0) > MOST_BYTES) {
     throw new Error("A job's files may hold 100 MiB together. Choose only those that it names.");
   }
-  const job = await jobAmong(entries, earlier);
-  if (!job && !earlier)
-    throw new Error("None of these is a job file. Its name ends in .toml, .yaml or .json.");
-  const others = entries.filter((entry) => entry !== job);
-  const attachments = Object.fromEntries(
-    await Promise.all(others.map(async ({ file, path }) => [path, await attachment(file)])),
-  );
-  if (!job) return { ...earlier, attachments: { ...earlier.attachments, ...attachments } };
-  return { file: job.path, text: await textOf(job.file), attachments };
+  return entries;
 }
 
 /** Inside the chosen folder, if one was chosen. */

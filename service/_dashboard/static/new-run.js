@@ -4,7 +4,7 @@ import { ask } from "./api.js";
 import { el, redraw } from "./dom.js";
 import { jobEditor } from "./editor.js";
 import { counted } from "./format.js";
-import { withFiles } from "./job-files.js";
+import { filePicker, withFiles } from "./job-files.js";
 
 const MOST_NAMED = 12;
 
@@ -49,10 +49,7 @@ export async function newRunPage({ show, signal }) {
     fromExample = true;
   }
 
-  async function chooseFiles(input) {
-    const files = [...input.files];
-    input.value = "";
-    if (!files.length) return;
+  async function chooseFiles(files) {
     edit(await withFiles(files, draft && !fromExample ? { ...draft, text: editor.text() } : null));
     fromExample = false;
   }
@@ -69,16 +66,7 @@ export async function newRunPage({ show, signal }) {
       el("b", name),
       el("small", description),
     );
-  const picker = (label, kind) =>
-    el(
-      "label.button",
-      label,
-      el("input.unseen", {
-        type: "file",
-        [kind]: true,
-        onchange: ({ target }) => attempt(() => chooseFiles(target)),
-      }),
-    );
+  const picker = (label, kind) => filePicker(label, kind, (files) => attempt(() => chooseFiles(files)));
   const own = el(
     "section.card.stack",
     el("h2", "Your own job"),

@@ -1,49 +1,89 @@
 // Parallel coordinates. Plotly's own need WebGL and eval, which remote desktops and our policy do not offer.
 
 import { figure } from "./format.js";
-import { marks } from "./marks.js";
+import { marked, marks, picksOf } from "./marks.js";
+import { brushed } from "./picking.js";
 import { axis, colour, plain } from "./plot.js";
 
 const MOST_LINES = 150;
 const NUMBERS_AT = -0.45;
 
 export function parallelAxes(viewModel, width) {
-  const { goals, front, candidates } = viewModel;
+  const { goals, front, whole, ranges } = viewModel;
   const places = [...goals.keys()];
   const scales = goals.map((goal, place) => scaleOf(goal, place, viewModel));
   const heights = ({ objectives }) => scales.map((scale, place) => scale.height(objectives[place]));
-  const sample = front.filter((_, place) => place % Math.ceil(front.length / MOST_LINES) === 0);
-  const lines = {
-    x: sample.flatMap(() => [...places, null]),
-    y: sample.flatMap((point) => [...heights(point), null]),
+  const [sample, behind] = [front, whole].map((points) =>
+    points.filter((_, place) => place % Math.ceil(points.length / MOST_LINES) === 0),
+  );
+  const lines = (points, opacity) => ({
+    x: points.flatMap(() => [...places, null]),
+    y: points.flatMap((point) => [...heights(point), null]),
     mode: "lines",
     hoverinfo: "skip",
-    opacity: sample.length > 50 ? 0.4 : 0.7,
+    opacity,
     line: { color: colour("dots"), width: 0.7 },
-  };
+  });
   // The numbers stand apart, left of the first axis, as candidates may meet on it.
-  const downwards = candidates.toSorted((a, b) => heights(b)[0] - heights(a)[0]);
-  const gap = Math.min(0.14, 1 / candidates.length);
+  const downwards = (points) => points.toSorted((a, b) => heights(b)[0] - heights(a)[0]);
+  const labelled = downwards(marked(viewModel));
+  const gap = Math.min(0.14, 1 / labelled.length);
   const path = (point) => ({
     x: [NUMBERS_AT, ...places],
-    y: [0.95 - gap * downwards.indexOf(point), ...heights(point)],
+    y: [0.95 - gap * labelled.indexOf(point), ...heights(point)],
   });
-  return { data: [lines, ...marks(viewModel, path)], layout: frame(goals, scales, width / (goals.length + 0.5)) };
+  const layout = frame(goals, scales, width / (goals.length + 0.5));
+  layout.shapes.push(
+    ...goals.flatMap(({ name }, x) => (ranges.has(name) ? [handle(x, ranges.get(name), scales[x])] : [])),
+  );
+  return {
+    data: [lines(behind, 0.12), lines(sample, sample.length > 50 ? 0.4 : 0.7), ...marks(viewModel, path)],
+    layout,
+    picks: picksOf(
+      viewModel,
+      downwards([...sample, ...behind]),
+      (point) => ({ x: places, y: heights(point) }),
+      path,
+    ),
+    brush: ({ start, y }) => {
+      const place = Math.min(Math.max(Math.round(start), 0), goals.length - 1);
+      const { value } = scales[place];
+      return !y || value(0) === value(1) ? [] : [brushed(goals[place], y.map(value), [value(0), value(1)])];
+    },
+  };
+}
+
+/** The stretch of an axis that the filter lets through. */
+function handle(x, range, { height }) {
+  const [y0, y1] = range.map((value) => Math.min(1, height(value)));
+  const across = { xsizemode: "pixel", xanchor: x, x0: -7, x1: 7 };
+  return {
+    type: "rect",
+    ...across,
+    y0,
+    y1,
+    fillcolor: colour("accent-wash"),
+    line: { color: colour("accent"), width: 1.5 },
+  };
 }
 
 /** 1 is the best value. A front's worst values can lie so far out that all else merges, so those are cut off. */
-function scaleOf({ maximize }, place, { front, candidates }) {
+function scaleOf({ maximize }, place, viewModel) {
+  const { front, whole, unfiltered = [] } = viewModel;
   const sign = maximize ? -1 : 1;
   const costs = (points) => points.map(({ objectives }) => sign * objectives[place]).sort((a, b) => a - b);
-  const all = costs([...front, ...candidates]);
-  const [best, typical, last] = [all[0], all[Math.floor(all.length / 2)], all.at(-1)];
-  const reach = Math.max(4 * (typical - best), 1.25 * (costs(candidates).at(-1) - best));
+  // With the job's own front and candidates, so that the axes stay still under a brush.
+  const [labelled, usual] = [[...marked(viewModel), ...unfiltered], whole.length ? whole : front];
+  const [all, middle] = [costs([...front, ...whole, ...labelled]), costs(usual)];
+  const [best, typical, last] = [all[0], middle[Math.floor(middle.length / 2)], all.at(-1)];
+  const reach = Math.max(4 * (typical - best), 1.25 * (costs(labelled).at(-1) - best));
   const worst = reach > 0 ? Math.min(last, best + reach) : last;
   const beyond = maximize ? "≤ " : "≥ ";
   return {
     top: figure(sign * best),
     bottom: `${worst < last ? beyond : ""}${figure(sign * worst)}`,
     height: (value) => (best === worst ? 1 : Math.max(0, (worst - sign * value) / (worst - best))),
+    value: (height) => sign * (worst - height * (worst - best)),
   };
 }
 
@@ -65,7 +105,12 @@ function frame(goals, scales, room) {
     shapes: places.map(upright),
     xaxis: axis("", {
       tickvals: places,
-      ticktext: goals.map(({ name }) => plain(name, Math.max(8, Math.floor(room / 7)))),
+      ticktext: goals.map(({ name, unit }) =>
+        [name, unit && `(${unit})`]
+          .filter(Boolean)
+          .map((line) => plain(line, Math.max(8, Math.floor(room / 7))))
+          .join("<br>"),
+      ),
       tickfont: { color: colour("text") },
       range: [NUMBERS_AT - 14 / room, goals.length - 1 + 25 / room],
       showgrid: false,

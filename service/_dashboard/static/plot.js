@@ -31,10 +31,24 @@ export function candidateColour(place) {
   return `design-${place % CANDIDATE_COLOURS}`;
 }
 
+/** By trial, the label and colour that a design of the table has in every view. */
+export function badgesOf({ headings }) {
+  return new Map(
+    headings.map(({ trial, label, pinned }, place) => [
+      trial,
+      { label, pinned, tone: candidateColour(place) },
+    ]),
+  );
+}
+
 /** Plotly reads tags in labels, so every name must pass through here. */
 export function plain(text, longest = 60) {
   const short = text.length > longest ? `${text.slice(0, longest - 1)}…` : text;
   return short.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+export function titled(name, unit, longest = 35) {
+  return [plain(name, longest), unit && `(${plain(unit, 20)})`].filter(Boolean).join(" ");
 }
 
 export function axis(title, settings = {}) {
@@ -44,7 +58,10 @@ export function axis(title, settings = {}) {
     linecolor: colour("line"),
     zeroline: false,
     automargin: true,
-    exponentformat: "SI",
+    // A prefix before a unit may make nonsense, as in 4.5k rpm.
+    exponentformat: "power",
+    minexponent: 5,
+    separatethousands: true,
     ...settings,
   };
 }
@@ -53,6 +70,8 @@ export class Chart {
   #canvas;
   #note = empty("");
   #describe = () => "";
+  /** What was drawn last; undefined while there is no chart. */
+  figure;
 
   /** The chart follows the window and the colour scheme until `signal` aborts. */
   constructor(label, signal) {
@@ -78,8 +97,31 @@ export class Chart {
     this.#note.textContent = absent ? figure : "";
     this.#note.hidden = !absent;
     this.#canvas.hidden = absent;
+    this.figure = absent ? undefined : figure;
     if (!absent)
       await library.react(this.#canvas, figure.data, { ...baseLayout(width), ...figure.layout }, CONFIG);
+    this.node.dispatchEvent(new Event("drawn"));
+  }
+
+  /** For linear axes: the plotting area within `node`, and conversions between pixels there and values. */
+  frame() {
+    const [outer, area] = [this.node, this.#canvas.querySelector(".nsewdrag")].map((n) =>
+      n.getBoundingClientRect(),
+    );
+    const [left, top] = [area.left - outer.left, area.top - outer.top];
+    const [[x0, x1], [y0, y1]] = [this.#canvas.layout.xaxis.range, this.#canvas.layout.yaxis.range];
+    return {
+      pointer: ({ clientX, clientY }) => [clientX - outer.left, clientY - outer.top],
+      pixel: (x, y) => [
+        left + (area.width * (x - x0)) / (x1 - x0),
+        top + (area.height * (y1 - y)) / (y1 - y0),
+      ],
+      share: ([x, y]) => [(x - left) / area.width, 1 - (y - top) / area.height],
+      ranges: [
+        [x0, x1],
+        [y0, y1],
+      ],
+    };
   }
 }
 

@@ -2,8 +2,9 @@
 
 import { runViews } from "./views.js";
 
-const { status, viewModel } = JSON.parse(document.getElementById("run").textContent);
+const { status, viewModel, explanation } = JSON.parse(document.getElementById("run").textContent);
 const views = runViews();
 document.getElementById("views").replaceChildren(views.node);
 views.showStatus(status);
+views.showExplanation(explanation);
 views.showViewModel(viewModel);

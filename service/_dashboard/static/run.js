@@ -1,20 +1,32 @@
 // One run, live.
 
-import { ask, events, repeat } from "./api.js";
+import { ask, events, repeat, runPath, viewPath } from "./api.js";
+import { without, withRanges } from "./choice.js";
 import { runControls } from "./controls.js";
+import { openDesign } from "./design.js";
 import { el, redraw } from "./dom.js";
 import { count, stateOf } from "./format.js";
 import { plotly } from "./plot.js";
+import { shortlistControls } from "./shortlist.js";
 import { runViews } from "./views.js";
 
 const RECONNECT_MILLISECONDS = 1000;
 const VIEW_MODEL_MILLISECONDS = 2000;
 const CHECK_MILLISECONDS = 100;
 
-export async function runPage({ show, signal, operator }, run) {
-  const views = runViews(signal);
+export async function runPage({ show, signal, operator }, run, query) {
+  const shortlist = shortlistControls(run, query, signal, (chosen) => views.showViewModel(chosen));
+  const actions = {
+    filter: shortlist.nodes,
+    open: (trial) => openDesign({ run, trial, operator, shortlist }),
+    unpin: (trial) => shortlist.attempt((choice) => without(choice, "pin", trial)),
+    brush: (ranges) => shortlist.attempt((choice) => withRanges(choice, ranges)),
+    explain: () => ask(runPath(run, "/explanation"), { signal }),
+    exists: (other) => ask(runPath(other), { signal }),
+  };
+  const views = runViews(signal, actions);
   const title = el("div");
-  const controls = runControls(run, operator, adopt);
+  const controls = runControls(run, operator, adopt, shortlist.query);
   let status, viewModel, lastEvent;
   let asked = { at: -Infinity };
 
@@ -39,8 +51,8 @@ export async function runPage({ show, signal, operator }, run) {
     const phase = status.state === "running" ? "running" : status.timing.updated;
     const due = phase === "running" && performance.now() - asked.at > VIEW_MODEL_MILLISECONDS;
     if (phase === asked.phase && !due) return;
-    const latest = await ask(`ui/runs/${encodeURIComponent(run)}`, { signal });
-    if (latest.made !== viewModel?.made) await views.showViewModel(latest);
+    const latest = await ask(viewPath(run), { signal });
+    if (latest.made !== viewModel?.made) await shortlist.follow(latest);
     [viewModel, asked] = [latest, { phase, at: performance.now() }];
   }
 

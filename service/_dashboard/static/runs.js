@@ -14,8 +14,26 @@ export async function runsPage({ show, signal, operator }) {
   const list = el("div");
   const older = el("button", { hidden: true, onclick: () => (pages += 1) }, "Show older runs");
   const start = operator && el("a.button.primary", { href: "#/new" }, "New run");
-  let pages = 1;
-  show("Runs", el("header.title", el("div", el("h1", "Runs"), summary), start), list, el("div", older));
+  const compare = el("a.button", { hidden: true });
+  const ticked = new Set();
+  let [pages, runs] = [1, []];
+  const title = el("div", el("h1", "Runs"), summary);
+  show("Runs", el("header.title", title, el("div.controls", compare, start)), list, el("div", older));
+
+  function draw() {
+    redraw(list, runs.length ? table(runs) : welcome(operator));
+    // A redrawn box stays in its place, while its run may have moved.
+    for (const box of list.querySelectorAll("input")) box.checked = ticked.has(box.value);
+    const chosen = runs.filter(({ id }) => ticked.has(id)).reverse();
+    compare.hidden = chosen.length < 2;
+    compare.textContent = `Compare ${counted(chosen.length, "run")}`;
+    compare.href = `#/compare?${new URLSearchParams(chosen.map(({ id }) => ["run", id]))}`;
+  }
+
+  list.addEventListener("change", ({ target }) => {
+    ticked[target.checked ? "add" : "delete"](target.value);
+    draw();
+  });
 
   await repeat(REFRESH_MILLISECONDS, signal, async () => {
     const [{ items, next }, workers] = await Promise.all([
@@ -24,7 +42,8 @@ export async function runsPage({ show, signal, operator }) {
     ]);
     summary.textContent = overview(items, workers.items);
     older.hidden = !next;
-    redraw(list, items.length ? table(items) : welcome(operator));
+    runs = items;
+    draw();
     // The reader is likely to open a run next.
     if (items.length) await plotly();
   });
@@ -68,6 +87,7 @@ function table(runs) {
   const headings = ["Run", "State", "Progress", "Time left", "Simulations", "Started"];
   const head = el(
     "tr",
+    el("th.tick", { scope: "col" }, "Compare"),
     headings.map((heading) => el("th", { scope: "col" }, heading)),
   );
   return el("div.card.flush", el("table.runs", el("thead", head), el("tbody", runs.map(row))));
@@ -81,11 +101,17 @@ function row(status) {
   const remaining = secondsLeft(status);
   return el(
     "tr",
+    el("td.tick", el("label", el("input", { type: "checkbox", value: id, "aria-label": `Compare ${id}` }))),
     el(
       "th",
       { scope: "row" },
       el("a", { href: `#/runs/${id}` }, name || id),
-      el("small", [id, algorithm].filter(Boolean).join(" · ")),
+      el(
+        "small",
+        [id, algorithm, status.inheritance && `continues ${status.inheritance.parent}`]
+          .filter(Boolean)
+          .join(" · "),
+      ),
     ),
     el("td", el(`span.pill.${state}`, stateOf(status)), worry && el("small.warn", worry)),
     el("td", el("div.progress", meter(progress, state === "running" ? "" : "idle"), percent(progress))),

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
 
+from tests.service.processes import TOKEN
+
 PATIENCE_MILLISECONDS = 90_000
 QUIET = (
     "--disable-gpu",
@@ -14,6 +16,7 @@ QUIET = (
     "--disable-component-update",
     "--disable-sync",
 )
+PARSED_MARKUP = "main :is(img, script, s, u, a[href*='example.invalid'])"
 DRAWN = '.views[aria-busy="false"]'
 
 
@@ -61,5 +64,33 @@ class Visit:
         self.tab_to(text)
         self.page.keyboard.press("Enter")
 
+    def brush(self, start, end):
+        """Drags across the chart of the front. Places are shares of its width and height, from the top left."""
+        area = self.page.locator(".front .nsewdrag")
+        area.scroll_into_view_if_needed()
+        box, mouse = area.bounding_box(), self.page.mouse
+        for (x, y), press in ((start, mouse.down), (end, mouse.up)):
+            mouse.move(box["x"] + x * box["width"], box["y"] + y * box["height"], steps=3)
+            press()
+
     def requests_beyond(self, *places):
         return [url for url in self.requests if not url.startswith((*places, "data:", "blob:"))]
+
+
+def sign_in(visit, service, token=TOKEN, run=None):
+    visit.page.goto(f"{service.url}/#token={token}")
+    expect(visit.page.get_by_role("heading", name="Runs", exact=True)).to_be_visible()
+    if run:
+        visit.page.goto(f"{service.url}/#/runs/{run}")
+        visit.page.wait_for_selector(DRAWN)
+
+
+def state(page):
+    return page.locator(".title .pill")
+
+
+def saved(page, action, folder):
+    with page.expect_download() as download:
+        action()
+    download.value.save_as(file := folder / download.value.suggested_filename)
+    return file

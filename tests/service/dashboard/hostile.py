@@ -8,6 +8,7 @@ case $2 in 0.[89]*) cat <<'LOG'; exit 3;; esac
 {MARKUP} diverged
 LOG
 echo "f = $1"; echo "g = -$2"
+printf 'time <u>v</u>\\n1 %s\\n2 %s\\n' $1 $2 > curve.txt
 """
 
 
@@ -30,3 +31,22 @@ def hostile_data(**keys):
         "candidates": {"count": 3},
         "budget": {"generations": 2},
     } | keys
+
+
+UNIT = "<s>m</s>"
+
+
+def labelled_data(**keys):
+    """With markup in a unit, a description, a curve's heading, and a file's name and text too."""
+    data = hostile_data(**keys)
+    data["stages"][0] |= {
+        "outputs": {
+            "f": {},
+            "g": {},
+            "peak": {"file": "curve.txt", "x": 1, "column": "<u>v</u>", "reduce": "max"},
+        },
+        "files": ["<img src=x>.txt"],
+    }
+    data["attachments"]["<img src=x>.txt"] = MARKUP
+    data["objectives"][FORMULA] = {"minimize": "f", "description": MARKUP}
+    return data | {"units": dict.fromkeys(["x", "f", "peak", "peak.x", "<b>cost</b>", "<i>wide</i>"], UNIT)}

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
@@ -13,57 +14,24 @@ from modco.service._dashboard import report_of
 from modco.service._queries import Archive
 from tests import needs
 from tests.service.dashboard.beams import HOSTILE_CASE, TOLERANCES, beam_job
-from tests.service.dashboard.browser import DRAWN, Visit, chromium
-from tests.service.dashboard.hostile import FORMULA, MARKUP, SOLVER, hostile_data
+from tests.service.dashboard.browser import DRAWN, PARSED_MARKUP, Visit, saved, sign_in, state
+from tests.service.dashboard.hostile import FORMULA, MARKUP, SOLVER, UNIT, hostile_data, labelled_data
 from tests.service.processes import TOKEN, VIEWER_TOKEN, Service, with_tokens
 from tests.workers.harness import PATIENCE, wait_until
 
 pytestmark = [needs.program("chromium"), pytest.mark.slow]
 
 SLOW = {"attachments": {"solve.sh": f"sleep 0.05\n{SOLVER}"}, "budget": {"time": "1h"}}
-PARSED_MARKUP = "main :is(img, script, a[href*='example.invalid'])"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def visit(browser):
-    opened = Visit(browser)
-    yield opened
-    opened.page.context.close()
 
 
 @pytest.fixture(scope="module")
 def hostile(service):
-    return service.finished(service.client.submit(hostile_data()).id)
-
-
-def sign_in(visit, service, token=TOKEN, run=None):
-    visit.page.goto(f"{service.url}/#token={token}")
-    expect(visit.page.get_by_role("heading", name="Runs", exact=True)).to_be_visible()
-    if run:
-        visit.page.goto(f"{service.url}/#/runs/{run}")
-        visit.page.wait_for_selector(DRAWN)
-
-
-def state(page):
-    return page.locator(".title .pill")
+    return service.finished(service.client.submit(labelled_data()).id)
 
 
 def simulations_shown(page):
     found = re.search(r"([\d,]+) simulation", page.locator(".tile").first.inner_text())
     return int(found[1].replace(",", "")) if found else 0
-
-
-def saved(page, action, folder):
-    with page.expect_download() as download:
-        action()
-    download.value.save_as(file := folder / download.value.suggested_filename)
-    return file
 
 
 def test_from_the_link_to_an_export(visit, service, tmp_path):
@@ -158,7 +126,13 @@ def test_an_error_stands_beside_its_key(visit, service, name):
 def test_a_viewer_sees_no_controls_and_cannot_use_them(visit, service):
     run = service.client.submit(hostile_data(**SLOW)).id
     sign_in(visit, service, VIEWER_TOKEN, run)
-    assert visit.page.get_by_role("button").all_inner_texts() == ["Sign out", "Export", "Report"]
+    page = visit.page
+    assert page.locator(".title .controls > *").all_inner_texts() == ["Job", "Export", "Report"]
+    page.get_by_label("Open trial").first.click()
+    expect(page.locator("dialog .controls > *")).to_have_text(["Keep in the shortlist", "Download files"])
+    page.goto(f"{service.url}/#/runs/{run}/fork")
+    expect(page.locator(".title .controls > *")).to_have_text(["Download the job"])
+    expect(page.locator("textarea")).to_have_count(0)
     visit.page.goto(f"{service.url}/#/new")
     expect(visit.page.locator(".runs")).to_be_visible()
     expect(visit.page.get_by_text("New run")).to_have_count(0)
@@ -167,7 +141,8 @@ def test_a_viewer_sees_no_controls_and_cannot_use_them(visit, service):
         const { send } = await import("./static/api.js");
         return send(path, { method: "POST" }).catch((error) => error.status);
     }"""
-    assert [visit.page.evaluate(attempt, path) for path in (f"v1/runs/{run}/pause", "ui/runs")] == [403, 403]
+    paths = [f"v1/runs/{run}/pause", "ui/runs", f"ui/runs/{run}/fork", f"ui/runs/{run}/fork/preview"]
+    assert {page.evaluate(attempt, path) for path in paths} == {403}
     assert service.client.status(run).state == "running"
     service.client.cancel(run)
 
@@ -188,6 +163,12 @@ def assert_markup_is_text(visit):
     expect(page.locator(".front .xtitle")).to_contain_text(FORMULA)
     expect(page.locator(".front .ytitle")).to_contain_text("<b>cost</b>")
     expect(page.locator(".heat-map .chart")).to_contain_text("<i>wide</i>")
+    expect(page.locator(".front .ytitle")).to_contain_text(UNIT)
+    expect(page.locator(".comparison .description")).to_have_text(MARKUP)
+    expect(page.locator(".curves .ytitle")).to_have_text(f"<u>v</u> ({UNIT})")
+    expect(page.locator(".curves .scatterlayer .trace")).to_have_count(3)
+    page.locator(".explanation").scroll_into_view_if_needed()
+    expect(page.locator(".explanation")).to_contain_text("<i>wide</i>")
     assert page.locator(PARSED_MARKUP).count() == 0
     assert visit.complaints == []
 
@@ -197,6 +178,43 @@ def test_markup_stays_text_on_the_dashboard(visit, service, hostile):
     expect(visit.page.locator(".runs")).to_contain_text(MARKUP)
     sign_in(visit, service, run=hostile.id)
     assert_markup_is_text(visit)
+
+
+def test_markup_stays_text_in_a_design_a_filter_a_job_and_a_comparison(visit, service, hostile):
+    page, address = visit.page, f"{service.url}/#/runs/{hostile.id}"
+
+    def shows(selector, *texts):
+        for text in texts:
+            expect(page.locator(selector)).to_contain_text(text)
+        assert page.locator(PARSED_MARKUP).count() == 0
+
+    sign_in(visit, service, run=hostile.id)
+    visit.brush((0.3, 0.1), (0.9, 0.8))
+    shows(".chosen", FORMULA, "<b>cost</b>", UNIT)
+    visit.button("Clear all").click()
+    expect(page.locator(".chosen")).to_be_hidden()
+    failed = service.client.trials(hostile.id, state="failed").items[0].trial
+    page.goto(f"{address}?{urlencode({'pin': failed})}")
+    page.get_by_label(f"Open trial {failed}", exact=True).click()
+    shows("dialog", f"{MARKUP} diverged", "No result from solver", "<i>wide</i>", UNIT)
+    page.goto(f"{address}?{urlencode({'where': MARKUP})}")
+    shows(".chosen", "Not applied", MARKUP)
+
+    page.goto(f"{address}/job")
+    shows("main", "Its files", "<img src=x>.txt", MARKUP)
+    page.goto(f"{address}/fork")
+    expect(page.locator(".files textarea").last).to_have_value(MARKUP)
+    other = labelled_data(seed=2, name="plain")
+    other["attachments"]["<img src=x>.txt"] = "plain"
+    other["constraints"] = {"<i>wide</i>": "x >= 0.2"}
+    other = service.finished(service.client.submit(other).id).id
+    page.goto(f"{service.url}/#/")
+    for run in (hostile.id, other):
+        page.get_by_label(f"Compare {run}").check()
+    page.get_by_text("Compare 2 runs").click()
+    shows(".differences", "<i>wide</i>", "<img src=x>.txt", MARKUP)
+    shows(".fronts .ytitle", "<b>cost</b>", UNIT)
+    assert [text for text in visit.complaints if "422" not in text] == []
 
 
 def test_the_report_loads_nothing_and_reads_without_scripts(browser, visit, service, hostile, tmp_path):

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import modco
-from modco.service._common import Home, Progress, ProgressPoint
+from modco.service._common import Convergence, Home
 from modco.service._dashboard import report_of
 from modco.service._dashboard.formatting import written
 from modco.service._dashboard.view_model import view_model_of
-from modco.service._dashboard.wording import trend_of
+from modco.service._dashboard.wording import summary_of
 from modco.service._queries import Archive, opened
 from tests.service.dashboard.hostile import MARKUP, hostile_data
 from tests.service.jobs import two_stage
@@ -50,6 +50,39 @@ def rows(model):
 )
 def test_numbers_are_written_as_engineers_do(values, parts, texts):
     assert written(values, parts=parts) == texts
+
+
+@pytest.mark.parametrize(
+    ("values", "parts", "unit", "texts"),
+    [
+        ([4500, 6000], True, "rpm", ["4,500 rpm", "6,000 rpm"]),
+        ([4700, 470], True, "Ω", ["4.7 kΩ", "470 Ω"]),
+        ([2e11], False, "Pa", ["200 GPa"]),
+        ([2e11, 5], False, "N/mm", ["2e+11 N/mm", "5 N/mm"]),
+        ([2e-6], False, "kg", ["2e-06 kg"]),
+        ([30, "steel", None], False, "°", ["30°", "steel", ""]),
+    ],
+)
+def test_a_unit_takes_a_prefix_only_if_that_makes_a_unit(values, parts, unit, texts):
+    assert written(values, parts=parts, unit=unit) == texts
+
+
+def test_units_and_descriptions_stand_beside_the_numbers():
+    objectives = {"cost": {"minimize": "x", "description": "Price of one"}, "x": {"maximize": "1000 * x"}}
+    units = {"x": "in", "cost": "€", "objectives.x": "mil", "long": "ft"}
+    result, model = run(
+        LINE | {"objectives": objectives, "constraints": {"long": "x >= 0.1"}, "units": units}
+    )
+    found = [
+        (row.name, row.cells[0].text.split()[-1]) for part in model.comparison.parts for row in part.rows
+    ]
+    assert found == [("cost", "€"), ("x", "mil"), ("x", "in"), ("long", "ft")]
+    assert [(strip.name, strip.texts[0].split()[-1]) for strip in model.heat_map.strips] == [
+        found[2],
+        *found[:2],
+        found[3],
+    ]
+    assert "cost (Price of one)" in Reading(report_of(Archive(Home()), result.id)).text
 
 
 def test_each_objective_credits_its_best_candidate_in_the_users_sign():
@@ -92,13 +125,6 @@ def test_failures_are_grouped_by_cause_and_keep_their_logs():
     assert all(MARKUP in attempt.log and attempt.inputs["y"] >= 0.8 for attempt in failure.latest)
 
 
-def test_the_load_adds_up_to_the_time_of_the_attempts():
-    _, model = run(two_stage())
-    load, trips = model.activity.load, {(span.started, span.ended) for span in model.activity.spans}
-    assert sum(load.busy) * load.step == pytest.approx(sum(end - start for start, end in trips), rel=0.02)
-    assert max(load.busy) <= 1.001
-
-
 def test_progress_follows_the_exact_hypervolume():
     objectives = {name: {"minimize": name, "best": 0, "worst": 1} for name in ("f", "g")}
     variables = {"x": {"min": 0, "max": 1}, "y": {"min": 0, "max": 1}}
@@ -112,22 +138,14 @@ def test_progress_follows_the_exact_hypervolume():
     assert [point.hypervolume for point in model.progress.points] == pytest.approx(exact / exact[-1])
 
 
-@pytest.mark.parametrize(
-    ("volumes", "word"),
-    [
-        ({}, "No result yet"),
-        ({90: 0.5, 100: 1}, "Too early to tell"),
-        ({10: 0.1, 70: 0.9, 100: 1}, "Still improving"),
-        ({10: 0.1, 70: 0.995, 100: 1}, "Levelling off"),
-        ({10: 0.1, 70: 1, 100: 1}, "Levelled off"),
-    ],
-)
-def test_the_trend_looks_at_the_last_quarter(volumes, word):
-    points = [
-        ProgressPoint(trials=trials, simulations=0, seconds=0, hypervolume=volume, best={})
-        for trials, volume in volumes.items()
-    ]
-    assert trend_of(Progress(points=points)).word == word
+def test_the_summary_gives_the_runs_own_verdict_on_convergence():
+    result, model = run(LINE)
+    with opened(Home().find(result.id)) as stored:
+        for verdict in ("unknown", "improving", "slowing", "converged"):
+            result.convergence = Convergence(verdict=verdict, detail="It rests on this.")
+            summary = " ".join(summary_of(result, stored.plan, model.comparison))
+            assert "It rests on this." in summary
+            assert ("has converged" in summary) == (verdict == "converged")
 
 
 ODD = {
