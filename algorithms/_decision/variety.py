@@ -14,9 +14,10 @@ Variety = Literal["kinds", "front"]
 """`kinds` only swaps a candidate for one of another kind that scores as well. `front` also spans the front."""
 
 NEARLY_EQUAL = 0.02
-"""On the objectives' scale, like `CONCESSION`."""
+"""On the objectives' scale, like the next two."""
 CONCESSION = 0.1
 """To span the front, a candidate's mean objective may be this much worse than the worst on the plain list."""
+_DEAR = 0.5
 _WIDEST_RATIO = 30
 """An objective that varies by more is shifted to this, as ratios near 0 mean nothing."""
 
@@ -47,8 +48,18 @@ def _spanning(field: DesignField, fixed: list[int], plain: list[int], count: int
         # What a user who wants this design loses, in some objective, by taking the best substitute on the list.
         losses = (points[chosen, None] - points[rows]).max(axis=2).min(axis=0)
         rows = rows[losses >= losses.max() - NEARLY_EQUAL]
-        chosen.append(int(rows[means[rows].argmin()]))
+        row = int(rows[means[rows].argmin()])
+        if len(rivals := np.flatnonzero(_outweighs(field.scaled, field.scaled[row]) & field.sound)):
+            allowed &= ~_outweighs(field.scaled[rivals[means[rivals].argmin()]], field.scaled)
+        else:
+            chosen.append(row)
     return chosen
+
+
+def _outweighs(a: Floats, b: Floats) -> Bools:
+    """Whether `b` pays dearly for next to nothing, as the very ends of a front often do."""
+    leads = b - a
+    return np.asarray((leads.min(axis=1) >= -NEARLY_EQUAL) & (leads.max(axis=1) > _DEAR))
 
 
 def _with_other_kinds(field: DesignField, plain: list[int], fixed: list[int]) -> list[int]:

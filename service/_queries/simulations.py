@@ -1,5 +1,6 @@
 """The simulations behind one design, by stage and case: what each was given, and where its results are."""
 
+import socket
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -90,10 +91,12 @@ class Simulation:
     @property
     def wrote_nothing(self) -> bool:
         """A function that writes no file leaves no folder, though one would have been kept."""
-        spec = self.simulator.spec
-        is_own = self.attempt is not None and self.attempt.verdict != "reused"
-        is_kept = spec.keep == "all" or (spec.keep == "candidates" and not spec.produces)
-        return spec.key == "python" and is_own and is_kept and not self.recorded_folder
+        spec, attempt = self.simulator.spec, self.attempt
+        if spec.key != "python" or not attempt or attempt.verdict == "reused" or self.recorded_folder:
+            return False
+        # A cluster's nodes keep the folders of failures only.
+        ran_here = attempt.worker.rpartition(":")[0] in ("", socket.gethostname())
+        return spec.keep == "all" or (spec.keep == "candidates" and ran_here and not spec.produces)
 
     def is_missing(self) -> bool:
         """Whether simulating it would add to what can be had."""

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from modco.service._common import NOTES_FILE, NewFile
+from modco.service._common import NOTES_FILE, ConflictError, NewFile
 from modco.service._queries.simulations import Rerun, Simulation, simulations_of
 from modco.service._queries.stored import Stored
 from modco.simulators._common import InputError, matching
@@ -31,7 +31,12 @@ def trial_files(stored: Stored, trial: int) -> list[NewFile]:
     if trial in stored.imported:
         lines.append("Its figures are imported: this job has not simulated it.")
     for simulation, place in zip(simulations, _places(simulations), strict=True):
-        folder = _Folder(simulation, simulations)
+        try:
+            folder = _Folder(simulation, simulations)
+        except OSError as error:  # A running run may be sweeping them.
+            raise ConflictError(
+                f"The files of trial {trial} changed while being read: {error}. Ask again."
+            ) from None
         files += [replace(file, name=f"{place}/{file.name}") for file in folder.files.values()]
         lines += ["", f"{place}/", *(f"  {line}" for note in folder.notes for line in note.splitlines())]
     if any(simulation.is_missing() for simulation in simulations):
@@ -68,9 +73,7 @@ class _Folder:
             self.notes.append("For every case." if len(simulation.cases) == len(cases) else f"Case: {names}")
         if not simulation.has_inputs:
             name = simulation.simulator.input_names[int(np.isfinite(simulation.inputs).argmin())]
-            self.notes.append(
-                f"No files: its input {name} is not known. The stage or formula before gave none."
-            )
+            self.notes.append(f"No files: its input {name} is not known, as an earlier step gave none.")
             return
         try:
             self._add_deck(deck_of(simulation.simulator, simulation.trial, simulation.inputs.tolist()))
@@ -126,7 +129,7 @@ class _Folder:
         elif simulation.kept:
             self.notes.append(f"Results: as the run kept them, from trial {simulation.trial}.")
         elif simulation.wrote_nothing:
-            self.notes.append("The function wrote no files.")
+            self.notes.append("The function left no files in its folder.")
         else:
             self.notes.append(f"Results are missing: {self._why_missing()}.")
         if not results and (log := rerun.log if rerun else note.log if note else ""):

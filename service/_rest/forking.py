@@ -36,4 +36,4 @@ def fork_request(runs: Runs, parent: str, body: bytes) -> tuple[Job | None, dict
     if isinstance(data, dict) and not data.keys() & {"attachments", "problem"}:
         files = runs.job(parent).to_data().get("attachments")
         data = data | {"attachments": files} if files else data
-    return Job.from_data(data, settings=settings or {}), {}
+    return Job.from_data(data), settings or {}

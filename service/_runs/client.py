@@ -264,15 +264,13 @@ class Client:
         from modco.service._job import parse_settings, plain_job
         from modco.service._runs.api import as_job
 
-        changes = parse_settings(settings)
-        if job is not None:
-            job = as_job(job).with_settings(changes, base) if changes else job
-            return {"job": _sendable(job)}
+        changes, given = parse_settings(settings), None if job is None else as_job(job)
         if changes and base is not None:
-            own = self.job(run)
-            if (changed := own.with_settings(changes, base)).attachments != own.attachments:
+            parent = self.job(run)
+            changed = parent.for_fork(run, given, changes, base)
+            if changed.attachments != (given or parent).attachments:
                 return {"job": _sendable(changed)}
-        return {"set": plain_job(changes)}
+        return {"job": given and _sendable(given), "set": plain_job(changes)}
 
     def _send(
         self,

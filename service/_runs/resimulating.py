@@ -64,6 +64,11 @@ def _workspace(folder: RunFolder, trial: int) -> Iterator[Path]:
                 yield Path(path)
     except (OSError, MachineError) as error:
         raise StorageError(f"Cannot keep the new results in {again}: {error}") from error
+    finally:
+        if (
+            not folder.journal.exists()
+        ):  # The run was deleted meanwhile, and a worker has made its folder again.
+            shutil.rmtree(folder.path, ignore_errors=True)
 
 
 class _Resimulation:

@@ -28,7 +28,7 @@ def test_the_list_leaves_the_knee_for_other_kinds_and_the_ends():
     front, kinds = np.column_stack([mass, 1 / mass]), (mass < 0.7) + 2 * (mass > 10)
     plain, varied = (chosen(front, kinds, variety).ids for variety in (None, "front"))
     assert (set(kinds[plain]), set(kinds[varied])) == ({0}, {0, 1, 2})
-    assert mass[plain].min() > 2 * 0.4 > 1.1 * 0.4 > mass[varied].min()
+    assert mass[varied].min() < 0.5 * mass[plain].min()
     assert varied[0] == plain[0]
 
 

@@ -223,3 +223,12 @@ def test_simulating_shares_a_licence_with_the_runs_and_ends_with_the_service(tmp
         assert "stopped before" in str(held.exception(60))
     with pytest.raises(modco.JobError, match="--license solver"):
         modco.files(run, 3, tmp_path / "3", simulate=True, workers=0)
+
+
+def test_a_fork_keeps_the_folders_of_its_inherited_candidates(tmp_path):
+    parent = modco.run(shell_data(f"echo $1 > field.txt; {ANSWER}"), workers=0)
+    fork = modco.fork(parent.id, workers=0, settings={"budget": {"simulations": 1}})
+    shutil.rmtree(Home().folder(parent.id).path)
+    design = next(each for each in fork.candidates if each.trial == parent.candidates[0].trial)
+    assert "as the run kept them" in notes(fork.id, design.trial, tmp_path)
+    assert float((tmp_path / "solver/field.txt").read_text()) == design.variables["x"]
