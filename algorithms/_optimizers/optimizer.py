@@ -130,10 +130,16 @@ class Optimizer(ABC):
             self._absorb()
 
     def inherit(self, genes: Floats, outcomes: Outcomes) -> None:
-        """Before the first `ask`: designs evaluated elsewhere, sorted by id, count towards the initial sample."""
+        """Before the first `ask`: designs evaluated elsewhere, sorted by id, count towards the initial sample.
+
+        Not if none is feasible: they may all have gathered in a place that is of no use now.
+        """
         self.adopt(self._orphans(outcomes.ids, genes))
         self._receive(outcomes)
-        self._first_id, self._inherited = self._asked, len(outcomes)
+        self._first_id, self._inherited = (
+            self._asked,
+            len(outcomes) * bool(self._arrived[-1][1].feasible.any()),
+        )
 
     def number_from(self, first_id: int) -> None:
         """Before the first `ask`. It must be above the ids that were inherited."""

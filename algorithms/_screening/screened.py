@@ -90,6 +90,7 @@ class Screened(Optimizer):
 
     def inherit(self, genes: Floats, outcomes: Outcomes) -> None:
         super().inherit(genes, outcomes)
+        self._inherited = len(outcomes)  # A model learns from the infeasible too.
         self._absorb()
 
     def state(self) -> State:

@@ -106,7 +106,7 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
                 for attempt in _reused(home, earlier, plan, f"run.reuse.{place}", takeover.sources):
                     writer.add(attempt)
                     writer.commit()
-            takeover.write(writer, draft.work, home.folder(run).work)
+            takeover.write(writer, draft, home.folder(run))
             writer.commit(sync=True)
 
 

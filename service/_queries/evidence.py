@@ -97,8 +97,10 @@ class Evidence:
 
     @cached_property
     def untried(self) -> Bools:
-        """By place in the overview: the feasible designs that are not known by repeats, and are not refuted."""
-        return self.stored.overview.feasible & ~self.is_like([*self.refuted, *self.repeats])
+        """By place in the overview: the feasible designs that are not known by repeats, refuted or imported."""
+        overview = self.stored.overview
+        simulated = overview.feasible & ~np.isin(overview.ids, self.stored.imported)
+        return simulated & ~self.is_like([*self.refuted, *self.repeats])
 
     @cached_property
     def has_room(self) -> Bools:

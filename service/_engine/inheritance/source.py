@@ -20,7 +20,7 @@ class EarlierRun:
 
     def __init__(self, plan: Plan, constants: Mapping[str, Value], stored: Stored, offset: int) -> None:
         """`offset` is added to its trial numbers."""
-        self._plan, self.stored = plan, stored
+        self._plan, self.stored, self.offset = plan, stored, offset
         self.stages = [
             CarriedStage(plan, index, stored, match, offset)
             for index, match in enumerate(match_stages(plan, stored.plan))
@@ -55,6 +55,15 @@ class EarlierRun:
                 [values.numbers(plan.kinds[c]) for stage in plan.stages for c in stage.outputs]
             )
             self.guesses = guess(plan, ids[rows], genes[rows], outputs.reshape(len(names), len(ids)).T[rows])
+
+    @property
+    def ids_end(self) -> int:
+        """Beyond its trials and its moved designs."""
+        return int(self.designs.ids.max(initial=self.next_trial - 1)) + 1
+
+    def valid_of(self, index: int) -> list[CarriedStage]:
+        """The new job's stage, if any of its simulations are valid."""
+        return [stage for stage in self.stages if stage.index == index and stage.valid.any()]
 
     @property
     def simulations(self) -> int:

@@ -12,8 +12,10 @@ from modco.algorithms._optimizers import ALGORITHMS
 from modco.service._common import Home
 from modco.service._queries import Archive
 from modco.service._runs import Runs
+from tests.service import robust
 from tests.service.coordinator.rig import Rig
 from tests.service.jobs import ANSWER, essence, shell_data, two_stage_data
+from tests.service.runs.chained import MESH, SOLVE, chained
 from tests.service.runs.forkable import MODEL, allows, beam, changed, evaluate
 
 ONE_MORE = {"budget.simulations": 1}
@@ -176,7 +178,8 @@ def test_every_algorithm_goes_on_from_more_or_fewer_designs_than_its_population(
 
 
 def test_a_screened_fork_learns_from_simulations_outside_its_bounds(monkeypatch):
-    source = "import math\ndef f(d):\n    return {'f': math.sin(6 * d['a'] + 4 * d['b']) + math.cos(7 * d['c'] - 3 * d['b'])}\n"
+    waves = "math.sin(6 * d['a'] + 4 * d['b']) + math.cos(7 * d['c'] - 3 * d['b'])"
+    source = f"import math\ndef f(d):\n    return dict(f={waves})\n"
     job = {
         "seed": 1,
         "variables": {name: {"min": 0, "max": 1} for name in "abcd"},
@@ -189,7 +192,7 @@ def test_a_screened_fork_learns_from_simulations_outside_its_bounds(monkeypatch)
     parent = run(job)
     moved = {"variables.d": {"min": 1.001, "max": 2}, "run.screening": True, "budget.trials": 30}
     child = fork(parent, settings=moved)
-    monkeypatch.setattr("modco.service._engine.inheritance.takeover.MOST_OUTSIDE", 0)
+    monkeypatch.setattr("modco.service._engine.inheritance.outside.MOST_OUTSIDE", 0)
     unaided = fork(parent, settings=moved)
     assert (child.inheritance.designs, child.inheritance.outside) == (0, 100)
     learnt, guessed = (median(d.objectives["f"] for d in trials(each)[20:]) for each in (child, unaided))
@@ -232,6 +235,56 @@ def test_a_running_parent_can_be_forked_and_a_killed_fork_resumes_as_if_unbroken
             results[-1],
         )
     assert keys.get("schedule") or essence(results[0]) == essence(results[1])
+
+
+def in_a_file(job):
+    """Its stages' functions, which are those of tests/service/robust.py."""
+    stages = [stage | {"python": f"model.py:{stage['python'].__name__}"} for stage in job["stages"]]
+    return job | {"stages": stages, "attachments": {"model.py": Path(robust.__file__).read_text()}}
+
+
+@pytest.mark.parametrize("screening", [False, True])
+def test_a_new_case_costs_the_best_old_designs_one_simulation_of_each_stage(screening):
+    job = in_a_file(robust.cased(cases={"t": [0.0, -1.0], "load": [1, 2]}, budget={"simulations": 200}))
+    job["run"] = {"screening": screening}
+    child = fork(run(job), job | {"cases": robust.CASES, "budget": {"simulations": 8}})
+    assert (child.inheritance.kept, child.inheritance.feasible) == (200, 0)
+    assert child.candidates
+    for design in (*child.candidates, *child.front):
+        values = robust.in_every_case(design.variables)
+        assert design.objectives == {"a": values["a"].max(), "b": values["b"].max()}
+
+
+@pytest.mark.parametrize(
+    "job", [robust.noisy(), robust.toleranced(production={"yield": 0.95, "samples": 40})]
+)
+def test_repeats_and_builds_still_count_in_a_fork(job):
+    parent = run(in_a_file(job))
+    child = fork(parent, settings=ONE_MORE)
+    assert child.candidates == parent.candidates
+
+
+def test_other_tolerances_void_the_old_builds():
+    job = in_a_file(robust.toleranced(production={"yield": 0.95, "samples": 40}))
+    child = fork(run(job), settings={"variables.x.tolerance": 0.3, "variables.y.tolerance": 0.3})
+    [design] = child.candidates
+    assert design.variables["x"] + design.variables["y"] > 1.35
+    assert design.yield_.simulated == 40
+
+
+def test_handed_on_files_are_made_again_for_an_edited_solver_and_void_it_for_an_edited_mesher(tmp_path):
+    parent = run(chained(tmp_path / "log"))
+    solver = fork(parent, chained(tmp_path / "log", solve=f"# newer{SOLVE}"))
+    mesher = fork(parent, chained(tmp_path / "log", mesh=f"# finer{MESH}"))
+    assert (solver.inheritance.kept, solver.counts.failed) == (parent.stages["mesh"].simulations, 0)
+    assert mesher.inheritance.kept == 0
+    assert "the stage whose files it needs has changed" in notes(mesher)
+
+
+def test_a_model_of_the_old_simulations_finds_what_a_wider_bound_has_opened():
+    job = shell_data(ANSWER, objectives={"f": "(f - 1.15)**2 + (g - 0.5)**2"}, budget={"simulations": 60})
+    child = fork(run(job), settings={"variables.x.max": 1.2, "budget.simulations": 10})
+    assert child.candidates[0].objectives["f"] < 1e-3
 
 
 def test_failures_are_kept_unless_the_stage_gets_more_time():
