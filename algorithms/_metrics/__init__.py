@@ -15,12 +15,14 @@ from modco.algorithms._metrics.indicators import (
     spread,
 )
 from modco.algorithms._metrics.racing import SCHEMATA, mean_ranks, race_ranks
+from modco.algorithms._metrics.sensitivity import SobolIndices, sobol_indices
 from modco.algorithms._metrics.statistics import Comparison, compare, non_dominated_share, pooled_front
 
 __all__ = [
     "SCHEMATA",
     "Comparison",
     "ConvergenceTracker",
+    "SobolIndices",
     "compare",
     "epsilon_indicator",
     "error_ratio",
@@ -35,6 +37,7 @@ __all__ = [
     "pooled_front",
     "race_ranks",
     "set_coverage",
+    "sobol_indices",
     "spacing",
     "spread",
 ]

@@ -23,6 +23,9 @@ class ImportanceTrust(Answer):
     explained: float | None = Field(
         None, description="Of a model: the share of the variance that it explains in designs left out of it"
     )
+    ranked: bool = Field(
+        False, description="The shares are those of its ranks, as a few extreme values rule it"
+    )
     designs: int = Field(0, description="How many simulated designs the model rests on")
     detail: str = Field(description="All this in a sentence")
 
@@ -30,8 +33,9 @@ class ImportanceTrust(Answer):
 class Gain(Answer):
     """An objective's best value, in the user's own units and signs."""
 
-    now: float = Field(description="The best that the run has found")
+    now: float = Field(description="The estimate with the limit as it is. It may be better than `found`")
     relaxed: float = Field(description="The estimate with the limit moved. No simulation has confirmed it")
+    found: float | None = Field(None, description="The best that the run has really found")
 
 
 class Relaxation(Answer):
@@ -39,7 +43,9 @@ class Relaxation(Answer):
 
     holds_back: bool | None = Field(description="Whether moving it would gain anything; null if unknown")
     candidates: list[int] = Field([], description="The trials of the candidates that lie at the limit")
-    amount: float | None = Field(None, description="How far it is moved, in its own units")
+    amount: float | None = Field(
+        None, description="How far it is moved, in its own units; both ends of a range"
+    )
     gains: dict[str, Gain] = Field({}, description="By objective, where its best value would improve")
     front_gain: float | None = Field(
         None, description="The share by which the front's hypervolume would grow; null with one objective"
@@ -70,7 +76,9 @@ class Explanation(Answer):
         "each count that part, so the shares may add up to more than 1",
     )
     main_effects: dict[str, dict[str, float]] = Field(
-        {}, description="Likewise Sobol's first-order index: the share that the variable causes alone"
+        {},
+        description="Likewise Sobol's first-order index: the share that the variable causes alone. "
+        "Absent where constraints tie the variables together",
     )
     trust: dict[str, ImportanceTrust] = Field({}, description="For each objective in `importance`")
     idle: list[str] = Field([], description="Variables that matter to no objective and no constraint")
