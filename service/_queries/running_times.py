@@ -38,7 +38,7 @@ def _within_trips(sent: Floats, heard: Floats, seconds: Floats) -> Floats:
     last = np.flatnonzero(is_last)[np.cumsum(is_last) - is_last]
     so_far = np.cumsum(seconds)
     ends = heard - (so_far[last] - so_far)
-    return np.maximum(np.column_stack([ends - seconds, ends]), sent[:, None])
+    return np.asarray(np.maximum(np.column_stack([ends - seconds, ends]), sent[:, None]))
 
 
 def _stops(sent: Floats, heard: Floats, latest: float, stopped: float) -> tuple[Floats, Floats]:

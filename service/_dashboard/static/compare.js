@@ -85,7 +85,9 @@ function frontsView(runs, goals, signal) {
   const [across, up] = [choose("Objective across", 0), choose("Objective upwards", goals.length > 1 ? 1 : 0)];
   if (goals.length > 2) header.append(el("div.selects", across, up));
   hint.textContent =
-    goals.length > 1 ? "A ring is beaten in every objective by a design of another run." : "";
+    goals.length > 1
+      ? "A ring is beaten: a design of another run is at least as good in every objective."
+      : "";
   body.append(
     chart.node,
     el(

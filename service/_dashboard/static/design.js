@@ -77,16 +77,20 @@ function cases(design) {
 }
 
 function logs({ attempts, more_attempts }, units) {
-  const fold = (attempt, place) => {
+  const fold = (attempt) => {
     const [cause] = attempt.error.split("\n");
     return el(
       "details.failure",
-      { open: place === 0 && Boolean(attempt.log || cause) },
+      { open: attempt === attempts.find(({ log, error }) => log || error) },
       el(
         "summary",
-        el("span", attempt.stage, el("small", [attempt.verdict, cause].filter(Boolean).join(": "))),
+        el(
+          "span",
+          [attempt.stage, attempt.case].filter(Boolean).join(", "),
+          el("small", [attempt.verdict, cause].filter(Boolean).join(": ")),
+        ),
       ),
-      attemptLog(attempt, attempt.stage, units),
+      attemptLog(attempt, "", units),
     );
   };
   return (

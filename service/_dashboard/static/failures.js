@@ -62,7 +62,7 @@ export function attemptLog({ verdict, worker, started, ended, inputs, error, log
     "article.attempt",
     el("h3", title, el("small", [verdict, worker, moment(started), took].filter(Boolean).join(" · "))),
     details && el("p.error", details),
-    scrolling(`Log: ${title}`, el("pre", log || "(The simulator printed nothing.)")),
+    scrolling(`${title} log`.trim(), el("pre", log || "(The simulator printed nothing.)")),
     el("p.quiet", given.join(", ")),
     folder && el("p.quiet", "Files: ", el("code", folder)),
   );

@@ -13,6 +13,7 @@ const TIME_UNITS = [
 ];
 /** Of a bar's length. Results take varying times to come back, so bars of one slot can seem to overlap. */
 const OVERLAP = 0.05;
+const FAINTEST = 0.02;
 const STAGE_COLOURS = ["accent", "design-2", "design-3", "design-5"];
 
 export function timelineView(signal) {
@@ -115,9 +116,15 @@ function kindsOf(lanes, stages) {
   kinds.push({
     name: "tried again",
     tone: "amber",
+    trouble: true,
     spans: spans.filter(({ verdict }) => !["ok", "remade", "failed"].includes(verdict)),
   });
-  kinds.push({ name: "failed", tone: "bad", spans: spans.filter(({ verdict }) => verdict === "failed") });
+  kinds.push({
+    name: "failed",
+    tone: "bad",
+    trouble: true,
+    spans: spans.filter(({ verdict }) => verdict === "failed"),
+  });
   return kinds.filter(({ spans }) => spans.length);
 }
 
@@ -130,16 +137,12 @@ function tail(name, length) {
   return name.length > length ? `…${name.slice(1 - length)}` : name;
 }
 
-/** An outline in the card's colour would rub out a thin bar. */
-function isWide(spans, secondsPerPixel) {
-  return spans.every(({ started, ended }) => ended - started > 4 * secondsPerPixel);
-}
-
 function bars(lanes, kinds, width) {
   const all = lanes.flatMap(({ spans }) => spans);
   const ends = [Math.min(...all.map(({ started }) => started)), Math.max(...all.map(({ ended }) => ended))];
   const [unit, length] = timeUnit(ends[1]);
-  const data = kinds.map(({ tone, spans }) => ({
+  const pixels = ({ started, ended }) => (0.7 * width * (ended - started)) / (ends[1] - ends[0]) || 1;
+  const data = kinds.map(({ tone, spans, trouble }) => ({
     type: "bar",
     orientation: "h",
     base: spans.map(({ started }) => started / length),
@@ -150,7 +153,9 @@ function bars(lanes, kinds, width) {
     hoverinfo: "text",
     marker: {
       color: colour(tone),
-      line: { color: colour("card"), width: isWide(spans, (ends[1] - ends[0]) / width) ? 0.7 : 0 },
+      // Plotly widens a bar to a whole pixel, so many short ones would look like steady work.
+      opacity: spans.map((span) => (trouble ? 1 : Math.min(1, Math.max(pixels(span), FAINTEST)))),
+      line: { color: colour("card"), width: spans.map((span) => (pixels(span) > 4 ? 0.7 : 0)) },
     },
   }));
   const ticktext = lanes.map(({ worker }, y) =>
