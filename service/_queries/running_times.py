@@ -37,8 +37,9 @@ def _within_trips(sent: Floats, heard: Floats, seconds: Floats) -> Floats:
     is_last = np.append((np.diff(sent) != 0) | (np.diff(heard) != 0), True)
     last = np.flatnonzero(is_last)[np.cumsum(is_last) - is_last]
     so_far = np.cumsum(seconds)
-    ends = heard - (so_far[last] - so_far)
-    return np.asarray(np.maximum(np.column_stack([ends - seconds, ends]), sent[:, None]))
+    # Two trips can have the same times by chance. Then they do not fit in a row, and lie side by side.
+    starts = np.maximum(heard - (so_far[last] - so_far) - seconds, sent)
+    return np.column_stack([starts, np.minimum(starts + seconds, heard)])
 
 
 def _stops(sent: Floats, heard: Floats, latest: float, stopped: float) -> tuple[Floats, Floats]:

@@ -84,18 +84,19 @@ function together({ lines, measured, x_title, x_unit, y_title, y_unit }, badges,
     });
   const xaxis = axis(
     x_title ? titled(x_title, x_unit) : plain(x_unit),
-    logarithmic ? decades(lines) : { type: "linear" },
+    logarithmic ? logAxis(lines) : { type: "linear" },
   );
   return { data, layout: { xaxis, yaxis: axis(titled(y_title, y_unit)), uirevision: String(logarithmic) } };
 }
 
 /** Over a few decades plotly would label 2 and 5 between them, which reads like a linear axis. */
-function decades([{ x }]) {
-  const span = Math.log10(Math.max(...x) / Math.min(...x));
+function logAxis([{ x }]) {
+  const [low, high] = [Math.min(...x), Math.max(...x)];
+  const decades = Math.log10(high / low);
+  const minor = { dtick: "D1", showgrid: true, gridcolor: colour("grid") };
   return {
     type: "log",
-    ...(span >= 2 && span <= 8
-      ? { dtick: 1, minor: { dtick: "D1", showgrid: true, gridcolor: colour("grid") } }
-      : {}),
+    ...(decades >= 2 && decades <= 8 && { dtick: 1, minor }),
+    ...(low >= 1e-4 && high <= 1e6 && { tickformat: ",~r" }),
   };
 }

@@ -60,7 +60,7 @@ export async function forkPage({ show, signal }, run) {
     const oninput = ({ target }) => {
       // A text area knows only one kind of line end.
       const typed = content.includes("\r\n") ? target.value.replaceAll("\n", "\r\n") : target.value;
-      attachments[name] = { text: typed, executable: attachments[name].executable ?? false };
+      attachments[name] = { ...attachments[name], text: typed };
     };
     const rows = Math.min(content.split("\n").length + 1, 30);
     return el("textarea", { "aria-label": name, wrap: "off", spellcheck: "false", rows, oninput }, content);

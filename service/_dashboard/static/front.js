@@ -35,6 +35,7 @@ export function frontView(signal, actions) {
     hint.textContent = `${explanation(viewModel, parallel)} ${viewModel.notes.front}`.trim();
     drag.hidden = parallel;
     return chart.draw((width) => {
+      if (!viewModel.front.length && !viewModel.whole.length) return "No design passes the filter.";
       const figure = parallel
         ? parallelAxes(viewModel, width)
         : goals.length === 1
@@ -70,14 +71,14 @@ function choices(goals) {
 }
 
 function explanation({ goals, front, whole, population, filtered }, parallel) {
-  const imported = [...front, ...population].some((point) => point.imported) && !parallel;
-  const rings = imported ? " Rings are imported, not simulated." : "";
-  if (goals.length === 1) return `The population from best to worst, with the candidates numbered.${rings}`;
+  const imported = [...front, ...population].some((point) => point.imported);
+  const mark = imported ? ` ${parallel ? "Dotted lines" : "Rings"} are imported, not simulated.` : "";
+  if (goals.length === 1) return `The population from best to worst, with the candidates numbered.${mark}`;
   const which = filtered
     ? `the filtered front${whole.length ? ", over the whole one in pale" : ""}`
     : "the front";
-  if (parallel) return `Each line is a design on ${which}. Up is better.`;
-  return `${counted(front.length, "design")} on ${which}. The candidates are numbered.${rings}`;
+  if (parallel) return `Each line is a design on ${which}. Up is better.${mark}`;
+  return `${counted(front.length, "design")} on ${which}. The candidates are numbered.${mark}`;
 }
 
 export function goalAxis({ name, unit, maximize }) {

@@ -8,17 +8,17 @@ export function inheritanceView(actions) {
   let known = false;
 
   /** It never changes, so it is drawn once. */
-  async function show({ inheritance }) {
+  async function show({ inheritance, timing }) {
     if (!inheritance || known) return;
     [known, node.hidden] = [true, false];
     const draw = (...parent) => redraw(node, el("h2", "Continues run ", parent), inherited(inheritance));
     draw(inheritance.parent);
-    try {
-      if (await actions?.exists(inheritance.parent))
-        draw(el("a", { href: `#/runs/${inheritance.parent}` }, inheritance.parent));
-    } catch (error) {
-      if (error.status === 404) draw(inheritance.parent, ", which has been deleted");
-    }
+    if (!actions) return;
+    const parent = await actions.statusOf(inheritance.parent).catch((error) => error);
+    // A later run may have taken the id of a deleted one.
+    if (parent.status === 404 || Date.parse(parent.timing?.created) > Date.parse(timing.created))
+      draw(inheritance.parent, ", which has been deleted");
+    else if (parent.id) draw(el("a", { href: `#/runs/${parent.id}` }, parent.id));
   }
   return { node, show };
 }

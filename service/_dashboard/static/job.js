@@ -39,7 +39,7 @@ export function pageTitle(title, { name, id }) {
 
 /** `view(name, text)` shows a text file. Others are only named. */
 export function fileFold(name, file, view) {
-  const text = typeof file === "string" ? file : file.text;
+  const { text } = file;
   if (typeof text === "string" && text.length <= MOST_CHARACTERS)
     return el("details", el("summary", name), view(name, text));
   return el(

@@ -16,14 +16,26 @@ export function parallelAxes(viewModel, width) {
   const [sample, behind] = [front, whole].map((points) =>
     points.filter((_, place) => place % Math.ceil(points.length / MOST_LINES) === 0),
   );
-  const lines = (points, opacity) => ({
+  const trace = (points, opacity, dash) => ({
     x: points.flatMap(() => [...places, null]),
     y: points.flatMap((point) => [...heights(point), null]),
     mode: "lines",
     hoverinfo: "skip",
     opacity,
-    line: { color: colour("dots"), width: 0.7 },
+    line: { color: colour("dots"), width: dash === "dot" ? 1.2 : 0.7, dash },
   });
+  const lines = (points, opacity) => [
+    trace(
+      points.filter(({ imported }) => !imported),
+      opacity,
+      "solid",
+    ),
+    trace(
+      points.filter(({ imported }) => imported),
+      opacity,
+      "dot",
+    ),
+  ];
   // The numbers stand apart, left of the first axis, as candidates may meet on it.
   const downwards = (points) => points.toSorted((a, b) => heights(b)[0] - heights(a)[0]);
   const labelled = downwards(marked(viewModel));
@@ -37,7 +49,11 @@ export function parallelAxes(viewModel, width) {
     ...goals.flatMap(({ name }, x) => (ranges.has(name) ? [handle(x, ranges.get(name), scales[x])] : [])),
   );
   return {
-    data: [lines(behind, 0.12), lines(sample, sample.length > 50 ? 0.4 : 0.7), ...marks(viewModel, path)],
+    data: [
+      ...lines(behind, 0.12),
+      ...lines(sample, sample.length > 50 ? 0.4 : 0.7),
+      ...marks(viewModel, path),
+    ],
     layout,
     picks: picksOf(
       viewModel,

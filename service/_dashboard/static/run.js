@@ -22,7 +22,7 @@ export async function runPage({ show, signal, operator }, run, query) {
     unpin: (trial) => shortlist.attempt((choice) => without(choice, "pin", trial)),
     brush: (ranges) => shortlist.attempt((choice) => withRanges(choice, ranges)),
     explain: () => ask(runPath(run, "/explanation"), { signal }),
-    exists: (other) => ask(runPath(other), { signal }),
+    statusOf: (other) => ask(runPath(other), { signal }),
   };
   const views = runViews(signal, actions);
   const title = el("div");

@@ -133,7 +133,7 @@ def test_a_brush_and_the_keyboard_work_on_the_parallel_axes_of_a_running_run(vis
     lives = page.locator(".comparison tr", has_text="higher is better").locator("span[title]")
     assert min(lives.evaluate_all("(cells) => cells.map((cell) => Number(cell.title))")) >= least > 0.7
     expect(page.get_by_label("Add a filter")).to_have_value("half typed")
-    assert sum("/explanation" in url for url in visit.requests) == 1
+    assert sum(url.endswith("/explanation") for url in visit.requests) == 1
 
     service.client.cancel(run)
     page.reload()

@@ -1,5 +1,8 @@
 """Another shortlist, pinned designs, one design in full, and curves."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -79,6 +82,25 @@ def test_a_pinned_miss_is_shown_as_one_and_is_best_in_nothing(archive):
         chosen_views(archive, result.id, Choice(pin=range(9)))
 
 
+def test_imported_designs_are_marked_wherever_they_show(archive):
+    start = [{"corner": corner, "hum": low_pass({"corner": corner})["hum"]} for corner in range(2, 22, 2)]
+    result = modco.run(LOW_PASS | {"run": {"start": start}, "budget": {"generations": 0}}, workers=0)
+    imported = {trial.trial for trial in archive.trials(result.id).items if trial.imported}
+    views = chosen_views(archive, result.id, Choice(pin=[min(imported)]))
+    assert {point.trial for point in views.front if point.imported} == imported
+    assert views.comparison.headings[-1].traits == ["Imported, not simulated"]
+    assert design_view_of(archive, result.id, min(imported)).imported
+
+
+def test_a_released_journal_has_every_view(archive, home):
+    (home / "runs/old").mkdir(parents=True)
+    shutil.copy(Path(__file__).parents[1] / "journals/format-1.sqlite", home / "runs/old/journal.sqlite")
+    failed = archive.trials("old", "failed").items[0].trial
+    assert "too thin to mesh" in design_view_of(archive, "old", failed).attempts[0].log
+    report = report_of(archive, "old", Choice(where=["metal == 'steel'"], count=1, pin=[failed]))
+    assert "One design is proposed within the filter" in report
+
+
 def test_any_design_has_its_margins(archive):
     run = modco.run(LOW_PASS, workers=0).id
     for trial in archive.trials(run, limit=20).items:
@@ -99,6 +121,10 @@ def test_with_cases_no_design_is_given_the_nominal_cases_margin(archive, changes
             assert (float(margin.exact), margin.details) == (pytest.approx(worst), (HOSTILE_CASE,))
         else:
             assert not margin.exact or float(margin.exact) < 0
+    cases = [
+        attempt.case for attempt in design_view_of(archive, result.id, result.candidates[0].trial).attempts
+    ]
+    assert {"idle", HOSTILE_CASE} == set(cases)
     pins = [*{trial.state: trial.trial for trial in trials}.values()]
     assert "Pinned A" in report_of(archive, result.id, Choice(pin=pins))
 

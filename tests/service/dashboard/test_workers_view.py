@@ -49,6 +49,10 @@ def test_a_failure_in_a_batch_takes_only_its_share():
     assert times_of(attempts, 13, 13) == ([[1, 9], [9, 10], [10, 13]], 0)
 
 
+def test_two_trips_with_the_same_times_both_count():
+    assert times_of([("ok", 0, 4, 4), ("ok", 0, 4, 4)], 4, 4) == ([[0, 4], [0, 4]], 0)
+
+
 def test_stops_are_left_out_but_idle_time_stays():
     attempts = [("ok", 1, 4, 3), ("ok", 0, 5, 5), ("ok", 7, 8, 1), ("ok", 508, 509, 1), ("ok", 609, 610, 1)]
     assert times_of(attempts, 10, 610) == ([[1, 4], [0, 5], [7, 8], [8, 9], [9, 10]], 600)
