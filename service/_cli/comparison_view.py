@@ -1,7 +1,7 @@
 """Runs side by side in the terminal: a run is a column."""
 
 from modco.service._cli.display import complain, console, inert, say
-from modco.service._cli.tables import Row, Sheet, better, legend_of
+from modco.service._cli.tables import Sheet, SheetRow, better, legend_of
 from modco.service._common import RunComparison, figures, unit_in
 
 MOST_DIFFERENCES = 40
@@ -33,22 +33,22 @@ def _show_fronts(comparison: RunComparison) -> None:
     sheet = Sheet("run", [run.id for run in runs])
     sheet.add(
         [
-            Row("job", [run.name for run in runs]),
-            Row("state", [run.state for run in runs]),
-            Row("simulations", [f"{run.simulations:,}" for run in runs]),
-            Row("feasible designs", [f"{run.feasible:,}" for run in runs]),
+            SheetRow("job", [run.name for run in runs]),
+            SheetRow("state", [run.state for run in runs]),
+            SheetRow("simulations", [f"{run.simulations:,}" for run in runs]),
+            SheetRow("feasible designs", [f"{run.feasible:,}" for run in runs]),
         ]
     )
     best = []
     for name in comparison.objectives:
         unit = unit_in(comparison.units, name, "objectives")
         cells = figures([run.best.get(name) for run in runs], unit, digits=4, tell_apart=True)
-        best.append(Row(f"best {name}", cells, f"{better(directions, name)} {unit}".strip()))
+        best.append(SheetRow(f"best {name}", cells, f"{better(directions, name)} {unit}".strip()))
     sheet.add(best)
     fronts = [
-        Row("on its front", [f"{run.front_size:,}" for run in runs]),
-        Row("of those dominated", [_percent(run.dominated) for run in runs]),
-        Row("hypervolume", [_percent(run.hypervolume) for run in runs]),
+        SheetRow("on its front", [f"{run.front_size:,}" for run in runs]),
+        SheetRow("of those dominated", [_percent(run.dominated) for run in runs]),
+        SheetRow("hypervolume", [_percent(run.hypervolume) for run in runs]),
     ]
     has_fronts = bool(comparison.objectives) and any(run.front_size for run in runs)
     sheet.add([row for row in fronts if has_fronts and any(row.cells)])

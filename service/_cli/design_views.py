@@ -5,7 +5,7 @@ from dataclasses import replace
 from textwrap import fill
 
 from modco.service._cli.display import say
-from modco.service._cli.tables import Row, Sheet, better, legend_of
+from modco.service._cli.tables import Sheet, SheetRow, better, legend_of
 from modco.service._common import Design, Result, Value, figure, figures, part_value, unit_in
 from modco.service._dashboard import percent, share_meeting, yield_words
 
@@ -29,7 +29,7 @@ def show_designs(title: str, designs: Sequence[Design], result: Result, *, outpu
     legend = _add_margins(sheet, designs, result.units)
     basis = _add_yields(sheet, designs, in_full=outputs)
     sheet.add(_rows([{"repeats": design.repeats} if design.repeats else {} for design in designs]))
-    trial = [] if outputs else [Row("trial", [str(design.trial) for design in designs], style="dim")]
+    trial = [] if outputs else [SheetRow("trial", [str(design.trial) for design in designs], style="dim")]
     sheet.add([*trial, *_rows([{"figures": "imported"} if design.imported else {} for design in designs])])
     sheet.show()
     say(_key(designs, result), shared, *legend, basis)
@@ -58,7 +58,7 @@ def _rows(
     prefix: str = "",
     parts: bool = False,
     errors: Sequence[Mapping[str, float]] = (),
-) -> list[Row]:
+) -> list[SheetRow]:
     rows = []
     for name in _names(columns):
         unit, spreads = unit_in(units or {}, name, kind), [each.get(name) for each in errors]
@@ -68,7 +68,7 @@ def _rows(
             cells = [part_value(value) for value in values if value is not None]
         for at, spread in enumerate(spreads):
             cells[at] += f" ± {figure(spread, digits=2)}" if spread else ""
-        rows.append(Row(prefix + name, cells, unit))
+        rows.append(SheetRow(prefix + name, cells, unit))
     return rows
 
 
@@ -93,7 +93,7 @@ def _errors(design: Design, names: Iterable[str], group: str = "") -> dict[str, 
     return {name: errors[key] for name, key in keys.items() if key in errors}
 
 
-def _objective_rows(designs: Sequence[Design], result: Result, digits: int) -> list[Row]:
+def _objective_rows(designs: Sequence[Design], result: Result, digits: int) -> list[SheetRow]:
     errors = [_errors(design, design.objectives) for design in designs]
     rows = _rows([d.objectives for d in designs], result.units, "objectives", digits=digits, errors=errors)
     return [
@@ -157,7 +157,7 @@ def _add_margins(sheet: Sheet, designs: Sequence[Design], units: Mapping[str, st
         rows.append(replace(row, name=f"margin {row.name}"))
         names = [column.get(row.name, "") for column in worst]
         if len(cases) > 1 and set(names) != {cases[0]}:
-            rows.append(Row("  worst in", [labels.get(case, case) for case in names], style="dim"))
+            rows.append(SheetRow("  worst in", [labels.get(case, case) for case in names], style="dim"))
     sheet.add(rows)
     return [f"{label}: {name}" for name, label in labels.items() if len(cases) > 1]
 

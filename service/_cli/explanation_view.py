@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from modco.service._cli.display import console, say
-from modco.service._cli.tables import Row, Sheet
+from modco.service._cli.tables import Sheet, SheetRow
 from modco.service._common import BoundRelaxation, Explanation, Relaxation, Result, figure, figures, unit_in
 
 MOST_VARIABLES = 20
@@ -43,9 +43,12 @@ def _show_importance(explanation: Explanation, result: Result) -> None:
     ranked = sorted(variables, key=lambda name: -max(column.get(name, 0) for column in shares.values()))
     sheet = Sheet("variable", list(shares))
     sheet.add(
-        [Row(name, [_share(c.get(name, 0)) for c in shares.values()]) for name in ranked[:MOST_VARIABLES]]
+        [
+            SheetRow(name, [_share(c.get(name, 0)) for c in shares.values()])
+            for name in ranked[:MOST_VARIABLES]
+        ]
     )
-    sheet.add([Row("trust", [explanation.trust[name].trust for name in shares])])
+    sheet.add([SheetRow("trust", [explanation.trust[name].trust for name in shares])])
     sheet.show()
     say(
         "Each is the share of the objective's variance, within the bounds, that involves the variable. "

@@ -43,7 +43,7 @@ def legend_of(directions: Mapping[str, str]) -> str:
 
 
 @dataclass(frozen=True)
-class Row:
+class SheetRow:
     name: str
     cells: Sequence[str]
     unit: str = ""
@@ -58,15 +58,15 @@ class Sheet:
 
     title: str
     headings: Sequence[str]
-    sections: list[Sequence[Row]] = field(default_factory=list)
+    sections: list[Sequence[SheetRow]] = field(default_factory=list)
 
-    def add(self, rows: Sequence[Row]) -> None:
+    def add(self, rows: Sequence[SheetRow]) -> None:
         if rows:
             self.sections.append(rows)
 
     def show(self) -> None:
         """Columns that do not fit go into further tables below."""
-        rows = [Row(self.title, self.headings), *(row for section in self.sections for row in section)]
+        rows = [SheetRow(self.title, self.headings), *(row for section in self.sections for row in section)]
         unit = max(_width(row.unit) for row in rows)
         names = max(_width(row.name) for row in rows)
         noted = max((_width(f"{row.name}: {row.note}") for row in rows if row.note), default=0)
@@ -90,7 +90,7 @@ class Sheet:
         print_table(table)
 
 
-def _label(row: Row, width: int) -> Text:
+def _label(row: SheetRow, width: int) -> Text:
     if not row.note:
         return Text(inert(row.name))
     lines = wrap(inert(f"{row.name}: {row.note}"), width, subsequent_indent="  ", break_long_words=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from modco.service._cli.design_views import is_robust, show_designs
 from modco.service._cli.display import console, duration, inert, say
-from modco.service._cli.tables import Row, Sheet
+from modco.service._cli.tables import Sheet, SheetRow
 from modco.service._common import Result, TrialAttempt, TrialDetail, figure, figures
 from modco.service._dashboard import case_table_of
 
@@ -47,7 +47,7 @@ def _show_cases(trial: TrialDetail, units: Mapping[str, str]) -> None:
     sheet = Sheet("case", [f"{name}\n{units.get(name, '')}".strip() for name in cases.outputs])
     sheet.add(
         [
-            Row(
+            SheetRow(
                 row.name,
                 [column[at] for column in columns],
                 note="; ".join(filter(None, [row.given, row.role])),

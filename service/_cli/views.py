@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.text import Text
 
 from modco.service._cli.advice import next_steps
-from modco.service._cli.display import complain, console, duration, inert, say
+from modco.service._cli.display import complain, console, duration, errors, inert, say
 from modco.service._cli.tables import new_table, print_table
 from modco.service._common import Inheritance, Result, Status
 
@@ -90,7 +90,8 @@ def show_result(result: Result, failures: "Failures | None" = None) -> None:
         _show_failures(result, failures)
     say(convergence_of(result), hanging=2)
     _show_trouble(result)
-    _show_next(next_steps(result))
+    # That a run has stopped short is news also for one who has sent the table to a file.
+    _show_next(next_steps(result), console if result.state in ("running", "finished") else errors)
 
 
 def show_inheritance(inheritance: Inheritance, where: Console = console, *, started: bool = True) -> None:
@@ -127,14 +128,14 @@ def _show_failures(result: Result, failures: "Failures") -> None:
         console.print(f"  See one: modco trial {result.id} {examples[0]}", soft_wrap=True)
 
 
-def _show_next(steps: Sequence[tuple[str, str]]) -> None:
+def _show_next(steps: Sequence[tuple[str, str]], where: Console) -> None:
     """What a command is for stands in a comment, so that the whole line can be pasted."""
-    console.print("Next:")
+    where.print("Next:")
     width = min(
-        max(len(command) for command, _ in steps), console.width - 6 - max(len(about) for _, about in steps)
+        max(len(command) for command, _ in steps), where.width - 6 - max(len(about) for _, about in steps)
     )
     for command, about in steps:
-        console.print(Text.assemble(f"  {command.ljust(width)}", (f"  # {about}", "dim")), soft_wrap=True)
+        where.print(Text.assemble(f"  {command.ljust(width)}", (f"  # {about}", "dim")), soft_wrap=True)
 
 
 def _show_headline(status: Status) -> None:

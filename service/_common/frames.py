@@ -68,9 +68,7 @@ def yield_cells(measured: dict[str, Any] | None) -> dict[str, Any]:
 def _cells(design: Design) -> Iterator[tuple[Column, Value | None]]:
     yield ("trial", ""), design.trial
     for field in (*_NAMED, *_QUALIFIED):
-        entries = (
-            yield_cells(design.yield_ and dict(design.yield_)) if field == "yield" else getattr(design, field)
-        )
+        entries = yield_cells(dict(design.yield_ or {})) if field == "yield" else getattr(design, field)
         yield from (((field, name), value) for name, value in (entries or {}).items())
     yield from (((field, ""), value) for field in _PLAIN if (value := getattr(design, field)) is not None)
 

@@ -61,6 +61,8 @@ def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> I
                 map(Design.model_dump, candidates) if contents == "candidates" else _designs(stored, contents)
             )
             columns = _design_columns(stored.plan, contents)
+            if contents != "candidates" and len(stored.imported):
+                columns.append(ExportColumn("imported"))
             if format == "csv" and contents == "candidates" and stored.plan.production:
                 records = (record | {"yield": yield_cells(record.get("yield"))} for record in records)
         yield from _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)

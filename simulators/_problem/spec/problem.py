@@ -220,7 +220,7 @@ class ProblemSpec(Section):
         """TOML reads `material.density = "kg/m3"` as a table within the table."""
         if not isinstance(units, dict):
             return units
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, entry in units.items():
             flat |= (
                 {f"{name}.{key}": unit for key, unit in entry.items()}
