@@ -1,10 +1,10 @@
 """What matters in a run and what holds it back, in the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from modco.service._cli.display import console, say
 from modco.service._cli.tables import Sheet, SheetRow
-from modco.service._common import BoundRelaxation, Explanation, Relaxation, Result, figure, figures, unit_in
+from modco.service._common import BoundRelaxation, Explanation, Relaxation, Result, figure, unit_in
 
 MOST_VARIABLES = 20
 _SLIGHT = 0.005
@@ -16,15 +16,13 @@ def show_explanation(explanation: Explanation, result: Result) -> None:
         _show_importance(explanation, result)
     if explanation.idle:
         say(f"These matter to no objective and no constraint: {', '.join(explanation.idle)}.")
-    if explanation.constraints:
-        _heading("What relaxing each constraint would gain")
-    for name, constraint in explanation.constraints.items():
-        _show_relaxation(f"{name}: {constraint.text}", constraint, result)
-    if explanation.bounds:
-        _heading("Bounds that hold the designs back")
-    for bound in explanation.bounds:
-        limit = figure(bound.value, unit_in(result.units, bound.variable))
-        _show_relaxation(f"{bound.variable}: {bound.side} = {limit}", bound, result)
+    constraints = {f"{name}: {each.text}": each for name, each in explanation.constraints.items()}
+    _show_limits("What relaxing each constraint would gain", constraints, result)
+    bounds = {
+        f"{each.variable}: {each.side} = {figure(each.value, unit_in(result.units, each.variable))}": each
+        for each in explanation.bounds
+    }
+    _show_limits("Bounds that hold the designs back", bounds, result)
     if explanation.notes:
         console.print()
         say(*explanation.notes)
@@ -52,7 +50,8 @@ def _show_importance(explanation: Explanation, result: Result) -> None:
     sheet.show()
     say(
         "Each is the share of the objective's variance, within the bounds, that involves the variable. "
-        "Variables that act together each count that part, so a column may add up to more than 100%."
+        "Variables that act together each count that part, so a column may add up to more than 100%. "
+        f"A dash is below {_SLIGHT:.1%}."
     )
     if rest := len(ranked[MOST_VARIABLES:]):
         say(f"--json also has the {rest:,} variables that matter less.")
@@ -67,15 +66,29 @@ def _share(share: float) -> str:
     return f"{share:.0%}" if share >= _SLIGHT else "-"
 
 
-def _show_relaxation(title: str, relaxation: Relaxation, result: Result) -> None:
-    say(title, indent=2, hanging=4, style="dim" if relaxation.holds_back is False else "")
-    say(relaxation.detail, indent=4)
-    for name, gain in relaxation.gains.items():
-        unit = unit_in(result.units, name, "objectives")
-        now, relaxed = (
-            f"{text} {unit}".strip() for text in figures([gain.now, gain.relaxed], digits=4, tell_apart=True)
-        )
-        say(f"best {name}: {now} now, an estimated {relaxed} then", indent=6, hanging=2)
+def _show_limits(heading: str, limits: Mapping[str, Relaxation], result: Result) -> None:
+    """Limits of which the same is said stand together."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for title, relaxation in limits.items():
+        alike.setdefault((relaxation.detail, _footing(relaxation, result)), []).append(title)
+    if alike:
+        _heading(heading)
+    for (detail, footing), titles in alike.items():
+        say(*titles, indent=2, hanging=6)
+        say(detail, indent=4)
+        say(footing, indent=4, style="dim")
+
+
+def _footing(relaxation: Relaxation, result: Result) -> str:
+    """A gain is from one estimate to another, so what the run has really found is set beside it."""
+    if not relaxation.holds_back:
+        return ""
+    found = ", ".join(
+        f"{name} = {figure(gain.found, unit_in(result.units, name, 'objectives'), digits=4)}"
+        for name, gain in relaxation.gains.items()
+        if gain.found is not None
+    )
+    return f"An estimate, of {relaxation.trust} trust.{f' The best found so far: {found}.' * bool(found)}"
 
 
 def _trials_of_bounds(bounds: list[BoundRelaxation], run: str) -> Iterator[str]:

@@ -156,3 +156,22 @@ def test_a_written_job_runs_and_compares(beam, tmp_path):
     assert list(map(float, row(shown, "best mass")[1:])) == pytest.approx(best, rel=1e-3)
     assert "seed  beam: 1, other: 2" in shown
     assert '+    return {"stress": 7e5' in shown
+
+
+def test_explain_shows_the_shares_and_a_fork_that_tries_a_wider_bound():
+    job = {
+        "seed": 1,
+        "variables": {"a": {"min": 1, "max": 2}, "b": {"min": 1, "max": 2}},
+        "objectives": {"cost": "3 * a + b"},
+        "constraints": {"enough": "b >= 1.5"},
+        "units": {"cost": "EUR", "a": "mm"},
+        "algorithm": {"population": 20},
+        "budget": {"generations": 60},
+    }
+    modco.run(job, workers=0, id="sum")
+    shown = said("explain", "sum").stdout
+    assert (row(shown, "a"), row(shown, "b")) == (["90%"], ["10%"])
+    assert all(text in shown for text in ("enough: b >= 1.5", "a: min = 1 mm", "so far: cost = 4.5"))
+    command = shlex.split(shown.partition("Try it: modco ")[2])
+    [best, *_] = json.loads(said(*command, "--workers", 0, "--json").stdout)["candidates"]
+    assert best["variables"]["a"] < 1
