@@ -4,7 +4,8 @@ import { card, el, empty, meter, redraw } from "./dom.js";
 import { count, figure, percent, unitOf } from "./format.js";
 
 const MOST_VARIABLES = 8;
-const LEAST_SHARE = 0.005;
+const LEAST_SHARE = 0.01;
+const UNFOLDED = 6;
 const TRUST = { high: "finished", fair: "paused", low: "failed" };
 
 /** It takes seconds, so it is asked for when it comes into sight, when the run has stopped, and on request. */
@@ -63,46 +64,55 @@ export function explanationView(signal, actions) {
 }
 
 function content({ importance, trust, idle, constraints, bounds, notes }, { goals, units }) {
-  const section = (title, words, items) =>
-    items.length > 0 && el("section", el("h3", title), el("p.quiet", words), el("div.findings", items));
-  const stated = Object.entries(constraints);
-  const slack = stated.filter(([, { holds_back }]) => holds_back === false).map(([name]) => name);
+  const section = (title, words, ...body) => el("section", el("h3", title), el("p.quiet", words), body);
+  const explained = goals.filter(({ name }) => Object.hasOwn(importance, name));
+  const stated = Object.entries(constraints).map(([name, each]) => ({ ...each, name, aside: each.text }));
+  const ends = bounds.map((each) => ({ ...each, name: each.variable, aside: boundText(each, units) }));
   return [
-    section(
-      "What matters",
-      "The share of each objective's variation that involves a variable. Where variables act together, the shares add up to more than 100%.",
-      goals
-        .filter(({ name }) => Object.hasOwn(importance, name))
-        .map((goal) => shares(goal, importance[goal.name], trust[goal.name])),
-    ),
-    idle.length > 0 && el("p", el("b", "Matter to nothing: "), idle.join(", ")),
-    section(
-      "Constraints",
-      "What relaxing each one alone would gain.",
-      stated
-        .filter(([name]) => !slack.includes(name))
-        .map(([name, each]) => relaxation(name, each.text, each, goals)),
-    ),
-    slack.length > 0 &&
-      el(
-        "details",
-        el("summary", el("b", "Constraints that hold nothing back: "), slack.join(", ")),
+    explained.length > 0 &&
+      section(
+        "What matters",
+        "The share of each objective's variation that involves a variable. Where variables act together, the shares add up to more than 100%.",
         el(
-          "ul.sentences",
-          slack.map((name) => el("li", `${name}: ${constraints[name].detail}`)),
+          "div.findings",
+          explained.map((goal) => shares(goal, importance[goal.name], trust[goal.name])),
         ),
       ),
-    section(
-      "Bounds",
-      "Those that hold the candidates or the front back.",
-      bounds.map((each) =>
-        relaxation(each.variable, boundText(each, unitOf(units, each.variable)), each, goals),
-      ),
-    ),
+    idle.length > 0 && el("p", el("b", "Matter to nothing: "), idle.join(", ")),
+    stated.length > 0 &&
+      section("Constraints", "What relaxing each one alone would gain.", limits(stated, goals)),
+    ends.length > 0 &&
+      section("Bounds", "Those that hold the front back, or that a candidate lies at.", limits(ends, goals)),
     el(
       "ul.sentences.quiet",
       notes.map((note) => el("li", note)),
     ),
+  ];
+}
+
+/** Only those with a gain get a card. */
+function limits(all, goals) {
+  const [gaining, unknown, idle] = [true, null, false].map((kind) =>
+    all.filter(({ holds_back }) => holds_back === kind),
+  );
+  const line = ({ name, aside, detail, trust }) =>
+    el("li", el("b", name), el("span.quiet", ` (${aside}) `), detail, trust && ` Trust: ${trust}.`);
+  const fold = (title, items, open) =>
+    items.length > 0 &&
+    el(
+      "details",
+      { open },
+      el("summary", `${title}: ${items.map(({ name }) => name).join(", ")}`),
+      el("ul.sentences", items.map(line)),
+    );
+  return [
+    gaining.length > 0 &&
+      el(
+        "div.findings",
+        gaining.map((each) => relaxation(each, goals)),
+      ),
+    fold("Gain not known", unknown, unknown.length <= UNFOLDED),
+    fold("Nothing to gain", idle, false),
   ];
 }
 
@@ -138,20 +148,16 @@ function shares({ name, description }, byVariable, { trust, detail }) {
   );
 }
 
-function boundText({ side, value, widened }, unit) {
-  return `${side === "min" ? "lower" : "upper"} bound ${figure(value, unit)}${widened === null ? "" : `, moved to ${figure(widened, unit)}`}`;
+function boundText({ variable, side, value }, units) {
+  return `${side === "min" ? "lower" : "upper"} bound ${figure(value, unitOf(units, variable))}`;
 }
 
-function relaxation(name, aside, { gains, detail, trust }, goals) {
-  const rows = goals
-    .filter((goal) => Object.hasOwn(gains, goal.name))
-    .map(({ name, unit }) =>
-      el(
-        "li",
-        `${name}: ${figure(gains[name].now, unit)} → `,
-        el("b", `about ${figure(gains[name].relaxed, unit)}`),
-        " (estimate)",
-      ),
-    );
-  return el("article", heading(name, aside, trust), el("ul", rows), el("p.quiet", detail));
+function relaxation({ name, aside, gains, detail, trust }, goals) {
+  const gain = ({ name, unit }) => {
+    const { now, relaxed, found } = gains[name];
+    const basis = `Both are estimates.${found === null ? "" : ` The best found is ${figure(found, unit)}.`}`;
+    return el("p", `${name}: ${figure(now, unit)} → `, el("b", figure(relaxed, unit)), el("small", basis));
+  };
+  const improved = goals.filter((goal) => Object.hasOwn(gains, goal.name));
+  return el("article", heading(name, aside, trust), improved.map(gain), el("p.quiet", detail));
 }
