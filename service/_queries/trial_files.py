@@ -20,12 +20,14 @@ from modco.simulators._stages import Deck, FolderContents, contents_of, deck_of,
 CHANGED = ".after"
 """Ends the name of an input file as the simulation has left it."""
 _MOST_LISTED = 20
+_ANEW, _WARNING = "Results: simulated anew", "WARNING: "
 
 
 def trial_files(stored: Stored, trial: int) -> list[NewFile]:
     """The notes come last. Results are only opened when they are read."""
     simulations = simulations_of(stored, trial)
     files, lines = [], [f"Trial {trial} of run {stored.folder.id}."]
+    alike: dict[tuple[int, tuple[str, ...]], list[str]] = {}
     if not simulations:
         lines.append("The job has only formulas, so a design has no files.")
     if trial in stored.imported:
@@ -38,11 +40,23 @@ def trial_files(stored: Stored, trial: int) -> list[NewFile]:
                 f"The files of trial {trial} changed while being read: {error}. Ask again."
             ) from None
         files += [replace(file, name=f"{place}/{file.name}") for file in folder.files.values()]
-        lines += ["", f"{place}/", *(f"  {line}" for note in folder.notes for line in note.splitlines())]
+        alike.setdefault((simulation.stage, tuple(folder.notes)), []).append(place)
+    if any(_WARNING in note and note.startswith(_ANEW) for _, notes in alike for note in notes):
+        lines.append(f"{_WARNING}a new simulation does not agree with the run. See below.")
+    for (_, notes), places in alike.items():
+        lines += ["", _heading(places), *(f"  {line}" for note in notes for line in note.splitlines())]
     if any(simulation.is_missing() for simulation in simulations):
         lines += ["", f"To make the missing results: modco files {stored.folder.id} {trial} DIR --simulate"]
     text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in "\n".join(lines))
     return [*files, NewFile.holding(NOTES_FILE, f"{text}\n".encode())]
+
+
+def _heading(places: list[str]) -> str:
+    """Of one stage's folders that have the same notes."""
+    if len(places) == 1:
+        return f"{places[0]}/"
+    numbers = (place.partition("/")[2].partition("-")[0] for place in places)
+    return f"{places[0].partition('/')[0]}/, {len(places)} folders: {', '.join(numbers)}"
 
 
 def _places(simulations: list[Simulation]) -> Iterator[str]:
@@ -68,9 +82,11 @@ class _Folder:
         self.files: dict[str, NewFile] = {}
         self.notes: list[str] = []
         cases = simulation.stored.plan.cases
-        if len(cases) > 1 and simulation.cases:
+        if len(simulation.cases) > 1:
             names = "; ".join(cases.names[case] for case in simulation.cases)
-            self.notes.append("For every case." if len(simulation.cases) == len(cases) else f"Case: {names}")
+            self.notes.append(
+                "For every case." if len(simulation.cases) == len(cases) else f"For the cases: {names}"
+            )
         if not simulation.has_inputs:
             name = simulation.simulator.input_names[int(np.isfinite(simulation.inputs).argmin())]
             self.notes.append(f"No files: its input {name} is not known, as an earlier step gave none.")
@@ -167,7 +183,7 @@ class _Folder:
         if folder and not folder.startswith("/"):
             return f"they were left on another node, in {folder}"
         if folder:
-            return f'the folder was swept, as keep = "{keep}" holds on to those of candidates and the latest failures'
+            return f'the folder was swept, as keep = "{keep}" spares only the candidates of the time, and failures'
         if keep == "none" or (keep == "failed" and not simulation.has_failed):
             return f'keep = "{keep}" does not keep them'
         if attempt.verdict not in ("ok", "failed"):
@@ -180,17 +196,15 @@ def _stored_file(name: str, path: Path) -> NewFile:
 
 
 def _verdict(simulation: Simulation, rerun: Rerun) -> str:
-    opening = "Results: simulated anew"
+    recorded = None if simulation.has_failed else simulation.outputs
     if rerun.outputs is None:
-        contrast = (
-            "" if simulation.outputs is None or simulation.has_failed else "WARNING: unlike in the run, "
-        )
-        return f"{opening}. {contrast}{'it' if contrast else 'It'} failed: {rerun.error}"
+        opening = "It" if recorded is None else f"{_WARNING}unlike in the run, it"
+        return f"{_ANEW}. {opening} failed: {rerun.error}"
     new = dict(zip(simulation.simulator.outputs, rerun.outputs, strict=True))
-    if simulation.outputs is None or simulation.has_failed:
-        before = "WARNING: it failed in the run, but now gave" if simulation.has_failed else "It gave"
-        return f"{opening}. {before} {', '.join(f'{name} = {value!r}' for name, value in new.items())}."
-    old = dict(zip(new, simulation.outputs.tolist(), strict=True))
+    if recorded is None:
+        opening = f"{_WARNING}it failed in the run, but now gave" if simulation.has_failed else "It gave"
+        return f"{_ANEW}. {opening} {', '.join(f'{name} = {value!r}' for name, value in new.items())}."
+    old = dict(zip(new, recorded.tolist(), strict=True))
     if differing := [f"{name} = {new[name]!r}, not {old[name]!r}" for name in new if new[name] != old[name]]:
-        return f"{opening}. WARNING: the outputs differ from the recorded ones: {'; '.join(differing)}."
-    return f"{opening}, with the same outputs as the run has recorded."
+        return f"{_ANEW}. {_WARNING}the outputs differ from the recorded ones: {'; '.join(differing)}."
+    return f"{_ANEW}, with the same outputs as the run has recorded."
