@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from html import escape
 
-from modco.service._common.numerals import figures
 from modco.service._common.models import Design
+from modco.service._common.numerals import figures
 from modco.service._common.result import Result, unit_in
 
 MOST_DESIGNS = 10
