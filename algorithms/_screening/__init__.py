@@ -3,7 +3,7 @@
 from modco.algorithms._screening.case_screened import CaseScreened
 from modco.algorithms._screening.classification import Classification
 from modco.algorithms._screening.denoising import Denoised, denoised
-from modco.algorithms._screening.features import MOST_CHOICES, Features, indicators
+from modco.algorithms._screening.features import HALF_RANGE, MOST_CHOICES, Features, indicators
 from modco.algorithms._screening.formulas import CaseLayout, Stage
 from modco.algorithms._screening.kernel import Kernel
 from modco.algorithms._screening.learner import STRETCH, TREND
@@ -12,6 +12,7 @@ from modco.algorithms._screening.screened import Screened, one_thread
 from modco.algorithms._screening.verification import SimulationBudget
 
 __all__ = [
+    "HALF_RANGE",
     "MOST_CHOICES",
     "STRETCH",
     "TREND",

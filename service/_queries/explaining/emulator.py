@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from modco.algorithms._core import Floats, Ints
+from modco.service._queries.explaining.output_model import Fit
 from modco.service._queries.explaining.sample import Sample
-from modco.service._queries.explaining.stage_model import FEWEST_DESIGNS, Fit, StageModel
+from modco.service._queries.explaining.stage_model import FEWEST_DESIGNS, StageModel
 from modco.service._search import PlanCaseFormulas
 from modco.simulators._problem import Plan
 
@@ -59,7 +60,7 @@ class Emulator:
         table = np.repeat(designs, len(cases), axis=0)
         plan.cases.apply(table, np.tile(cases, len(designs)))
         plan.compute(0, table)
-        for index, stage in enumerate(plan.stages[:depth]):
+        for index in range(len(plan.stages[:depth])):
             if model := self.models.get(index):
                 rows = np.flatnonzero(np.isfinite(table[:, model.stage.inputs]).all(axis=1))
                 table[rows[:, None], model.stage.needed] = model.predict(table[rows], fit)

@@ -8,7 +8,7 @@ import numpy as np
 from modco.algorithms._core import Bools, Floats, Ints
 from modco.algorithms._metrics import SobolIndices, sobol_indices
 from modco.service._queries.explaining.emulator import Emulator
-from modco.service._queries.explaining.stage_model import Fit
+from modco.service._queries.explaining.output_model import Fit
 
 FEWEST_PAIRS = 100
 FEWEST_TESTS = 6
@@ -82,7 +82,7 @@ class _Experiment:
             genes[:, variable] = others[:, variable]
             self._mixed[variable] = self._values(genes)
         if depth:
-            self._doubted = emulator(emulator.plan.decode(self._genes[:_DOUBTED]), Fit.HIGH, depth)
+            self._doubted = emulator(emulator.plan.decode(self._genes[:_DOUBTED]), Fit.SHAKEN, depth)
             self._real, self._blind, self._weights = self._tests()
 
     def shares(self, measure: int) -> Shares | str:

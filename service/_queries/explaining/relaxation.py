@@ -11,13 +11,15 @@ from modco.algorithms._core import Bools, Floats, Ints
 from modco.service._queries.explaining.climbing import MEMBERS, Climber, Searches, nudged
 from modco.service._queries.explaining.emulator import Emulator
 from modco.service._queries.explaining.limits import AT_LIMIT, Bound, decode_widened
-from modco.service._queries.explaining.stage_model import Fit
+from modco.service._queries.explaining.output_model import Fit
 
 MOST_CONSTRAINTS, MOST_BOUNDS, MOST_OBJECTIVES = 10, 8, 10
 DIRECTIONS = 12
 REFERENCE = 1.1
 NEGLIGIBLE = 1e-3
 """Of the front's extent, of an objective's own size if that is less, and of the hypervolume."""
+_ASTRAY = 5
+"""An error of this part of the front's extent leaves no trust in where the best designs lie."""
 _WORK = 8e5
 _GENERATIONS = 15, 120
 
@@ -94,10 +96,15 @@ class Relaxer:
         for limit in chosen:
             relaxed = self._choose(self._moved(limit), pool, measures[0])
             estimates[limit] = self._estimate(limit, measures[:, now], measures[:, relaxed], progress)
+        # Where the model is unsure of its best designs, they may lie anywhere: at any limit too.
+        objectives = measures[:, now, : self._count]
+        astray = _ASTRAY * np.median(np.abs(objectives - objectives[0]).max(axis=(0, 2)))
         for place in range(self._goals.allowances.shape[1]):
             margins = measures[:, now, self._count + place]
             doubt = np.abs(margins - margins[0]).max(axis=0) / np.maximum(-margins[0], 1)
-            estimates.setdefault(place, Estimate(error=float(np.nan_to_num(doubt, nan=np.inf).max())))
+            estimates.setdefault(
+                place, Estimate(error=float(np.nan_to_num(doubt + astray, nan=np.inf).max()))
+            )
         return estimates
 
     def _measures(self, genes: Floats, fit: Fit = Fit.BEST) -> Floats:

@@ -60,8 +60,9 @@ def add_relaxations(
         at_limit = trials[bound.room(sample.genes[shown]) <= AT_LIMIT].tolist()
         # A bound that the emulator was asked about and passed over does nothing, whoever lies at it.
         if bound in estimates or (at_limit and (obstacle or bound.widened is None)):
-            relaxation = writer.bound(bound, estimates.get(bound), at_limit)
-            if relaxation.holds_back or (relaxation.holds_back is None and at_limit):
+            relaxation = writer.bound(bound, estimate := estimates.get(bound), at_limit)
+            is_pressed = at_limit or (estimate and (estimate.objectives or estimate.front))
+            if relaxation.holds_back or (relaxation.holds_back is None and is_pressed):
                 explanation.bounds.append(relaxation)
     explanation.bounds.sort(key=_urgency)
 
@@ -139,6 +140,9 @@ class _Writer:
             gains[objective.name] = Gain(now=now, relaxed=relaxed, found=found)
             digits = next((n for n in range(3, 12) if abs(relaxed - now) >= 10 ** (1.5 - n) * abs(now)), 12)
             before, after = (self.quantity(v, objective.name, "objectives", digits) for v in (now, relaxed))
+            if abs(found - now) > abs(relaxed - now) / 2:
+                so_far = self.quantity(found, objective.name, "objectives", digits)
+                before += f" (the run has reached {so_far})"
             effects.append(f"take the best {objective.name} from {before} to about {after}")
         front_gain = float(f"{front.relaxed / front.now - 1:.2g}") if front else None
         effects += [f"add about {100 * front_gain:.3g}% to the front's hypervolume"] if front_gain else []

@@ -1,6 +1,4 @@
-"""Gaussian processes for one stage's outputs: fitted twice, with and without the designs that test them."""
-
-from enum import Enum, auto
+"""The model of one stage: its outputs, and where it fails."""
 
 import numpy as np
 
@@ -12,29 +10,19 @@ from modco.algorithms._screening import (
     Classification,
     Features,
     Kernel,
-    Regression,
     Stage,
     indicators,
     one_thread,
-    tune,
 )
+from modco.service._queries.explaining.output_model import Fit, output_model
 from modco.service._queries.explaining.sample import Sample
 
 FEWEST_DESIGNS = 24
 _ALIKE = 0.04
 """Designs whose features are closer add nothing, and a search's heaps of them would rule the tuning."""
+_POLYNOMIALS_FROM = 170
+"""A model is kept smaller than this only where the outputs are many, and then time is short."""
 _ROWS_AT_ONCE = 256
-_USUAL_ERROR = 0.8, 1.28
-"""This share of a normal distribution lies within so many standard deviations."""
-
-
-class Fit(Enum):
-    BEST = auto()
-    """From all the designs."""
-    BLIND = auto()
-    """Neither tuned nor fitted on those that are held out."""
-    HIGH = auto()
-    """The best, one standard deviation up; the signs alternate between rows and outputs."""
 
 
 class StageModel:
@@ -48,18 +36,14 @@ class StageModel:
         self._scales = Features.of(np.vstack([table[known], corners])[:, stage.features[~self._unordered]])
         features = self._features(table)
         rows = _spread_out(features, known, near, size)
-        blind = rows[~held[rows]] if (~held[rows]).sum() > 1 else rows
-        tests = np.setdiff1d(rows, blind)
+        held = held[rows] & ((~held[rows]).sum() > 1)
         self.simulations, self.width = len(rows), features.shape[1]
-        self._fits: list[tuple[Regression, Regression, float]] = []
-        for values in table[:, stage.needed].T:
-            with one_thread():
-                kernel = tune(self._prior(), features[blind], values[blind])
-                tested = Regression(kernel, features[blind], values[blind])
-                excess = _overconfidence(tested, features[tests], values[tests])
-            with one_thread():
-                kernel = tune(kernel, features[rows], values[rows])
-                self._fits.append((Regression(kernel, features[rows], values[rows]), tested, excess))
+        quantities, columns = (~self._unordered).sum(), np.arange(self.width)
+        plain = (columns < quantities) | (columns >= 3 * quantities) if size >= _POLYNOMIALS_FROM else None
+        self._outputs = [
+            output_model(self._prior(), features[rows], values, held, plain)
+            for values in table[rows][:, stage.needed].T
+        ]
         self.failure_share = float(failed.sum() / (failed | known).sum())
         self._failure = None
         if failed.any():
@@ -69,20 +53,15 @@ class StageModel:
 
     def predict(self, table: Floats, fit: Fit) -> Floats:
         """The needed outputs, NaN where the stage is likely to fail."""
-        outputs = np.empty((len(table), len(self._fits)))
-        signs = np.random.default_rng(0).choice([-1.0, 1.0], outputs.shape) if fit is Fit.HIGH else outputs
+        outputs = np.empty((len(table), len(self._outputs)))
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], outputs.shape)
         for start in range(0, len(table), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
+            # In short spells, since screened searches wait for the same lock.
             with one_thread():
                 features = self._features(table[rows])
-                for column, (best, blind, excess) in enumerate(self._fits):
-                    belief = (blind if fit is Fit.BLIND else best).predict(
-                        features, uncertain=fit is Fit.HIGH
-                    )
-                    shift = excess * signs[rows, column] * belief.deviations if fit is Fit.HIGH else 0
-                    outputs[rows, column] = belief.warp.backward(
-                        np.clip(belief.means + shift, *belief.bounds)
-                    )
+                for column, model in enumerate(self._outputs):
+                    outputs[rows, column] = model.predict(features, fit, signs[rows, column])
                 if self._failure:
                     outputs[rows][self._failure.log_odds(features) > 0] = np.nan
         return outputs
@@ -109,11 +88,3 @@ def _spread_out(features: Floats, among: Bools, near_front: Bools, count: int) -
             rows.append(row := int((local if len(rows) % 2 and local.max() > _ALIKE**2 else gaps).argmax()))
             np.minimum(gaps, squares + squares[row] - 2 * (features @ features[row]), out=gaps)
     return np.sort(rows)
-
-
-def _overconfidence(model: Regression, features: Floats, values: Floats) -> float:
-    """By how much its errors on new designs exceed those that it expects."""
-    belief = model.predict(features, uncertain=True)
-    errors = np.abs(belief.warp.forward(values) - belief.means) / np.maximum(belief.deviations, 1e-300)
-    share, deviations = _USUAL_ERROR
-    return float(np.clip(np.quantile(errors, share) / deviations, 1, 100)) if len(errors) else 1.0
