@@ -55,6 +55,8 @@ class Relaxer:
         low, span = _box(recorded[sample.front, : self._count], recorded[:, : self._count])
         self._zero, self._unit = np.concatenate([low, 0 * steps]), np.concatenate([span, steps])
         self._climber = Climber(self._measures, REFERENCE)
+        self._least_errors = _ASTRAY * self._test_errors(recorded)
+        """By objective: no estimate is better than the model is near the front."""
         slopes = _goals(self._count)
         self._ends = min(self._count, MOST_OBJECTIVES)
         """The first goals are the objectives alone."""
@@ -99,6 +101,7 @@ class Relaxer:
         # Where the model is unsure of its best designs, they may lie anywhere: at any limit too.
         objectives = measures[:, now, : self._count]
         astray = _ASTRAY * np.median(np.abs(objectives - objectives[0]).max(axis=(0, 2)))
+        astray = np.maximum(astray, self._least_errors.max())
         for place in range(self._goals.allowances.shape[1]):
             margins = measures[:, now, self._count + place]
             doubt = np.abs(margins - margins[0]).max(axis=0) / np.maximum(-margins[0], 1)
@@ -111,6 +114,16 @@ class Relaxer:
         outside = ((genes < 0) | (genes > 1)).any(axis=0)
         designs = decode_widened(self._emulator.plan, [b for b in self._bounds if outside[b.variable]], genes)
         return (self._emulator(designs, fit) - self._zero) / self._unit
+
+    def _test_errors(self, recorded: Floats) -> Floats:
+        """By scaled objective, the median error on the held-out designs that are nearest to the front."""
+        sample = self._emulator.sample
+        tests = np.flatnonzero(sample.held_out & np.isfinite(recorded[:, : self._count]).all(axis=1))
+        if not self._emulator.models or not len(tests):
+            return np.full(self._count, np.inf if self._emulator.models else 0)
+        tests = tests[np.argsort(~sample.near_front[tests], kind="stable")[: len(tests) // 3 + 1]]
+        errors = self._measures(sample.genes[tests], Fit.BLIND) - (recorded[tests] - self._zero) / self._unit
+        return np.asarray(np.median(np.nan_to_num(np.abs(errors[:, : self._count]), nan=np.inf), axis=0))
 
     def _generations(self, searches: int) -> int:
         return int(np.clip(_WORK / (searches * MEMBERS * self._emulator.cost()), *_GENERATIONS))
@@ -150,7 +163,8 @@ class Relaxer:
             if bound.widened is not None and (goals := bound.room(self._best) <= AT_LIMIT).any():
                 genes = self._best[goals]
                 genes[:, bound.variable] = bound.outer_gene
-                gains = np.nan_to_num(best[goals] - self._measures(genes))
+                # Where this one step fails, a search may still find a way.
+                gains = np.nan_to_num(best[goals] - self._measures(genes), nan=NEGLIGIBLE)
                 gains[:, self._count :] *= 0.1 * (best[goals, self._count :] > -1)
                 gains[:, : self._count] *= self._goals.slopes[goals] > 0
                 if gains.max() > NEGLIGIBLE / 10:
@@ -176,16 +190,17 @@ class Relaxer:
         for goal in range(self._ends):
             old, new = (m[0, goal, goal] * self._unit[goal] + self._zero[goal] for m in (now, relaxed))
             if gains[0, goal] > NEGLIGIBLE * np.clip(abs(old) / self._unit[goal], 0.1, 1):
-                objectives[goal] = Change(float(old), float(new), float(doubts[goal] / gains[0, goal]))
+                error = max(doubts[goal] / gains[0, goal], self._least_errors[goal])
+                objectives[goal] = Change(float(old), float(new), float(error))
         front, rest = None, slice(self._ends, None)
         old, new, high = (
             float((np.maximum(reach[rest], 0) ** count).sum())
             for reach in (reaches[0][0], reaches[1][0], reaches[1][0] + doubts * (gains[0] > 0))
         )
         if new > (1 + NEGLIGIBLE) * old > 0:
-            front = Change(old, new, (high - new) / (new - old))
+            front = Change(old, new, max((high - new) / (new - old), self._least_errors.max()))
         unsure = np.nan_to_num(np.maximum(slip, doubts / (10 * NEGLIGIBLE)), nan=np.inf)
-        return Estimate(objectives, front, float(np.median(unsure)))
+        return Estimate(objectives, front, float(max(np.median(unsure), self._least_errors.max())))
 
 
 def _box(front: Floats, recorded: Floats) -> tuple[Floats, Floats]:

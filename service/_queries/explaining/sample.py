@@ -16,6 +16,8 @@ HELD_OUT = 4
 """One design in so many tests the model."""
 _EARLIEST, _SPREAD, _LATEST = 800, 1000, 300
 _MOST_ROWS = 6_000
+_MOST_SORTED = 5_000
+"""The front is sought among so many of the latest, as sorting by many objectives takes quadratic time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ def sample_of(stored: Stored, overview: Overview, candidates: list[int]) -> Samp
     places = np.flatnonzero(~np.isin(overview.ids, stored.imported))
     places = places[overview.ids[places].argsort(kind="stable")]
     feasible = places[overview.feasible[places]]
+    if len(feasible) > _MOST_SORTED:
+        ends = feasible[overview.objectives[feasible].argmin(axis=0)]
+        feasible = np.union1d(ends, feasible[-_MOST_SORTED:])
     best = (
         feasible[thinned_front(overview.objectives[feasible], FRONT_SIZE)] if stored.plan.objectives else []
     )

@@ -56,3 +56,31 @@ def recorded(label, job):
     if not list(HOME.rglob(run)):
         modco.run(job, workers=0, home=HOME, id=run)
     return run
+
+
+def bending(v):
+    """A cantilever of length 1."""
+    section = v["width"] * v["height"] ** 2
+    density, modulus = np.where(v["metal"] == "steel", [[7850], [210e9]], [[2700], [70e9]])
+    return {
+        "mass": density * v["width"] * v["height"],
+        "stress": 6 * v["load"] / section,
+        "sag": 4 * v["load"] / (modulus * section * v["height"]),
+    }
+
+
+def beam(**keys):
+    """It has a choice, an idle variable and three cases."""
+    sizes = {"width": {"min": 0.02, "max": 0.08}, "height": {"min": 0.02, "max": 0.1}}
+    return {
+        "variables": sizes
+        | {"metal": {"choices": ["steel", "aluminium"]}, "paint": {"min": 1.0, "max": 2.0}},
+        "cases": [{"name": f"{load} N", "load": load} for load in (1000, 500, 2000)],
+        "stages": [
+            {"name": "beam", "python": bending, "vectorized": True, "outputs": ["mass", "stress", "sag"]}
+        ],
+        "objectives": {"mass": "mass"},
+        "constraints": {"strong": "stress <= 100e6", "stiff": "sag <= 0.1"},
+        "algorithm": {"population": 20},
+        "budget": {"simulations": 600},
+    } | keys
