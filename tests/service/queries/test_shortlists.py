@@ -134,6 +134,7 @@ def test_with_cases_a_filter_holds_in_every_one():
     assert "'p' by its mean over the cases" in " ".join(modco.result(run, where="p <= 9").warnings)
 
 
+@pytest.mark.slow
 def test_designs_that_were_not_checked_are_said_to_be_so():
     noisy = modco.run(robust.noisy(), workers=0)
     assert noisy.candidates[0].repeats > 1
@@ -193,6 +194,7 @@ def test_a_released_journal_answers(home, tmp_path):
     assert modco.Job.from_file(modco.write_job(modco.job("old"), tmp_path / "job")[0]).name == "beam"
 
 
+@pytest.mark.slow
 def test_the_shortlist_spans_the_front_unless_the_job_says_what_is_best():
     def span(**keys):
         job = {"problem": "do2dk", "seed": 1, "algorithm": {"name": "gde3", "population": 30}}

@@ -22,6 +22,7 @@ def run(service):
     return service.finished(service.client.submit(JOB).id).id
 
 
+@pytest.mark.slow
 def test_the_client_gets_what_the_journal_gives(service, run, tmp_path):
     client, home = service.client, service.log.parent
     options = {
@@ -55,6 +56,7 @@ def test_the_viewer_downloads_but_cannot_simulate_or_fork(service, run):
     assert "solver/field.txt" not in names
 
 
+@pytest.mark.slow
 def test_a_fork_is_asked_for_by_settings_by_a_job_or_by_its_text(service, run, tmp_path):
     client, url, job = service.client, f"/v1/runs/{run}/fork", service.client.job(run)
     settings = {"constraints.wide": "x >= 0.5"}
