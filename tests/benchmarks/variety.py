@@ -107,7 +107,8 @@ def main(problems):
             kinds, on_front, span, behind, _, _ = np.median(table, axis=0)
             line = f"{problem:12} {label:7} kinds {kinds:g} of {on_front:g}  span {span:4.0%}  behind {behind:5.1%}"
             if problem == "pump":
-                line += f"  kinds by seed {table[:, 0]} of {table[:, 1]}  lightest over least {np.round(table[:, 4] / table[:, 5], 1)}"
+                line += f"  kinds by seed {table[:, 0]} of {table[:, 1]}"
+                line += f"  lightest over least {np.round(table[:, 4] / table[:, 5], 1)}"
             print(line, flush=True)
 
 
