@@ -60,7 +60,7 @@ def shortlist_views_of(
     drawn = [design.trial for design in shortlist[:MOST_CURVES]] if has_curves(plan) else []
     in_cases = [*findings.candidates[:MOST_CASE_TABLES], *pinned] if len(plan.cases) > 1 else []
     return ShortlistViews(
-        headline=headline_of(comparison, plan, findings.candidates, filtered=filtered),
+        headline=headline_of(comparison, plan, findings, filtered=filtered),
         warnings=[*findings.warnings, *(f"Trial {trial} is pinned, but has no record." for trial in gone)],
         comparison=comparison,
         candidates=points_of(findings.candidates),

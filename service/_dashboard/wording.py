@@ -1,6 +1,6 @@
 """What a run has come to, in words for someone who knows no optimisation."""
 
-from modco.service._common import Design, Status
+from modco.service._common import Design, Findings, Status
 from modco.service._dashboard.comparison import CandidateTable
 from modco.service._dashboard.formatting import counted, listed, spoken_duration
 from modco.service._dashboard.robustness import AS_BUILT
@@ -14,15 +14,17 @@ _VERDICTS = {
 }
 
 
-def headline_of(comparison: CandidateTable, plan: Plan, candidates: list[Design], *, filtered: bool) -> str:
+def headline_of(comparison: CandidateTable, plan: Plan, findings: Findings, *, filtered: bool) -> str:
     count = comparison.shortlisted
+    if findings.front and not count:
+        return f"No design{' within the filter' * filtered} is confirmed to meet every requirement"
     if filtered and not count:
         return "No design passes the filter"
     if comparison.undecided:
         return "No design is known to meet every requirement"
     if not comparison.feasible:
         return "No design found so far meets every requirement" if count else "No design has been judged yet"
-    meets = f"meets every requirement{_proviso(plan, candidates)}"
+    meets = f"meets every requirement{_proviso(plan, findings.candidates)}"
     within = " within the filter" * filtered
     if count == 1:
         return f"One design is proposed{within}, and it {meets}"

@@ -7,12 +7,13 @@ import { badgesOf, candidateColour } from "./plot.js";
 export function comparisonView(actions) {
   const { node, heading, hint, body } = card("Candidates", "candidates");
 
-  function show({ comparison, headline, filtered }) {
+  function show({ comparison, headline, filtered, front }) {
     const { feasible, headings, parts, undecided } = comparison;
     const misses = !feasible && headings.some(({ pinned }) => !pinned);
     heading.textContent = misses ? "Nearest misses" : "Candidates";
     hint.textContent = explanation(comparison, headline, misses);
-    if (!headings.length) return redraw(body, empty(absence(undecided, filtered)));
+    if (!headings.length)
+      return redraw(body, empty(absence(undecided, filtered || front.length > 0, headline)));
     const badges = badgesOf(comparison);
     const head = el(
       "tr",
@@ -31,8 +32,8 @@ export function comparisonView(actions) {
   return { node, show };
 }
 
-function absence(undecided, filtered) {
-  if (filtered) return "No design passes the filter.";
+function absence(undecided, passedOver, headline) {
+  if (passedOver) return `${headline}.`;
   return undecided
     ? "No design is known to be feasible. The warning above says why."
     : "Designs appear here when the first ones have been judged.";

@@ -9,6 +9,7 @@ import { Chart, axis, colour, titled } from "./plot.js";
 
 const ALL = "all";
 const MOST_PAIRED = 6;
+const PALE = 0.25;
 const DRAGS = [
   ["filter", "Drag to filter"],
   ["zoom", "Drag to zoom"],
@@ -119,7 +120,7 @@ function scatter(viewModel, [across, up]) {
   const { goals, front, whole } = viewModel;
   const path = ({ objectives }) => ({ x: [objectives[across]], y: [objectives[up]] });
   return {
-    data: [dots(whole, goals, path, 0.18), dots(front, goals, path), ...marks(viewModel, path)],
+    data: [dots(whole, goals, path, PALE), dots(front, goals, path), ...marks(viewModel, path)],
     layout: {
       xaxis: goalAxis(goals[across]),
       yaxis: goalAxis(goals[up]),
@@ -145,7 +146,7 @@ function ranking(viewModel) {
   const ranks = new Map(ranked.map(({ trial }, place) => [trial, place + 1]));
   const path = (point) => ({ x: [ranks.get(point.trial)], y: [y(point)] });
   return {
-    data: [dots(ranked, viewModel.goals, path, viewModel.filtered ? 0.18 : 0.75), ...marks(viewModel, path)],
+    data: [dots(ranked, viewModel.goals, path, viewModel.filtered ? PALE : 0.75), ...marks(viewModel, path)],
     layout: { xaxis: axis("rank"), yaxis: goalAxis(goal), shapes: limits(viewModel, goal, "y") },
     picks: picksOf(viewModel, ranked, path),
     brush: (box) => [brushed(goal, box.y, box.ranges[1])],

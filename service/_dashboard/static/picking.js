@@ -8,7 +8,7 @@ import { el } from "./dom.js";
 const REACH_PIXELS = { mouse: 10, other: 22 };
 const DRAG_PIXELS = 6;
 const STEPS = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1, PageDown: 10, PageUp: -10 };
-const HELP = "Click a design to open it, or use the arrow keys and Enter.";
+const HELP = "Click a design, or use the arrow keys and Enter.";
 
 export function makePickable(chart, { open, brush }) {
   const highlight = document.createElementNS("http://www.w3.org/2000/svg", "svg");

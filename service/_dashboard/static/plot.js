@@ -105,18 +105,17 @@ export class Chart {
 
   /** For linear axes: the plotting area within `node`, and conversions between pixels there and values. */
   frame() {
-    const [outer, area] = [this.node, this.#canvas.querySelector(".nsewdrag")].map((n) =>
-      n.getBoundingClientRect(),
+    const outer = this.node.getBoundingClientRect();
+    // By its attributes, as plotly does not lay it out on a touch screen.
+    const area = this.#canvas.querySelector(".nsewdrag");
+    const [left, top, width, height] = ["x", "y", "width", "height"].map((name) =>
+      Number(area.getAttribute(name)),
     );
-    const [left, top] = [area.left - outer.left, area.top - outer.top];
     const [[x0, x1], [y0, y1]] = [this.#canvas.layout.xaxis.range, this.#canvas.layout.yaxis.range];
     return {
       pointer: ({ clientX, clientY }) => [clientX - outer.left, clientY - outer.top],
-      pixel: (x, y) => [
-        left + (area.width * (x - x0)) / (x1 - x0),
-        top + (area.height * (y1 - y)) / (y1 - y0),
-      ],
-      share: ([x, y]) => [(x - left) / area.width, 1 - (y - top) / area.height],
+      pixel: (x, y) => [left + (width * (x - x0)) / (x1 - x0), top + (height * (y1 - y)) / (y1 - y0)],
+      share: ([x, y]) => [(x - left) / width, 1 - (y - top) / height],
       ranges: [
         [x0, x1],
         [y0, y1],

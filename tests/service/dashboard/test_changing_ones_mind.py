@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import modco
 from tests import needs
-from tests.service.dashboard.browser import DRAWN, saved, sign_in, state
+from tests.service.dashboard.browser import DRAWN, Visit, saved, sign_in, state
 from tests.workers.harness import wait_until
 
 pytestmark = [needs.program("chromium"), pytest.mark.slow]
@@ -151,9 +151,28 @@ def test_a_brush_and_the_keyboard_work_on_the_parallel_axes_of_a_running_run(vis
     assert visit.complaints == []
 
 
-def test_the_workers_words_give_the_mean_of_their_chart(visit, service):
+@pytest.fixture(scope="module")
+def phone(browser, service):
+    """A finished run's page on a touch screen, and its result."""
     result = service.finished(service.client.submit(PLATE).id)
+    visit = Visit(browser, viewport={"width": 390, "height": 800}, has_touch=True, is_mobile=True)
     sign_in(visit, service, run=result.id)
+    yield visit, result
+    visit.page.context.close()
+
+
+def test_a_tap_opens_a_design(phone):
+    page, result = phone[0].page, phone[1]
+    page.locator(".front .chart").scroll_into_view_if_needed()
+    mark = page.locator(".front .textpoint", has_text="2").bounding_box()
+    page.touchscreen.tap(mark["x"] + mark["width"] / 2, mark["y"] + mark["height"] / 2)
+    expect(page.locator("dialog h2")).to_have_text(f"Trial {result.candidates[1].trial}")
+    expect(page.locator("dialog pre")).to_contain_text("f = ")
+    assert page.locator("dialog").evaluate("(dialog) => dialog.scrollWidth <= dialog.clientWidth")
+
+
+def test_the_workers_words_give_the_mean_of_their_chart(phone):
+    visit, result = phone
     chart = visit.page.locator(".timeline .chart").first
     busy, (start, end) = chart.evaluate("(chart) => [chart.data[0].y, chart.layout.xaxis.range]")
     said = float(re.search(r"([\d.]+) simulator", visit.page.locator(".timeline p").first.inner_text())[1])

@@ -90,6 +90,8 @@ def test_imported_designs_are_marked_wherever_they_show(archive):
     assert {point.trial for point in views.front if point.imported} == imported
     assert views.comparison.headings[-1].traits == ["Imported, not simulated"]
     assert design_view_of(archive, result.id, min(imported)).imported
+    only = chosen_views(archive, result.id, Choice(where=[f"corner == {start[min(imported)]['corner']}"]))
+    assert only.headline == "No design within the filter is confirmed to meet every requirement"
 
 
 def test_a_released_journal_has_every_view(archive, home):
