@@ -86,7 +86,7 @@ function frontsView(runs, goals, signal) {
   if (goals.length > 2) header.append(el("div.selects", across, up));
   hint.textContent =
     goals.length > 1
-      ? "A ring is beaten: a design of another run is at least as good in every objective."
+      ? "A ring is beaten by a design of another run, which is better in an objective and worse in none."
       : "";
   body.append(
     chart.node,
@@ -109,8 +109,8 @@ function frontsView(runs, goals, signal) {
       mode: "markers",
       marker: {
         color: colour(tone),
-        size: goals.length > 1 ? 7 : 14,
-        opacity: 0.8,
+        // A fork shares designs with its parent, so later runs are smaller and leave the earlier in sight.
+        size: goals.length > 1 ? 12 - (6 * (label - 1)) / (runs.length - 1) : 14,
         symbol: points.map(({ dominated }) => (dominated && goals.length > 1 ? "circle-open" : "circle")),
       },
     };

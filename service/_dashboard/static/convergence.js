@@ -22,7 +22,7 @@ export function convergenceView(signal) {
     const goal = viewModel.goals[measure.value];
     hint.textContent = goal
       ? "The best value found so far."
-      : "The front's hypervolume, as a share of the latest.";
+      : "The front's hypervolume, as a share of the latest. The verdict above has its own scale.";
     return chart.draw(() => curve(viewModel.progress.points, goal));
   }
 

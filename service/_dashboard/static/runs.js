@@ -14,11 +14,11 @@ export async function runsPage({ show, signal, operator }) {
   const list = el("div");
   const older = el("button", { hidden: true, onclick: () => (pages += 1) }, "Show older runs");
   const start = operator && el("a.button.primary", { href: "#/new" }, "New run");
-  const compare = el("a.button", { hidden: true });
+  const compare = el("a.button.primary.to-compare", { hidden: true });
   const ticked = new Set();
   let [pages, runs] = [1, []];
   const title = el("div", el("h1", "Runs"), summary);
-  show("Runs", el("header.title", title, el("div.controls", compare, start)), list, el("div", older));
+  show("Runs", el("header.title", title, start), list, compare, el("div", older));
 
   function draw() {
     redraw(list, runs.length ? table(runs) : welcome(operator));
