@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     )
     from modco.service._common.new_files import NOTES_FILE, NewFile, write_new_files
     from modco.service._common.numerals import figure, figures, part_value
-    from modco.service._common.result import Result, unit_in
+    from modco.service._common.result import Result, unit_in, with_exporter
     from modco.service._common.run_comparison import (
         ComparedRun,
         FileDifference,
@@ -126,6 +126,7 @@ __all__ = [
     "start_logging",
     "unit_in",
     "unzip",
+    "with_exporter",
     "write_new_files",
     "yield_cells",
     "zipped",

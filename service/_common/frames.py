@@ -1,15 +1,15 @@
 """A result's designs as a pandas data frame."""
 
+import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from modco.service._common.models import Design, Value
-from modco.service._common.result import Result, unit_in
+from modco.service._common.result import Exporter, FrameContents, Result, unit_in
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_LISTS = ("candidates", "front", "population", "nearest_misses")
 _NAMED = ("variables", "objectives", "outputs")
 """Their entries go by a bare name, where that is free."""
 _QUALIFIED = ("margins", "violations", "standard_errors", "worst_cases", "yield")
@@ -20,17 +20,21 @@ Column = tuple[str, str]
 """A design's field, and the entry in it if it is a table."""
 
 
-def frame_of(result: Result, what: str) -> "DataFrame":
-    if what not in _LISTS:
-        raise ValueError(
-            f"A result holds no {what!r}. Ask for one of {', '.join(_LISTS)}. For every trial or simulation, "
-            f"read the file from `modco export {result.id} --what trials` with pandas.read_csv."
-        )
+def frame_of(result: Result, what: FrameContents, exporter: Exporter) -> "DataFrame":
+    if what not in get_args(FrameContents):
+        raise ValueError(f"A result has no {what!r}. Ask for one of {', '.join(get_args(FrameContents))}.")
     try:
         import pandas
     except ImportError as error:
         raise ImportError("Result.to_pandas needs pandas. Install it with: pip install pandas") from error
-    rows = [dict(_cells(design)) for design in getattr(result, what)]
+    if what == "simulations":
+        return pandas.json_normalize(_exported(result, what, exporter))
+    designs = (
+        map(Design.model_validate, _exported(result, what, exporter))
+        if what == "trials"
+        else getattr(result, what)
+    )
+    rows = [dict(_cells(design)) for design in designs]
     order = ("trial", *_NAMED, *_QUALIFIED, *_PLAIN)
     # An objective keeps its bare name also while no design has a value for it.
     found = [
@@ -46,6 +50,14 @@ def frame_of(result: Result, what: str) -> "DataFrame":
         if field in (*_NAMED, *_UNITS_OF) and (unit := unit_in(result.units, entry, _UNITS_OF.get(field, "")))
     }
     return frame
+
+
+def _exported(result: Result, what: Literal["trials", "simulations"], exporter: Exporter) -> Any:
+    if exporter.read is None:
+        raise ValueError(
+            f"A copy of a result does not know where its {what} are. Use modco.result({result.id!r})."
+        )
+    return json.loads(b"".join(exporter.read(what)))
 
 
 def yield_cells(measured: dict[str, Any] | None) -> dict[str, Any]:

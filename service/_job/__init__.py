@@ -7,13 +7,13 @@ from modco._facade import import_on_use
 if TYPE_CHECKING:
     from modco.service._job.changes import Changes, changed
     from modco.service._job.check import CheckReport, CheckStep, check_design
-    from modco.service._job.formats import JOB_SUFFIXES, parse_json, read_job_file
-    from modco.service._job.job import Job, job_schema, load_job, stored_job
+    from modco.service._job.formats import JOB_SUFFIXES, parse_json, parse_toml, read_job_file
+    from modco.service._job.job import Job, job_schema, load_job, reading_of, stored_job
     from modco.service._job.plain import plain_job
     from modco.service._job.sections import Budget
     from modco.service._job.settings import Settings, parse_settings, parse_tolerances
     from modco.service._job.weights import parse_weights
-    from modco.service._job.writing import job_text, parse_toml, reading_of, write_job
+    from modco.service._job.writing import job_text, write_job
 else:
     __getattr__ = import_on_use(__name__, __file__)
 

@@ -44,6 +44,18 @@ def read_job_file(path: Path) -> object:
         raise JobError.at(str(path), str(error)) from None
 
 
+def parse_toml(text: str) -> object:
+    """The data in the text of a job file. Raises `JobError`."""
+    try:
+        if len(text) > limits.JOB_FILE_BYTES:
+            raise InputError(
+                f"is larger than {limits.JOB_FILE_BYTES // limits.MIB} MiB. Send the job as data."
+            )
+        return _parsed(text, _toml)
+    except InputError as error:
+        raise JobError.at("toml", str(error)) from None
+
+
 def parse_json(body: bytes) -> object:
     """A request's body. Raises `JobError`."""
     try:

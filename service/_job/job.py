@@ -204,6 +204,11 @@ def stored_job(data: object, reading: Reading) -> Job:
     return Job._made(data, None, (), reading)
 
 
+def reading_of(job: Job) -> Reading:
+    """Neither its data nor its text holds this. A job that is loaded from them has the latest."""
+    return job._reading
+
+
 def load_job(file_or_example: Location, settings: Settings = ()) -> Job:
     """A job file, a folder with a `job.toml`, or a bundled example by name."""
     path, name = Path(file_or_example), os.fspath(file_or_example)

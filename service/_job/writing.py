@@ -10,10 +10,9 @@ import tomlkit
 from tomlkit.items import Item, Table
 
 from modco.service._common import NewFile, write_new_files
-from modco.service._job.formats import _parsed, _toml
 from modco.service._job.job import Job
 from modco.simulators._benchmarks import JOB_FILE
-from modco.simulators._common import InputError, JobError, Reading, limits, matching
+from modco.simulators._common import limits, matching
 from modco.simulators._stages import SimulatedStage
 
 _WIDTH = 100
@@ -27,23 +26,6 @@ _STAGE_ORDER = ("name", "formulas", "python", "command", "steps")
 def job_text(job: Job) -> str:
     """As TOML, without the attachments."""
     return _document(_keys(job))
-
-
-def parse_toml(text: str) -> object:
-    """The data in an edited `job_text`. Raises `JobError`."""
-    try:
-        if len(text) > limits.JOB_FILE_BYTES:
-            raise InputError(
-                f"is larger than {limits.JOB_FILE_BYTES // limits.MIB} MiB. Send the job as data."
-            )
-        return _parsed(text, _toml)
-    except InputError as error:
-        raise JobError.at("toml", str(error)) from None
-
-
-def reading_of(job: Job) -> Reading:
-    """Neither its data nor its text holds this. A job that is loaded from them has the latest."""
-    return job._reading
 
 
 def write_job(job: Job, folder: str | os.PathLike[str]) -> list[Path]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from threading import Lock
@@ -25,9 +26,11 @@ from modco.service._common import (
     StorageError,
     Trial,
     TrialDetail,
+    with_exporter,
     write_new_files,
 )
 from modco.service._journal import database
+from modco.service._queries.export_formats import Contents
 from modco.service._queries.labels import FindingsWithUnits, objective_labels
 from modco.service._queries.request import NO_REQUEST, ShortlistRequest, Where
 
@@ -95,7 +98,8 @@ class Archive:
         with database.reading(self.home.find(run).journal) as connection:
             labels = objective_labels(connection)
         warnings = status.warnings + findings.warnings
-        return Result(**dict(status) | dict(findings) | labels | {"warnings": warnings})
+        result = Result(**dict(status) | dict(findings) | labels | {"warnings": warnings})
+        return with_exporter(result, partial(_json_export, self.home, run))
 
     def explain(self, run: str) -> Explanation:
         return self.view(self.status(run), "explanation", Explanation, _explanation, lasting=True)
@@ -226,6 +230,12 @@ def _findings(stored: "Stored", request: ShortlistRequest = NO_REQUEST) -> Findi
     from modco.service._queries.findings import findings_of
 
     return findings_of(stored, request)
+
+
+def _json_export(home: Home, run: str, what: Contents) -> Iterable[bytes]:
+    from modco.service._queries.exporting import export
+
+    return export(Archive(home), run, what, "json")
 
 
 def _explanation(stored: "Stored") -> Explanation:

@@ -5,6 +5,7 @@ import ssl
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -31,6 +32,7 @@ from modco.service._common import (
     UnreachableError,
     Worker,
     unzip,
+    with_exporter,
 )
 from modco.service._queries import Contents, Format, ShortlistRequest, Where
 from modco.simulators._common import READING, Fault, JobError
@@ -65,7 +67,7 @@ class Client:
         if not url:
             raise UnreachableError("No service is running. Start one with `modco serve`, or set MODCO_URL.")
         self.url = url.rstrip("/") if "://" in url else f"http://{url}"
-        token = token or home.token()
+        self._token = token = token or home.token()
         try:
             self._http = httpx.Client(
                 base_url=self.url,
@@ -152,7 +154,8 @@ class Client:
             "weight": [f"{name}={weight}" for name, weight in request.weights.items()],
             "include": request.include,
         }
-        return self._ask(Result, "GET", "runs", run, "result", query=query)
+        result = self._ask(Result, "GET", "runs", run, "result", query=query)
+        return with_exporter(result, partial(self._json_export, run))
 
     def explain(self, run: str) -> Explanation:
         return self._ask(Explanation, "GET", "runs", run, "explanation")
@@ -238,6 +241,11 @@ class Client:
 
     def workers(self) -> _Workers:
         return self._ask(Page[Worker], "GET", "workers").items
+
+    def _json_export(self, run: str, what: Contents) -> Iterator[bytes]:
+        """On a connection of its own, as a result may outlive this one."""
+        with Client(self.url, self._token) as client:
+            yield from client.export(run, what, "json")
 
     def _pieces(self, response: httpx.Response) -> Iterator[bytes]:
         try:

@@ -1,6 +1,7 @@
 """A result in pandas and in a notebook."""
 
 import io
+import pickle
 import sys
 from xml.etree import ElementTree
 
@@ -52,8 +53,12 @@ def test_a_frame_knows_its_units_and_says_what_it_cannot_give(monkeypatch):
     units = result.to_pandas().attrs["units"]
     assert (units["mass"], units["outputs.mass"], units["margins.<u>"]) == ("g", "kg", "<m>")
     assert list(result.to_pandas("nearest_misses")) == ["trial", "mass", HOSTILE]
-    with pytest.raises(ValueError, match=f"modco export {result.id} --what trials"):
-        result.to_pandas("trials")
+    assert result.to_pandas("trials")["feasible"].sum() == result.counts.feasible
+    assert len(result.to_pandas("simulations")) == result.counts.simulations
+    with pytest.raises(ValueError, match="A copy of a result"):
+        pickle.loads(pickle.dumps(result)).to_pandas("trials")
+    with pytest.raises(ValueError, match="has no 'designs'"):
+        result.to_pandas("designs")
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         result.to_pandas()
