@@ -108,7 +108,7 @@ class ConvergenceTracker:
 
     def state(self) -> State:
         self._absorb()
-        arrays = {"front": self._front, "marked_front": self._marked_front}
+        arrays: dict[str, Floats] = {"front": self._front, "marked_front": self._marked_front}
         arrays |= {"views": self._views, "typical": self._typical}
         counts: State = {"trials": self._trials, "next_mark": self._next_mark, "near": self._near}
         return (

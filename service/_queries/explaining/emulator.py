@@ -95,7 +95,7 @@ class Emulator:
             if not len(stage.needed):
                 continue
             name = plan.stages[index].simulator.name
-            count = np.isfinite(sample.tables[..., stage.needed]).all(axis=2).any(axis=1).sum()
+            count = sample.known(stage.needed).any(axis=1).sum()
             if count < FEWEST_DESIGNS:
                 why = f"has results for {count} different designs, and a model takes {FEWEST_DESIGNS}"
             elif len(stage.needed) > room:

@@ -139,7 +139,7 @@ class _Experiment:
 
         emulator, sample = self._emulator, self._emulator.sample
         outputs = emulator.plan.stages[self._depth - 1].outputs
-        known = np.isfinite(sample.tables[..., outputs]).all(axis=2)
+        known = sample.known(outputs)
         rows = np.flatnonzero(known.any(axis=1) & sample.held_out)
         seen = sample.genes[known.any(axis=1) & ~sample.held_out]
         blind = emulator.tables(emulator.plan.decode(sample.genes[rows]), Fit.BLIND, self._depth)

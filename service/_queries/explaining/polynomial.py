@@ -24,7 +24,7 @@ def sparse_polynomial(inputs: Floats, values: Floats) -> tuple[Ints, Floats]:
     terms = _terms(inputs.shape[1])
     basis = basis_of(inputs, terms)
     chosen = _backward(basis, values, _forward(basis, values, _PLAINER ** (terms[:, 1] + terms[:, 3])))
-    return terms[chosen], np.linalg.lstsq(basis[:, chosen], values)[0]
+    return terms[chosen], np.asarray(np.linalg.lstsq(basis[:, chosen], values)[0], np.float64)
 
 
 def basis_of(inputs: Floats, terms: Ints) -> Floats:

@@ -22,6 +22,7 @@ _ASTRAY = 5
 """An error of this part of the front's extent leaves no trust in where the best designs lie."""
 _WORK = 8e5
 _GENERATIONS = 15, 120
+_RESTARTS = 20
 
 Limit = int | Bound
 """A constraint's place, or a bound."""
@@ -50,6 +51,8 @@ class Relaxer:
         """`steps` has the amount by which each constraint is relaxed."""
         self._emulator, self._bounds, self._rng = emulator, bounds, np.random.default_rng(0)
         self._count = len(emulator.plan.objectives)
+        is_discrete = any(variable.levels > 1 for variable in emulator.plan.variables)
+        self._scouted = range(min(len(steps), MOST_CONSTRAINTS) if is_discrete else 0)
         sample = emulator.sample
         recorded = emulator.measures(sample.tables)
         low, span = _box(recorded[sample.front, : self._count], recorded[:, : self._count])
@@ -87,6 +90,7 @@ class Relaxer:
             searches.low < 0, searches.low, np.where(searches.high > 1, searches.high, starts[:, 0])
         )
         found, record = self._climber.climb(searches, starts, self._generations(len(searches)), self._rng)
+        found = np.vstack([found, self._scout()])
         # Whatever any search found within the present limits is no gain.
         pool = np.vstack(
             [found, np.clip(found, 0, 1), self._emulator.sample.genes[self._emulator.sample.front]]
@@ -95,9 +99,11 @@ class Relaxer:
         now = self._choose(self._goals, pool, measures[0])
         progress = record[len(record) // 2, : len(now)] - record[-1, : len(now)]
         estimates: dict[Limit, Estimate | None] = dict.fromkeys([*constraints, *bounds])
-        for limit in chosen:
+        for limit in dict.fromkeys([*chosen, *self._scouted]):
             relaxed = self._choose(self._moved(limit), pool, measures[0])
-            estimates[limit] = self._estimate(limit, measures[:, now], measures[:, relaxed], progress)
+            estimate = self._estimate(limit, measures[:, now], measures[:, relaxed], progress)
+            if limit in chosen or estimate.objectives or estimate.front:
+                estimates[limit] = estimate
         # Where the model is unsure of its best designs, they may lie anywhere: at any limit too.
         objectives = measures[:, now, : self._count]
         astray = _ASTRAY * np.median(np.abs(objectives - objectives[0]).max(axis=(0, 2)))
@@ -111,9 +117,23 @@ class Relaxer:
         return estimates
 
     def _measures(self, genes: Floats, fit: Fit = Fit.BEST) -> Floats:
-        outside = ((genes < 0) | (genes > 1)).any(axis=0)
+        outside = np.asarray(((genes < 0) | (genes > 1)).any(axis=0))
         designs = decode_widened(self._emulator.plan, [b for b in self._bounds if outside[b.variable]], genes)
-        return (self._emulator(designs, fit) - self._zero) / self._unit
+        return np.asarray((self._emulator(designs, fit) - self._zero) / self._unit)
+
+    def _scout(self) -> Floats:
+        """Each objective's best genes from fresh starts: with discrete variables, a gain may lie far away."""
+        if not self._scouted:
+            return self._best[:0]
+        searches = Searches.join(
+            [each[: self._ends] for each in (self._goals, *map(self._moved, self._scouted))]
+        )
+        restarts = int(
+            np.clip(_WORK / (len(searches) * MEMBERS * _GENERATIONS[1] * self._emulator.cost()), 1, _RESTARTS)
+        )
+        searches, genes = Searches.join([searches] * restarts), self._emulator.sample.genes
+        starts = genes[self._rng.integers(len(genes), size=(len(searches), MEMBERS))]
+        return self._climber.climb(searches, starts, self._generations(len(searches)), self._rng)[0]
 
     def _test_errors(self, recorded: Floats) -> Floats:
         """By scaled objective, the median error on the held-out designs that are nearest to the front."""

@@ -52,7 +52,7 @@ def add_relaxations(
     constraints = {}
     for place, constraint in enumerate(plan.constraints):
         at_limit, step = trials[margins[:, place] >= -AT_LIMIT * steps[place]].tolist(), float(steps[place])
-        move = f"Relaxing it by {writer.quantity(step, constraint.name, 'constraints')}"
+        move = f"relaxing it by {writer.quantity(step, constraint.name, 'constraints')}"
         fields = writer.fields(estimates.get(place), at_limit, move)
         constraints[constraint.name] = ConstraintRelaxation(text=constraint.text, amount=step, **fields)
     explanation.constraints = dict(sorted(constraints.items(), key=lambda item: _urgency(item[1])))
@@ -101,7 +101,7 @@ class _Writer:
 
     def bound(self, bound: Bound, estimate: Estimate | None, at_limit: list[int]) -> BoundRelaxation:
         name, widened = self._plan.variables[bound.variable].name, bound.widened
-        move = "" if widened is None else f"Moving it to {self.quantity(widened, name)}"
+        move = "" if widened is None else f"moving it to {self.quantity(widened, name)}"
         return BoundRelaxation(
             variable=name,
             side=bound.side,
@@ -126,9 +126,16 @@ class _Writer:
         source = "By a model of the simulations" if self._basis == "model" else "By the formulas"
         said = {"candidates": at_limit, "basis": self._basis}
         if not sound and not front:
-            if estimate.objectives or estimate.front or not (trust := _trust(estimate.error)):
-                return unknown | {"detail": f"{seen} The gain is too uncertain to state."}
-            detail = f"{seen} {source}, {move[0].lower()}{move[1:]} would gain nothing."
+            if estimate.objectives or estimate.front:
+                return unknown | {
+                    "detail": f"{seen} Moving it may pay, but the gain is too uncertain to state."
+                }
+            if not (trust := _trust(estimate.error)):
+                return unknown | {"detail": f"{seen} The model is too uncertain to say more."}
+            if trust == "high" and any(variable.levels > 1 for variable in self._plan.variables):
+                # Some other combination of discrete values may have been missed.
+                trust = "fair"
+            detail = f"{seen} {source}, {move} would gain nothing."
             return said | {"holds_back": False, "trust": trust, "detail": detail}
         gains, effects = {}, []
         for place, change in sound.items():
@@ -151,5 +158,5 @@ class _Writer:
             "gains": gains,
             "front_gain": front_gain,
             "trust": _trust(max(change.error for change in (*sound.values(), front) if change)),
-            "detail": f"{seen} {source}, {move[0].lower()}{move[1:]} would {', and '.join(effects)}.",
+            "detail": f"{seen} {source}, {move} would {', and '.join(effects)}.",
         }

@@ -34,9 +34,13 @@ class Sample:
     """Rows of the candidates and other designs of the front."""
     near_front: Bools
 
+    def known(self, columns: Ints) -> Bools:
+        """By design and case: whether all these columns have a value."""
+        return np.asarray(np.isfinite(self.tables[..., columns]).all(axis=2))
+
     @property
     def held_out(self) -> Bools:
-        return np.arange(len(self.ids)) % HELD_OUT == HELD_OUT - 1
+        return np.equal(np.arange(len(self.ids)) % HELD_OUT, HELD_OUT - 1)
 
 
 def sample_of(stored: Stored, overview: Overview, candidates: list[int]) -> Sample:
@@ -48,7 +52,9 @@ def sample_of(stored: Stored, overview: Overview, candidates: list[int]) -> Samp
         ends = feasible[overview.objectives[feasible].argmin(axis=0)]
         feasible = np.union1d(ends, feasible[-_MOST_SORTED:])
     best = (
-        feasible[thinned_front(overview.objectives[feasible], FRONT_SIZE)] if stored.plan.objectives else []
+        feasible[thinned_front(overview.objectives[feasible], FRONT_SIZE)]
+        if stored.plan.objectives
+        else feasible[:0]
     )
     front = np.union1d(overview.ids[best], candidates).astype(np.int64)
     cases = _telling_cases(stored, front)

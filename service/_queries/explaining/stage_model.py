@@ -32,7 +32,7 @@ class StageModel:
         self._unordered = (stage.choices > 0) & (stage.choices <= MOST_CHOICES)
         table, failed = sample.tables.reshape(-1, sample.tables.shape[2]), sample.failed[..., index].ravel()
         held, near = (np.repeat(flags, len(sample.cases)) for flags in (sample.held_out, sample.near_front))
-        known = np.isfinite(table[:, stage.needed]).all(axis=1)
+        known = sample.known(stage.needed).ravel()
         self._scales = Features.of(np.vstack([table[known], corners])[:, stage.features[~self._unordered]])
         features = self._features(table)
         rows = _spread_out(features, known, near, size)

@@ -17,7 +17,7 @@ FORK = {
 
 
 def jobs():
-    """The truss, the welded beam and the spring served for tuning, with seed 1."""
+    """The truss, the welded beam, the spring and the clutch served for tuning."""
     yield "truss, 300", {"problem": "truss", "budget": {"simulations": 300}}
     yield "truss, 3,000", {"problem": "truss", "budget": {"simulations": 3000}}
     screened = {"run": {"screening": True}, "budget": {"simulations": 200}}
@@ -26,6 +26,7 @@ def jobs():
     yield "spring", load_job("spring").to_data()
     yield "bnh, 300", {"problem": "bnh", "budget": {"simulations": 300}}
     yield "clutch, 1,000", {"problem": "clutch", "budget": {"simulations": 1000}}
+    yield "osy, 1,000", {"problem": "osy", "budget": {"simulations": 1000}}
     yield "beam with cases and a choice, 600", beam()
 
 
@@ -58,7 +59,9 @@ def main():
                 if limit.holds_back is None:
                     print(f"{where}: not stated")
                 elif not limit.holds_back and seed == SEEDS[0]:
-                    nothing.append(max(1 - best(run, data, o, settings) / v for o, v in now.items() if v > 0))
+                    nothing.append(
+                        max((v - best(run, data, o, settings)) / max(abs(v), 1e-3) for o, v in now.items())
+                    )
                     print(f"{where}: nothing for {nothing[-1]:.1%}")
                 for objective, gain in limit.gains.items():
                     said, real = (

@@ -5,6 +5,7 @@ import pytest
 
 import modco
 from modco.service._common import Explanation
+from modco.service._job import load_job
 from tests.benchmarks.explain import problems
 from tests.benchmarks.explain.problems import ISHIGAMI_FIRST, ISHIGAMI_TOTAL, beam, black_box, explained
 
@@ -97,6 +98,7 @@ def test_the_front_gain_is_that_of_the_hypervolume(explain):
     assert explain(job).constraints["line"].front_gain == pytest.approx(0.095 / 0.71, rel=0.15)
 
 
+@pytest.mark.slow
 def test_cases_and_choices(explain):
     answer = explain(beam())
     strong = answer.constraints["strong"]
@@ -126,6 +128,12 @@ def test_the_gain_on_the_truss_is_that_of_a_fork_and_the_same_each_time(tmp_path
     )
     real = now.objectives["f1"] - relaxed.objectives["f1"]
     assert limit.gains["f1"].now - limit.gains["f1"].relaxed == pytest.approx(real, rel=0.25)
+
+
+@pytest.mark.slow
+def test_a_gain_that_takes_another_wire_is_found(explain):
+    # The front's lightest spring is well below the limit on stress, but the next thinner wire is not.
+    assert explain(load_job("spring").to_data() | {"seed": 11}).constraints["g7"].gains["f1"].relaxed < 2.5
 
 
 def fragile(values):
