@@ -45,16 +45,15 @@ def probes_of(seeding: Seeding, plan: Plan) -> Trials:
 
 
 def disagreement(seeding: Seeding, plan: Plan, simulated: ActiveTrials) -> str:
-    """The warning, if a probe has not given its imported outputs. Those of a noisy stage cannot be compared."""
+    """The warning, if a probe has not given its imported outputs."""
     columns = [column for stage in plan.stages for column in stage.outputs.tolist()]
-    noisy = plan.reach([] if plan.repeat is None else [plan.repeat])
     for row in simulated.ids.argsort().tolist():
         trial = int(simulated.ids[row])
         expected = dict(zip(columns, seeding.expected[trial - seeding.first_trial].tolist(), strict=True))
         for stage, origin in zip(plan.stages, simulated.origins[row].tolist(), strict=True):
             for column in stage.outputs.tolist() if origin != SKIPPED else ():
                 given, real = expected[column], float(simulated.values[row, column])
-                if np.isnan(given) or _agree(given, real) or (column in noisy and not np.isnan(real)):
+                if np.isnan(given) or _agree(given, real):
                     continue
                 found = "failed" if np.isnan(real) else f"gave {plan.columns[column]} = {real:.6g}"
                 return (

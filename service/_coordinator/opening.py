@@ -12,10 +12,11 @@ class Opening:
     def __init__(self, seeding: Seeding | None, verified: Verified | None, pipeline: Pipeline) -> None:
         self._seeding, self._pipeline = seeding, pipeline
         self.first_trial = seeding.first_trial if seeding else 0
-        self.is_probing = bool(seeding and len(seeding.expected) and not verified)
+        self.probes = len(seeding.expected) if seeding else 0
+        self.is_probing = bool(self.probes and not verified)
         self.free_trials = 0
         self.warning = ""
-        self._shortened_start: Floats | None = None
+        self._other_start: Floats | None = None
         if seeding and verified:
             self._adopt(seeding, verified)
         elif seeding and self.is_probing:
@@ -32,15 +33,13 @@ class Opening:
 
     def take_start(self) -> Floats | None:
         """Once, the designs to start from if they have changed."""
-        start, self._shortened_start = self._shortened_start, None
+        start, self._other_start = self._other_start, None
         return start
 
     def _adopt(self, seeding: Seeding, verified: Verified) -> None:
         self.warning = verified.disagreement
         if verified.disagreement:
-            self._shortened_start = seeding.start[: seeding.start_if_refuted]
+            self._other_start = seeding.start_if_refuted
             return
         self.free_trials, first = seeding.free_trials, seeding.first_trial
-        self._pipeline.accept_imports(
-            seeding.imports, range(first + len(seeding.expected), first + len(seeding.start))
-        )
+        self._pipeline.accept_imports(seeding.imports, range(first + self.probes, first + seeding.imported))

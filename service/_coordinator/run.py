@@ -298,7 +298,11 @@ class Run:
             return [], None
         designs, outcomes = self.pipeline.settle()
         self.counts.add(designs, self._asked)
-        self.convergence.observe(outcomes.objectives)
+        # Imported designs are no search, so it says nothing that they bring no gain.
+        has_imports = bool(self.opening.probes)
+        self.convergence.observe(
+            outcomes.objectives[~designs.imported] if has_imports else outcomes.objectives
+        )
         kept = designs.feasible | (designs.origins != SKIPPED).any(axis=1)
         if not kept.any():
             return [], outcomes
@@ -353,6 +357,14 @@ class Run:
             return "simulations" if capped else None
         whole = told == self._asked or not self.barrier
         if budget.generations is not None and whole and told and self._past(budget.generations):
+            return "generations"
+        if (
+            budget.generations == 0
+            and self.inheritance
+            and self.inheritance.feasible
+            and not self.opening.probes
+            and not self._asked
+        ):
             return "generations"
         if budget.trials is not None and self.charged_trials >= budget.trials:
             return "trials"

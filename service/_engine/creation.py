@@ -159,7 +159,8 @@ def _reused(
                 f"`modco fork {earlier} JOB` at least starts from its best designs.",
             )
         for index, their_index in shared.items() if earlier not in inherited_from else ():
+            is_in_doubt = stored.may_hold_given_outputs(their_index)
             for attempt in stored.reader.results(their_index):
-                if np.isfinite(attempt.outputs).all():
+                if np.isfinite(attempt.outputs).all() and not (is_in_doubt and attempt.trials[0] == REUSED):
                     trials = np.full(len(attempt.trials), REUSED)
                     yield replace(attempt, stage=index, verdict="reused", trials=trials, seconds=0, note=None)

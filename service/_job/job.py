@@ -1,7 +1,7 @@
 """The job as a whole."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -16,7 +16,18 @@ from modco.service._job.problems import with_problem
 from modco.service._job.sections import Algorithm, Budget, Candidates, DesirableSpec, RunSpec
 from modco.service._job.settings import Settings, apply_settings, parse_settings
 from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
-from modco.simulators._common import READING, Fault, Faults, JobError, Reading, shown, suggestion
+from modco.simulators._common import (
+    READING,
+    Fault,
+    Faults,
+    JobError,
+    Reading,
+    matching,
+    python_file,
+    shown,
+    suggestion,
+    tidy,
+)
 from modco.simulators._parsing import Label, Text, Whole, short_for
 from modco.simulators._problem import NOT_ATTACHED, Plan, ProblemSpec, build_plan
 
@@ -117,10 +128,11 @@ class Job(ProblemSpec):
         if job._start_designs() == self._start_designs():
             keys.pop("start", None)
         changes |= {"run.parent": run}
-        named = [value for value in changes.values() if isinstance(value, str)]
+        attached = data.get("attachments", {})
+        named = {name for text in _file_names(changes) for name in matching(tidy(text), attached)}
         fresh = [name for name in named if base is not None and os.path.isfile(Path(base, name))]  # noqa: PTH113
         for name in fresh:
-            data.get("attachments", {}).pop(name, None)
+            del attached[name]
         # The job's own patterns and arguments must not pick up whatever lies in the folder.
         with suppress(JobError):
             if not fresh:
@@ -158,6 +170,17 @@ class Job(ProblemSpec):
             with faults.at(f"{key}.{name}"):
                 for value in values:
                     variables[name].position(value)
+
+
+def _file_names(settings: Mapping[str, Any]) -> Iterator[str]:
+    """The texts in them that may name a file, a folder or a glob."""
+    for key, value in settings.items():
+        if key.partition(".")[0] in ("stages", "variables", "cases", "run"):
+            if isinstance(value, str):
+                yield python_file(value) or value
+            elif isinstance(value, dict | list):
+                for entry in value.values() if isinstance(value, dict) else value:
+                    yield from _file_names({key: entry})
 
 
 def _prepared(data: object, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -48,8 +48,9 @@ def write_job(job: Job, folder: str | os.PathLike[str]) -> list[Path]:
 
 
 def _keys(job: Job) -> dict[str, Any]:
-    """Without its name, a job would take that of its folder."""
+    """Without its name, a job would take that of its folder. With its parent, running it would fork that."""
     data = job.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude={"attachments"})
+    data.get("run", {}).pop("parent", None)
     return data | {"name": job.name}
 
 

@@ -21,11 +21,13 @@ class ImportedOutputs(NamedTuple):
 class Seeding:
     first_trial: int
     start: Floats
-    """Genes of the first trials. Only these may be answered by imported outputs, the probes aside."""
+    """Genes of the first trials."""
+    imported: int
+    """So many of those, from the first, come with imported outputs."""
     expected: Floats
     """The imported outputs of the probes: the first of `start`, which are simulated before all else."""
-    start_if_refuted: int
-    """How many of `start` are still tried if the probes give other outputs."""
+    start_if_refuted: Floats
+    """In place of `start`, if the probes give other outputs. It begins with them too."""
     free_trials: int
     """How many of `start` are a parent's, and so do not count against the budget."""
     imports: list[ImportedOutputs]
@@ -35,6 +37,7 @@ class Seeding:
     def document(self) -> State:
         return vars(self) | {
             "start": pack(self.start),
+            "start_if_refuted": pack(self.start_if_refuted),
             "expected": pack(self.expected),
             "imports": [[stage, *map(pack, tables)] for stage, *tables in self.imports],
             "outside": [*map(pack, self.outside)],
@@ -46,6 +49,7 @@ class Seeding:
             return None
         arrays = {
             "start": unpack(stored["start"]),
+            "start_if_refuted": unpack(stored["start_if_refuted"]),
             "expected": unpack(stored["expected"]),
             "imports": [ImportedOutputs(stage, *map(unpack, tables)) for stage, *tables in stored["imports"]],
             "outside": [*map(unpack, stored["outside"])],

@@ -68,7 +68,8 @@ class Writer:
         self._buffer("DELETE FROM designs WHERE id > ?", designs)
         self._buffer(
             "DELETE FROM documents WHERE name NOT IN"
-            " ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks', 'seeding', 'pins', 'verified')"
+            " ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks',"
+            " 'seeding', 'pins', 'set_aside', 'verified')"
         )
         if retry_failures:
             self._buffer(

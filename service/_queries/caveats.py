@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from modco.service._common import Design
+from modco.service._journal import REUSED
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.request import ShortlistRequest
 
@@ -14,7 +15,22 @@ def caveats(
     evidence: Evidence, candidates: Sequence[Design], front: Sequence[Design], request: ShortlistRequest
 ) -> list[str]:
     noise = _about_noise(evidence, candidates, front, request) if evidence.stored.plan.is_noisy else ()
-    return [*noise, *_about_yield(evidence, candidates, request)]
+    return [*_about_given_outputs(evidence, candidates), *noise, *_about_yield(evidence, candidates, request)]
+
+
+def _about_given_outputs(evidence: Evidence, candidates: Sequence[Design]) -> Iterator[str]:
+    stored = evidence.stored
+    stages = [
+        at
+        for at in range(len(stored.plan.stages))
+        if len(stored.plan.start) and stored.may_hold_given_outputs(at)
+    ]
+    designs = stored.designs([design.trial for design in candidates] if stages else [])
+    if given := designs.ids[(designs.origins[:, stages] == REUSED).any(axis=1)].tolist():
+        yield (
+            f"The figures of {listed(given)} may be those of the start file, which this run took unchecked. "
+            f"`modco fork {stored.folder.id}` simulates the best of them."
+        )
 
 
 def why_none_stands(evidence: Evidence) -> str:

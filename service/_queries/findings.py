@@ -78,6 +78,7 @@ def _members(stored: Stored, search: State) -> Designs:
         np.logical_or.accumulate(violations > 0, axis=1)[:, :-1] & np.isinf(violations[:, 1:])
     ] = np.nan
     origins = np.full((len(population), len(stored.plan.stages)), SKIPPED)
+    origins[rows >= 0] = recorded.origins[rows[rows >= 0]]
     outputs = stored.evaluator.reached(outputs, violations)
     return Designs(population.ids, population.objectives, violations, origins, outputs, population.genes)
 

@@ -151,8 +151,12 @@ def _of_design(stored: Stored, design: Designs) -> list[Simulation]:
             sharing.setdefault(key, []).append(case)
         attempts = _attempts(stored, index, origins[:, index].tolist())
         for key, cases in sharing.items():
-            # Without scenarios a trial has one, and its recorded inputs count, whatever this machine computes.
-            found = attempts.get(key) if plan.has_scenarios else next(iter(attempts.values()), None)
+            # A trial's only simulation counts as recorded, whatever this machine computes. An inherited trial
+            # may have others, of cases that are gone.
+            ran = [
+                each for each in attempts.values() if not plan.has_scenarios and each[0].verdict != "reused"
+            ]
+            found = attempts.get(key) or next(iter(ran), None)
             row = values[cases[0]]
             outputs = row[stage.outputs] if np.isfinite(row[stage.outputs]).all() else None
             simulations.append(

@@ -48,6 +48,23 @@ class Stored:
         has_imports = database.document(self.connection, "verified") == {"disagreement": ""}
         return self.reader.imported() if has_imports else np.empty(0, np.int64)
 
+    @cached_property
+    def is_fork(self) -> bool:
+        """Whether it has inherited designs, which `reuse` may give it too."""
+        return bool(database.document(self.connection, "status").get("inheritance"))
+
+    def may_hold_given_outputs(self, stage: int) -> bool:
+        """Whether outputs of a start file may be in the cache, where they look like those of `reuse`.
+
+        An earlier release put them there unchecked, and `reuse` passed them on.
+        """
+        if database.format_of(self.connection) > 1 and database.text_of(self.connection, "seeding"):
+            return False
+        given = self.plan.start_values[:, self.plan.stages[stage].outputs]
+        return bool(np.isfinite(given).any()) or (
+            database.format_of(self.connection) == 1 and bool(self.job.run.reuse)
+        )
+
     def values(self, designs: Designs) -> Floats:
         return values_of(self.evaluator, designs)
 

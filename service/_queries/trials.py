@@ -17,6 +17,7 @@ from modco.service._common import (
     TrialAttempt,
     TrialDetail,
 )
+from modco.service._coordinator import keys_of
 from modco.service._journal import IMPORTED, REUSED, SKIPPED, Attempted, Designs
 from modco.service._queries.candidates import described
 from modco.service._queries.evidence import Evidence
@@ -42,7 +43,8 @@ def trials_of(stored: Stored, state: ListedState | None, cursor: str | None, lim
 def trial_detail(stored: Stored, trial: int) -> TrialDetail:
     trial = min(trial, np.iinfo(np.int64).max)
     designs = stored.reader.design(trial)
-    attempts = [_attempt(stored, *found) for found in stored.reader.attempts_of(trial)]
+    own = [*stored.reader.attempts_of(trial)]
+    attempts = [_attempt(stored, *found) for found in own]
     if designs is None and not attempts:
         raise NotFoundError(
             f"Run {stored.folder.id} has no record of trial {trial}. Trials that formulas reject are only "
@@ -73,6 +75,15 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
             stored.replay.keys(scenarios),
             stored.replay.keys(scenarios[:1]),
         )
+    if not stored.plan.has_scenarios and stored.is_fork:
+        # An inherited trial may have had further simulations, of cases that are gone.
+        values = stored.values(designs)
+        keys = nominal_keys = [{*keys_of(values[:, stage.inputs]).tolist()} for stage in stored.plan.stages]
+        attempts = [
+            _attempt(stored, attempt, row)
+            for attempt, row in own
+            if attempt.verdict != "reused" or attempt.keys[row] in (keys[attempt.stage] or ())
+        ]
     for stage, wanted in enumerate(keys):
         for origin in sorted({*origins[:, stage].tolist()} - {trial, SKIPPED, REUSED, IMPORTED}):
             attempts += [

@@ -1,6 +1,6 @@
 """Carries values from one job's columns to another's, by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -44,6 +44,11 @@ class NamedValues:
         kind = Input(name, choices=(value,)) if isinstance(value, str | bool) else Input(name)
         return np.equal(self.numbers(kind), _number(kind, value))
 
+    def of(self, variables: Collection[str]) -> "NamedValues":
+        """Only the columns of these and of their catalogues."""
+        columns = [at for at, kind in enumerate(self.kinds) if kind.name.partition(".")[0] in variables]
+        return NamedValues([self.kinds[at] for at in columns], self.table[:, columns], self.constants)
+
     def row(self, row: int) -> dict[str, Value]:
         return {
             kind.name: kind.present(n) for kind, n in zip(self.kinds, self.table[row].tolist(), strict=True)
@@ -61,31 +66,30 @@ class Placed(NamedTuple):
     """How far those are, in the variables' ranges. 0 for a design that is allowed as it is."""
 
 
-def place(plan: Plan, earlier: Plan, genes: Floats, values: NamedValues) -> Placed:
-    """Puts an earlier plan's designs in this one's space. A variable that they lack gets its middle value.
+def place(plan: Plan, values: NamedValues, genes: Mapping[Variable, Floats]) -> Placed:
+    """Puts another job's designs in this plan's space. A variable that they lack gets its middle value.
 
-    From now on the plan decodes these genes to exactly the designs' values.
+    `genes` are theirs, where known. From now on the plan decodes the new ones to exactly the designs' values.
     """
-    placed = np.full((len(genes), len(plan.variables)), _MIDDLE)
+    placed = np.full((len(values.table), len(plan.variables)), _MIDDLE)
     distances = np.zeros(placed.shape)
     wanted = np.full(placed.shape, np.nan)
-    before = {variable.name: (at, variable) for at, variable in enumerate(earlier.variables)}
+    before = {variable.name: variable for variable in genes}
     for at, variable in enumerate(plan.variables):
         if variable.name not in values:
             continue
-        numbers, (old_place, old) = values.numbers(variable.kind), before.get(variable.name, (0, None))
+        numbers, old = values.numbers(variable.kind), before.get(variable.name)
         if isinstance(variable, Continuous):
             # The old genes need no pins.
-            is_same = isinstance(old, Continuous) and vars(old) == vars(variable)
-            positions = genes[:, old_place] if is_same else _positions(variable, numbers)
+            positions = genes[old] if old and vars(old) == vars(variable) else _positions(variable, numbers)
             placed[:, at] = np.nan_to_num(positions.clip(0, 1), nan=_MIDDLE)
             inside = (variable.low <= numbers) & (numbers <= variable.high)
             wanted[inside, at] = numbers[inside]
             distances[~inside, at] = np.nan_to_num(np.abs(positions - placed[:, at]), nan=1)[~inside] + 1e-9
         else:
-            # Catalogue rows that share a value differ in their genes.
-            rows = np.floor(genes[:, old_place] * old.levels) if isinstance(old, Listed) else numbers
-            _, first, alike = np.unique(rows, return_index=True, return_inverse=True)
+            # Catalogue rows that share a value differ in their other columns.
+            rows = np.nan_to_num(np.column_stack([numbers, values.of([variable.name]).table]), nan=np.inf)
+            _, first, alike = np.unique(rows, axis=0, return_index=True, return_inverse=True)
             found = np.array([_nearest(variable, numbers[row], values.row(row)) for row in first.tolist()])
             placed[:, at], distances[:, at] = found.reshape(-1, 2)[alike].T
     plan.decode.pin(placed, np.where(np.isnan(wanted), plan.decode(placed)[:, : placed.shape[1]], wanted))

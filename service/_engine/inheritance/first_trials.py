@@ -23,7 +23,8 @@ class FirstTrials(NamedTuple):
     genes: Floats
     expected: Floats
     """The imported outputs of those that come first, the probes."""
-    if_refuted: int
+    imported: int
+    if_refuted: Floats
 
 
 def seeds_of(job: Job, optimizer: Optimizer, runs: Sequence[EarlierRun], judged: Sequence[Judged]) -> Floats:
@@ -45,9 +46,15 @@ def seeds_of(job: Job, optimizer: Optimizer, runs: Sequence[EarlierRun], judged:
 
 
 def first_trials(
-    job: Job, plan: Plan, optimizer: Optimizer, own: StartRows, imported: Judged | None, others: Floats
+    job: Job,
+    plan: Plan,
+    optimizer: Optimizer,
+    own: StartRows,
+    imported: Judged | None,
+    seeds: Floats,
+    proposed: Floats,
 ) -> FirstTrials:
-    """The probes, the designs that have no outputs, and then the other imported ones, the best first."""
+    """The imported designs, the best first, and then the others. In this order a cap cannot keep the free ones out."""
     given, outputs = own.given, own.outputs
     if imported:
         given, outputs = (
@@ -56,9 +63,10 @@ def first_trials(
         )
     order = best_first(optimizer.problem, given, len(given), optimizer.preference)
     probes = min(_affordable_probes(job, plan), len(order))
-    genes = np.concatenate([given.genes[order[:probes]], own.bare, others, given.genes[order[probes:]]])
-    left_out = max(0, len(order) - _most_seeds(job, optimizer, 0))
-    return FirstTrials(genes, outputs[order[:probes]], len(genes) - left_out)
+    best = given.genes[order[: _most_seeds(job, optimizer, 0)]]
+    genes = np.concatenate([given.genes[order], own.bare, seeds, proposed])
+    if_refuted = np.concatenate([best[:probes], own.bare, best[probes:], seeds])
+    return FirstTrials(genes, outputs[order[:probes]], len(order), if_refuted)
 
 
 def _most_seeds(job: Job, optimizer: Optimizer, judged: int) -> int:

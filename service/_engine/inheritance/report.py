@@ -11,6 +11,7 @@ from modco.service._journal import Seeding
 class DesignCounts(NamedTuple):
     judged: int
     feasible: int
+    unfinished: int
     seeds: int
     proposed: int
 
@@ -34,7 +35,10 @@ def report_of(runs: Sequence[EarlierRun], seeding: Seeding, designs: DesignCount
 
 def _about_designs(seeding: Seeding, designs: DesignCounts, outside: int) -> Iterator[str]:
     if designs.judged:
-        yield f"Old designs judged anew: {designs.judged:,}. Feasible now: {designs.feasible:,}."
+        unfinished = f" Not yet simulated in all cases and tolerances: {designs.unfinished:,}." * bool(
+            designs.unfinished
+        )
+        yield f"Old designs judged anew: {designs.judged:,}. Feasible now: {designs.feasible:,}.{unfinished}"
     if outside:
         learnt = " The model still learns from their simulations." * any(map(len, seeding.outside))
         yield f"Old designs skipped, as the variables no longer allow them: {outside:,}.{learnt}"

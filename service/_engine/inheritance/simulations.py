@@ -40,7 +40,7 @@ class CarriedStage:
         self.failed: Bools = np.isnan(self.outputs[:, 0])
         self.misfits = int((~fits).sum())
         trust = np.where(fits, match.trust, Trust.STALE)
-        if self._has_given_outputs():
+        if stored.may_hold_given_outputs(match.earlier):
             trust[trials == REUSED] = np.minimum(trust[trials == REUSED], Trust.LIKELY)
         self.valid: Bools = (trust == Trust.VALID) & (~self.failed | self._would_fail_again())
         self.likely: Bools = (trust == Trust.LIKELY) & ~self.failed
@@ -99,12 +99,6 @@ class CarriedStage:
             if name in values:
                 fits &= values.equal(name, value)
         return inputs, fits
-
-    def _has_given_outputs(self) -> bool:
-        """Whether outputs of a start file are in the earlier cache, where they look like those of `reuse`."""
-        stored = self._stored
-        given = stored.plan.start_values[:, stored.plan.stages[self._earlier].outputs]
-        return bool(np.isfinite(given).any()) and not database.text_of(stored.connection, "seeding")
 
     def _would_fail_again(self) -> bool:
         """Not if the stage never worked or broke down, as the cause is then seldom the design."""

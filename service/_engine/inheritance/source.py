@@ -1,60 +1,82 @@
 """One earlier run as a new job sees it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from modco.algorithms._core import Floats, Ints, Population, SearchProblem
+from modco.algorithms._core import Floats, Ints, Population, SearchProblem, State
 from modco.service._engine.inheritance.judging import guess
+from modco.service._engine.inheritance.old_designs import OldDesigns
 from modco.service._engine.inheritance.simulations import CarriedStage
 from modco.service._engine.inheritance.stages import Trust, match_stages
+from modco.service._job import Job
 from modco.service._queries import Stored
 from modco.service._search import search_problem
-from modco.simulators._common import Value
-from modco.simulators._problem import NamedValues, Plan, place
+from modco.simulators._problem import Plan, place
 
 
 class EarlierRun:
     """Its designs, each moved to the nearest that the new variables allow, and its simulations."""
 
-    def __init__(self, plan: Plan, constants: Mapping[str, Value], stored: Stored, offset: int) -> None:
+    def __init__(self, job: Job, plan: Plan, stored: Stored, offset: int) -> None:
         """`offset` is added to its trial numbers."""
         self._plan, self.stored, self.offset = plan, stored, offset
         self.stages = [
             CarriedStage(plan, index, stored, match, offset)
-            for index, match in enumerate(match_stages(plan, stored.plan))
+            for index, match in enumerate(
+                match_stages(plan, stored.plan, same_seed=job.seed == stored.job.seed)
+            )
             if match.earlier is not None
         ]
-        designs = stored.reader.fetch(stored.overview, np.arange(len(stored.overview.ids)))
-        values = NamedValues(stored.plan.kinds, stored.values(designs), stored.job.constants)
-        genes, distances = place(plan, stored.plan, designs.genes, values)
-        for variable in stored.plan.variables:
-            if (fixed := constants.get(variable.name)) is not None:
-                distances += ~values.equal(variable.name, fixed)
+        self._tables = tables = [*OldDesigns.of(stored, offset)]
+        genes, distances = map(
+            np.concatenate, zip(*(_placed(job, plan, table) for table in tables), strict=True)
+        )
+        old_ids = np.concatenate([table.ids for table in tables])
         self.outside = int(np.count_nonzero(distances))
-        self.distances = dict(zip((designs.ids + offset).tolist(), distances.tolist(), strict=True))
+        self.distances = dict(zip(old_ids.tolist(), distances.tolist(), strict=True))
         last = max(
-            int(trials.max(initial=offset - 1))
-            for trials in (designs.ids + offset, *(s.trials for s in self.stages))
+            int(ids.max(initial=offset - 1)) for ids in (old_ids, *(stage.trials for stage in self.stages))
         )
-        # A design that was moved is another one, and must not pass for the trial that it came from.
-        ids = np.where(distances > 0, last + np.cumsum(distances > 0), designs.ids + offset)
         self.next_trial = last + 1
-        as_it_was = Population(
-            ids, genes, designs.objectives, np.nan_to_num(designs.violations, nan=np.inf, posinf=np.inf)
-        )
-        rows = _distinct(plan, as_it_was, distances)
-        self.designs = as_it_was[rows]
-        """With the objectives and violations that the earlier job gave them."""
-        names = [name for stage in plan.stages for name in stage.simulator.outputs]
-        self.guesses = None
-        """With what this job would make of their old outputs, if that says anything."""
-        if not plan.has_scenarios and all(name in values for name in names):
-            outputs = np.array(
-                [values.numbers(plan.kinds[c]) for stage in plan.stages for c in stage.outputs]
+        # A design that was moved is another one, and must not pass for the trial that it came from.
+        ids = np.where(distances > 0, last + np.cumsum(distances > 0), old_ids)
+        own = stored.designs(stored.overview.ids)
+        # Of those that were set aside, nothing is known but their variables.
+        objectives, violations = (
+            np.pad(
+                np.where(np.isnan(table), np.inf, table),
+                ((0, len(ids) - len(own)), (0, 0)),
+                constant_values=np.inf,
             )
-            self.guesses = guess(plan, ids[rows], genes[rows], outputs.reshape(len(names), len(ids)).T[rows])
+            for table in (own.objectives, own.violations)
+        )
+        as_it_was = Population(ids, genes, objectives, violations)
+        rows = distinct(plan, genes, np.lexsort((~as_it_was.feasible, distances > 0)))
+        self._repeated = old_ids[(distances == 0) & ~np.isin(ids, ids[rows])]
+        self.designs = as_it_was[rows := rows[ids[rows].argsort()]]
+        """With the objectives and violations that the earlier job gave them."""
+        self.guesses = self._guesses(rows[rows < len(own)], as_it_was)
+        """With what this job would make of their old outputs, if that says anything."""
+
+    def set_aside(self, inherited: Ints) -> list[State]:
+        """Its other designs, if their simulations may count again in a fork of the fork."""
+        if self._plan.stages and not any(stage.match.trust for stage in self.stages):
+            return []
+        others = (
+            (table, ~np.isin(table.ids, np.concatenate([inherited, self._repeated])))
+            for table in self._tables
+        )
+        return [table.set_aside(rows) for table, rows in others if rows.any()]
+
+    def _guesses(self, rows: Ints, designs: Population) -> Population | None:
+        plan, values = self._plan, self._tables[0].values
+        kinds = [plan.kinds[column] for stage in plan.stages for column in stage.outputs]
+        if plan.has_scenarios or not all(kind.name in values for kind in kinds):
+            return None
+        outputs = np.array([values.numbers(kind) for kind in kinds]).reshape(len(kinds), len(values.table)).T
+        return guess(plan, designs.ids[rows], designs.genes[rows], outputs[rows])
 
     @property
     def ids_end(self) -> int:
@@ -87,12 +109,18 @@ class EarlierRun:
                 yield f"The old stage {stage.simulator.name!r} is not in this job, so its simulations are left out."
 
 
-def _distinct(plan: Plan, designs: Population, distances: Floats) -> Ints:
-    """The rows of each design once, by id. Of those that are equal, one that stayed and was feasible stands."""
-    order = np.lexsort((~designs.feasible, distances > 0))
-    values = np.ascontiguousarray(np.nan_to_num(plan.decode(designs.genes[order])) + 0.0)
-    rows = order[np.unique(values.view(f"V{8 * values.shape[1]}").ravel(), return_index=True)[1]]
-    return rows[designs.ids[rows].argsort()]
+def distinct(plan: Plan, genes: Floats, order: Ints) -> Ints:
+    """The rows of each design once. Of those that are equal, the first in this order stands."""
+    values = np.ascontiguousarray(np.nan_to_num(plan.decode(genes[order])) + 0.0)
+    return order[np.unique(values.view(f"V{8 * values.shape[1]}").ravel(), return_index=True)[1]]
+
+
+def _placed(job: Job, plan: Plan, designs: OldDesigns) -> tuple[Floats, Floats]:
+    """Another value of what is now a constant counts as a whole range away."""
+    genes, distances = place(plan, designs.values, designs.genes)
+    for name in job.constants.keys() & {*designs.variables}:
+        distances += ~designs.values.equal(name, job.constants[name])
+    return genes, distances
 
 
 def _fate(stage: CarriedStage) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from modco.simulators._common import READING, Value, python_file, shown
+from modco.simulators._common import READING, Input, Value, python_file, shown
 from modco.simulators._problem import Plan
 from modco.simulators._stages import ProgramStage, PythonStage, Simulator
 
@@ -25,10 +25,13 @@ class StageMatch(NamedTuple):
     reason: str = ""
 
 
-def match_stages(plan: Plan, earlier: Plan) -> list[StageMatch]:
+def match_stages(plan: Plan, earlier: Plan, *, same_seed: bool) -> list[StageMatch]:
     matches: list[StageMatch] = []
     for index, stage in enumerate(plan.stages):
         options = [_match(plan, index, earlier, old, matches) for old in range(len(earlier.stages))]
+        if stage.seed is not None and not same_seed:
+            reseeded = Trust.STALE, "it is noisy, and the job's seed has changed"
+            options = [StageMatch(each.earlier, *reseeded) if each.trust else each for each in options]
         namesakes = [
             o
             for o, old in zip(options, earlier.stages, strict=True)
@@ -66,7 +69,7 @@ def _match(plan: Plan, index: int, earlier: Plan, old: int, above: Sequence[Stag
         return StageMatch(old, Trust.STALE, "the stage whose files it needs has changed")
     if added := in_cases - old_names:
         return StageMatch(old, Trust.STALE, f"it now sees the cases' {_listed(added)}")
-    if reason := _doubt(own, theirs, names - old_names, old_names - names):
+    if reason := _doubt(own, theirs, names - old_names, old_names - names) or _retyped(own, theirs):
         return StageMatch(old, Trust.LIKELY, reason)
     if any(producer.trust == Trust.LIKELY for producer in producers):
         return StageMatch(old, Trust.LIKELY, "the stage whose files it needs may have changed")
@@ -82,9 +85,32 @@ def _changed_definition(own: Simulator, theirs: Simulator) -> str:
     ]:
         return f"its {_listed(changed)} {'have' if changed[1:] else 'has'} changed"
     is_by_position = bool(getattr(own.spec, "protocol", None))
-    if is_by_position and (own.input_names, own.outputs) != (theirs.input_names, theirs.outputs):
+    if is_by_position and (_parameters(own), own.outputs) != (_parameters(theirs), theirs.outputs):
         return "its parameters or results have changed, and a Dakota driver goes by their order"
     return ""
+
+
+def _parameters(simulator: Simulator) -> list[object]:
+    """All that decides their order in Dakota's file."""
+    return [(kind.name, kind.discrete, _types(kind)) for kind in simulator.inputs]
+
+
+def _retyped(own: Simulator, theirs: Simulator) -> str:
+    """A program reads text, in which 7 and 7.0 may divide differently."""
+    now, before = (
+        {name: {type(value)} for name, value in each.constants.items()}
+        | {kind.name: _types(kind) for kind in each.inputs}
+        for each in (own, theirs)
+    )
+    numbers = {int, float}
+    changed = [name for name in now.keys() & before.keys() if now[name] & numbers != before[name] & numbers]
+    if changed and isinstance(own.spec, ProgramStage):
+        return f"{_listed(changed)} may now be written with or without a decimal point, unlike before"
+    return ""
+
+
+def _types(kind: Input) -> set[type]:
+    return {int if kind.integer else float} if kind.choices is None else {*map(type, kind.choices)}
 
 
 def _changed_constant(now: dict[str, Value], before: dict[str, Value]) -> str:

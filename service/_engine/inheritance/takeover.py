@@ -17,7 +17,7 @@ from modco.service._engine.inheritance.merit import best_first
 from modco.service._engine.inheritance.outside import outside_table
 from modco.service._engine.inheritance.proposals import proposals
 from modco.service._engine.inheritance.report import DesignCounts, report_of
-from modco.service._engine.inheritance.source import EarlierRun
+from modco.service._engine.inheritance.source import EarlierRun, distinct
 from modco.service._engine.inheritance.start import StartRows, start_rows
 from modco.service._engine.searcher import search_state
 from modco.service._job import Job
@@ -72,7 +72,7 @@ class Takeover:
         self._seeding: Seeding | None = None
         for stored in earlier:
             offset = self._runs[-1].ids_end if self._runs else 0
-            self._runs.append(EarlierRun(plan, job.constants, stored, offset))
+            self._runs.append(EarlierRun(job, plan, stored, offset))
         if (own := start_rows(plan)).imports or earlier:
             self._prepare(own)
 
@@ -84,6 +84,9 @@ class Takeover:
         if not self._runs:
             return
         writer.put("pins", json.dumps(pack(self._plan.decode.pins)))
+        writer.put(
+            "set_aside", json.dumps([table for run in self._runs for table in run.set_aside(self._kept)])
+        )
         self._write_attempts(writer, draft, final)
         self._write_designs(writer)
         self._optimizer.start_from(self._seeding.start)
@@ -103,15 +106,13 @@ class Takeover:
         known, imported = self._judge(imports) if runs else (None, None)
         self._designs = known and known.designs[_is_recorded(known.designs)]
         self._told = known and known.where(np.sort(self._best(known.population, MOST_TOLD)))
-        kept = self._designs.ids if self._designs else np.empty(0, np.int64)
+        self._kept = kept = self._designs.ids if self._designs else np.empty(0, np.int64)
         outside = [outside_table(plan, stage, runs, kept) for stage in range(len(plan.stages))]
         seeds = seeds_of(job, optimizer, runs, [judged for judged in (known, imported) if judged])
-        proposed = (
-            proposals(job, plan, self._told, outside)
-            if self._told and self._is_another_problem()
-            else seeds[:0]
-        )
-        first = first_trials(job, plan, optimizer, own, imported, np.concatenate([seeds, proposed]))
+        proposed = seeds[:0]
+        if self._is_another_problem() and (examples := _examples(self._told, imported)):
+            proposed = proposals(job, plan, examples, outside)
+        first = first_trials(job, plan, optimizer, own, imported, seeds, proposed)
         self._seeding = Seeding(
             first_trial=max(
                 [
@@ -121,6 +122,7 @@ class Takeover:
                 ]
             ),
             start=first.genes,
+            imported=first.imported,
             expected=first.expected,
             start_if_refuted=first.if_refuted,
             free_trials=max(0, len(imported.designs) - len(first.expected)) if imported else 0,
@@ -129,8 +131,9 @@ class Takeover:
         )
         if runs:
             feasible = int(self._designs.feasible.sum()) if self._designs else 0
+            unfinished = int(self._designs.unfinished.sum()) if self._designs else 0
             self.report = report_of(
-                runs, self._seeding, DesignCounts(len(kept), feasible, len(seeds), len(proposed))
+                runs, self._seeding, DesignCounts(len(kept), feasible, unfinished, len(seeds), len(proposed))
             )
 
     def _judge(self, imports: Sequence[ImportedOutputs]) -> tuple[Judged | None, Judged | None]:
@@ -138,6 +141,9 @@ class Takeover:
         plan, screening = self._plan, self._job.run.screening
         ids = np.concatenate([run.designs.ids for run in self._runs])
         genes = np.concatenate([run.designs.genes for run in self._runs])
+        if self._runs[1:]:
+            rows = np.sort(distinct(plan, genes, np.arange(len(ids))))
+            ids, genes = ids[rows], genes[rows]
         histories = [self._history(stage) for stage in range(len(plan.stages))]
         known = judge(plan, ids, genes, histories, for_screening=screening)
         is_open = ~np.isin(ids, known.designs.ids[known.finished] if known else ())
@@ -165,11 +171,10 @@ class Takeover:
 
     def _is_another_problem(self) -> bool:
         """Whether it is a fork with more changed than its search."""
+        if not self._job.run.parent:
+            return False
         keys = {"variables", "constants", "objectives", "constraints"}
-        jobs = self._job, self._runs[0].stored.job
-        return bool(self._job.run.parent) and jobs[0].model_dump(include=keys) != jobs[1].model_dump(
-            include=keys
-        )
+        return self._job.model_dump(include=keys) != self._runs[0].stored.job.model_dump(include=keys)
 
     def _write_attempts(self, writer: Writer, draft: RunFolder, final: RunFolder) -> None:
         best = self._told and self._told.designs[self._best(self._told.population, MOST_FOLDERS)]
@@ -192,6 +197,14 @@ class Takeover:
 
     def _best(self, designs: Population, count: int) -> Ints:
         return best_first(self._optimizer.problem, designs, count, self._optimizer.preference)
+
+
+def _examples(known: Judged | None, imported: Judged | None) -> Judged | None:
+    """The one kind that a model has more to learn from."""
+    simulated = int(_is_recorded(known.designs).sum()) if known else 0
+    if imported and len(imported.designs) > simulated:
+        return imported.where(imported.designs.ids.argsort())
+    return known
 
 
 def _is_recorded(designs: Designs) -> Bools:

@@ -98,7 +98,7 @@ def test_a_tightened_constraint_keeps_every_old_design_that_meets_it_under_its_n
 
 def test_designs_outside_narrower_bounds_are_counted_and_never_shown():
     parent = run(shell_data(ANSWER))
-    child = fork(parent, settings={"variables.x.max": 0.4, "budget.generations": 0})
+    child = fork(parent, settings={"variables.x.max": 0.4, "budget.generations": 1})
     assert child.inheritance.outside == sum(d.variables["x"] > 0.4 for d in trials(parent)) > 0
     assert max(d.variables["x"] for d in trials(child)) == 0.4
 
@@ -285,6 +285,78 @@ def test_a_model_of_the_old_simulations_finds_what_a_wider_bound_has_opened():
     job = shell_data(ANSWER, objectives={"f": "(f - 1.15)**2 + (g - 0.5)**2"}, budget={"simulations": 60})
     child = fork(run(job), settings={"variables.x.max": 1.2, "budget.simulations": 10})
     assert child.candidates[0].objectives["f"] < 1e-3
+
+
+def test_with_no_generations_a_fork_only_judges_anew():
+    child = fork(run(shell_data(ANSWER)), settings={"constraints.low": "g <= 0.5", "budget.generations": 0})
+    assert (child.state, child.counts.simulations) == ("finished", 0)
+    assert child.candidates
+
+
+@pytest.mark.parametrize(
+    ("change", "undo"),
+    [
+        ({"variables.w.max": 1}, {"variables.w.max": 2}),
+        ({"constraints.slender": "h / w <= 1"}, {"constraints.slender": "h / w <= 5"}),
+    ],
+)
+def test_undoing_a_change_brings_the_old_designs_back(change, undo):
+    parent = run(beam())
+    child = fork(fork(fork(parent, settings=change | ONE_MORE)), settings=undo)
+    before, after = ({d.trial: d.objectives for d in trials(each, "feasible")} for each in (parent, child))
+    assert first_of_each(trials(parent, "feasible")).keys() <= after.keys()
+    assert all(after[trial] == before[trial] for trial in after.keys() & before.keys())
+
+
+def test_a_dakota_driver_loses_its_simulations_when_its_parameters_change_places():
+    script = """awk 'NR == 2 {print $1} NR == 3 {print $1}' "$1" > "$2"\n"""
+    variables = {"x": {"min": 1, "max": 9, "step": 0.5}, "y": {"min": 0, "max": 1}}
+    job = shell_data(script, stage={"command": ["sh", "solve.sh"], "protocol": "dakota"}, variables=variables)
+    child = fork(run(job), settings={"variables.x.step": None, "budget.simulations": 8})
+    assert (child.inheritance.kept, child.inheritance.imported) == (0, 0)
+    assert all(design.outputs["f"] == pytest.approx(design.variables["x"]) for design in trials(child))
+
+
+def test_a_whole_number_that_gains_a_decimal_point_is_checked():
+    stage = {"command": ["sh", "solve.sh", "{{ x }}", "{{ n }}"]}
+    parent = run(shell_data('echo "f = $1"; echo "g = ${#2}"', stage=stage, constants={"n": 7}))
+    child = fork(parent, settings={"constants.n": 7.0, "budget.simulations": 8})
+    assert {design.outputs["g"] for design in trials(child)} == {len("7.0")}
+
+
+def test_a_dropped_case_leaves_no_log_curve_or_deck_behind(tmp_path):
+    script = f"printf 't v\\n0 0\\n1 %s\\n' $3 > wave.txt; echo load $3\n{ANSWER}"
+    outputs = {"f": {}, "g": {}, "peak": {"file": "wave.txt", "column": "v", "x": "t", "reduce": "max"}}
+    stage = {"command": ["sh", "solve.sh", "{{ x }}", "{{ y }}", "{{ load }}"], "outputs": outputs}
+    parent = run(shell_data(script, stage=stage, cases={"load": [100, 150, 120]}, run={"lazy": False}))
+    child = fork(parent, settings={"cases.load": [150], "budget.generations": 0})
+    detail = Archive(Home()).trial(child.id, child.candidates[0].trial)
+    assert ([a.inputs["load"] for a in detail.attempts], detail.curves["peak"].y) == ([150], [0, 150])
+    modco.files(child.id, detail.trial, tmp_path)
+    assert '"load": 150' in (tmp_path / "solver" / "inputs.json").read_text()
+
+
+@pytest.mark.parametrize("settings", [{"stages.0.python": "model.py:shape"}, {"stages.0.files": ["*.py"]}])
+def test_a_script_that_a_setting_names_is_read_again(settings, tmp_path, monkeypatch):
+    parent = run(beam())
+    monkeypatch.chdir(tmp_path)
+    Path("model.py").write_text(f"EXTRA = 1\n{MODEL}")
+    assert fork(parent, settings=settings | ONE_MORE).inheritance.kept == 0
+
+
+def test_reusing_a_run_and_its_fork_gives_each_design_once():
+    first = run(job := shell_data(ANSWER))
+    second = fork(first, settings={"budget.generations": 0})
+    wider = {
+        "variables": job["variables"] | {"x": {"min": 0, "max": 5}},
+        "run": {"reuse": [first.id, second.id]},
+    }
+    assert run(job | wider).inheritance.designs == 24
+
+
+def test_the_written_job_of_a_fork_is_no_fork(tmp_path):
+    child = fork(run(beam()), settings=ONE_MORE)
+    assert modco.Job.from_file(modco.write_job(modco.job(child.id), tmp_path)[0]).run.parent is None
 
 
 def test_failures_are_kept_unless_the_stage_gets_more_time():

@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 import modco
@@ -5,6 +8,7 @@ from modco.service._common import Home
 from modco.service._queries import Archive, exporting
 from tests.service.coordinator.rig import Rig
 from tests.service.jobs import ANSWER, essence, shell_data
+from tests.service.robust import noisy
 from tests.service.runs.forkable import beam
 from tests.service.runs.test_forks import assert_fresh, finish_with_kills, run, trials
 
@@ -22,6 +26,10 @@ def test_imported_designs_are_marked_and_only_simulated_ones_are_candidates():
     assert new.counts.simulations == 2 * 2
     assert [bool(design.imported) for design in trials(new)] == [False] * 2 + [True] * (len(old.front) - 2)
     assert sorted(design.trial for design in new.candidates) == [0, 1]
+    assert all(bool(design.imported) == (design.trial > 1) for design in (*new.front, *new.population))
+    header, *rows = b"".join(exporting.export(Archive(Home()), new.id, "trials", "csv")).decode().splitlines()
+    assert header.endswith(",imported")
+    assert [row.endswith(",true") for row in rows] == [bool(design.imported) for design in trials(new)]
     assert sorted(d.objectives["sag"] for d in new.front) == sorted(d.objectives["sag"] for d in old.front)
 
 
@@ -48,6 +56,28 @@ def test_new_designs_never_rest_on_imported_outputs():
     grid = {name: {"values": [0, 0.5, 1]} for name in "xy"}
     result = run(shell_data(ANSWER, variables=grid, run={"start": rows}, candidates={"count": 1}))
     assert {design.trial for design in trials(result) if design.imported} == set(range(1, 9))
+
+
+def test_imported_designs_are_no_sign_of_convergence():
+    rows = [{"x": 0.5 + n / 2000, "y": 0.5, "f": 0.5 + n / 2000, "g": 0.5} for n in range(1000)]
+    budget = {"converged": True, "simulations": 20}
+    result = run(shell_data(ANSWER, objectives={"f": "f + g"}, run={"start": rows}, budget=budget))
+    assert result.reason == "simulations"
+
+
+def test_a_noisy_stage_checks_imported_outputs_too():
+    result = run(noisy(run={"start": [{"t": 0.1, "load": 0.5}]}))
+    assert "disagree" in result.warnings[0]
+    assert result.candidates[0].variables["t"] > 0.5
+
+
+def test_start_outputs_that_the_first_release_took_unchecked_are_not_passed_on(home):
+    (folder := home / "runs" / "old").mkdir(parents=True)
+    shutil.copy(Path(__file__).parents[1] / "journals" / "format-1-start.sqlite", folder / "journal.sqlite")
+    job = modco.job("old").to_data() | {"run": {"reuse": ["old"], "start": [{"x": 0.25, "y": 0.5}]}}
+    for result in (run(job), modco.fork("old", workers=0)):
+        assert min(design.outputs["f"] for design in trials(result)) >= 0
+    assert "took unchecked" in modco.resume("old", workers=0, budget={"generations": 2}).warnings[0]
 
 
 def test_rows_outside_the_bounds_are_skipped_and_counted():
