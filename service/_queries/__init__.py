@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from modco.service._queries import exporting
     from modco.service._queries.activity import Activity, Failures, activity_of
     from modco.service._queries.archive import PAGE_SIZE, Archive, status_at_rest
+    from modco.service._queries.candidates import variety_of
     from modco.service._queries.checks import next_checks
     from modco.service._queries.explanation import explanation_of
     from modco.service._queries.export_formats import Contents, Format
@@ -45,4 +46,5 @@ __all__ = [
     "simulations_of",
     "status_at_rest",
     "trial_detail",
+    "variety_of",
 ]

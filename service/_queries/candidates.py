@@ -7,6 +7,7 @@ import numpy as np
 from modco.algorithms._core import Bools, Floats, Ints, Population, SearchProblem, State
 from modco.algorithms._decision import Shortlist, Variety, contenders, shortlist
 from modco.service._common import CaseResult, Design
+from modco.service._job import Job
 from modco.service._journal import Designs, Overview
 from modco.service._queries.bulk import designs_at
 from modco.service._queries.evidence import Evidence
@@ -55,10 +56,11 @@ def shortlist_of(
     )
 
 
-def variety_of(stored: Stored, request: ShortlistRequest) -> Variety:
+def variety_of(job: Job, request: ShortlistRequest = NO_REQUEST) -> Variety:
     """Whoever has said what is best, or how candidates should differ, gets only equally good ones of other kinds."""
-    job, objectives = stored.job, stored.plan.objectives
-    has_weights = request.weights or any(objective.weight is not None for objective in objectives)
+    has_weights = request.weights or any(
+        objective.weight is not None for objective in job.objectives.values()
+    )
     has_distances = job.candidates.model_dump(exclude={"count"}, exclude_defaults=True)
     return "kinds" if has_weights or has_distances or job.algorithm.preference else "front"
 

@@ -69,7 +69,10 @@ class Selection:
 
     def _choose(self, pool: Bools) -> Shortlist:
         overview = self._evidence.overview
-        places, variety = in_order(overview, pool | self._included), variety_of(self._stored, self._request)
+        places, variety = (
+            in_order(overview, pool | self._included),
+            variety_of(self._stored.job, self._request),
+        )
         return shortlist_of(self._stored, overview, places, self._request, variety)
 
     def _passing(self, designs: Bools) -> Bools:

@@ -12,6 +12,7 @@ from modco.service._engine.inheritance.merit import best_first
 from modco.service._engine.inheritance.source import EarlierRun
 from modco.service._engine.inheritance.start import StartRows
 from modco.service._job import Job
+from modco.service._queries import variety_of
 from modco.service._search import Reserve
 from modco.simulators._problem import Plan
 
@@ -61,7 +62,7 @@ def first_trials(
             Population.join([given, imported.population]),
             np.vstack([outputs, imported.designs.outputs]),
         )
-    order = best_first(optimizer.problem, given, len(given), optimizer.preference)
+    order = best_first(optimizer.problem, given, len(given), optimizer.preference, variety_of(job))
     probes = min(_affordable_probes(job, plan), len(order))
     best = given.genes[order[: _most_seeds(job, optimizer, 0)]]
     genes = np.concatenate([given.genes[order], own.bare, seeds, proposed])

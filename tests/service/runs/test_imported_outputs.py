@@ -27,6 +27,7 @@ def test_imported_designs_are_marked_and_only_simulated_ones_are_candidates():
     assert [bool(design.imported) for design in trials(new)] == [False] * 2 + [True] * (len(old.front) - 2)
     assert sorted(design.trial for design in new.candidates) == [0, 1]
     assert all(bool(design.imported) == (design.trial > 1) for design in (*new.front, *new.population))
+    assert not any("would make the shortlist" in warning for warning in new.warnings)
     header, *rows = b"".join(exporting.export(Archive(Home()), new.id, "trials", "csv")).decode().splitlines()
     assert header.endswith(",imported")
     assert [row.endswith(",true") for row in rows] == [bool(design.imported) for design in trials(new)]
