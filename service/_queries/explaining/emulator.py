@@ -97,7 +97,7 @@ class Emulator:
             name = plan.stages[index].simulator.name
             count = sample.known(stage.needed).any(axis=1).sum()
             if count < FEWEST_DESIGNS:
-                why = f"has results for {count} different designs, and a model takes {FEWEST_DESIGNS}"
+                why = f"has results for {count} of the {FEWEST_DESIGNS} different designs that a model takes"
             elif len(stage.needed) > room:
                 why = f"would bring the outputs to model above the limit of {MOST_OUTPUTS}"
             elif not len(stage.features) or not self._unknown.isdisjoint(stage.inputs.tolist()):

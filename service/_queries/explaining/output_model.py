@@ -12,8 +12,8 @@ _USUAL_ERROR = 0.8, 1.28
 """This share of a normal distribution lies within so many standard deviations."""
 _GOOD_ENOUGH = 0.02
 """Of the variance: with a smaller error than this, no polynomial is tried."""
-_FEW = 120
-"""Up to so many designs, a fold leaves out an eighth of them; beyond, a quarter."""
+_FOLDS, _FOLD_WORK = (4, 20), 6_000
+"""Few designs need many folds, so that each leaves out little. The work is in designs times inputs times folds."""
 
 
 class Fit(Enum):
@@ -54,7 +54,7 @@ class PolynomialModel:
     def __init__(self, columns: Bools, features: Floats, values: Floats) -> None:
         """It reads only these columns of the features."""
         self._columns, self._inputs = columns, features[:, columns] / HALF_RANGE
-        count = 8 if len(values) <= _FEW else 4
+        count = int(np.clip(_FOLD_WORK // self._inputs.size, *_FOLDS))
         self._folds = np.arange(len(values)) % count
         members = []
         for fold in range(count):

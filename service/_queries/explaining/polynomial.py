@@ -15,7 +15,7 @@ MOST_TERMS = 40
 _MOST_PAIRS = 5_500
 _REACH = 1.25
 """High powers run wild further out."""
-_PLAINER = 0.97
+_PLAINER = 0.8
 """Each degree counts against a term by this factor, so that of two that fit alike the plainer is taken."""
 
 

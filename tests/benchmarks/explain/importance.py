@@ -6,8 +6,8 @@ from scipy.stats import sobol_indices, uniform
 from tests.benchmarks.explain import problems
 from tests.benchmarks.explain.problems import HOME, black_box, explained, recorded
 
-SEEDS = range(11, 16)
-"""Seeds 1 to 5 of the Ishigami and Friedman functions served for tuning."""
+SEEDS = range(21, 26)
+"""Other seeds of the Ishigami and Friedman functions served for tuning."""
 JOBS = [
     (problems.ishigami, 3, np.pi, False),
     (problems.ishigami, 3, np.pi, True),

@@ -55,7 +55,7 @@ def test_a_few_simulations_give_no_model_but_formulas_still_speak(explain):
     answer = explain(black_box(problems.ishigami, 3, objectives=objectives, budget={"simulations": 10}))
     assert answer.importance == {"cost": pytest.approx({"x2": 0.8, "x1": 0.2, "x3": 0}, abs=0.01)}
     assert answer.trust["cost"].basis == "formulas"
-    assert "has results for 10 different designs" in answer.notes[0]
+    assert "has results for 10 of the 24" in answer.notes[0]
     assert not answer.idle
 
 
@@ -162,3 +162,12 @@ def test_a_released_journal_is_explained(tmp_path):
     journal = Path(__file__).parents[1] / "journals/format-1.sqlite"
     (tmp_path / "runs/old/journal.sqlite").write_bytes(journal.read_bytes())
     assert explained("old", tmp_path).importance
+
+
+def test_of_many_cases_the_worst_is_among_those_looked_at(explain):
+    cases = [{"name": f"c{i}", "load": 1 + i / 10} for i in range(21)]
+    job = formulas({"x": {"min": 1.0, "max": 9.0}}, {"f": "x"}, {"holds": "load / x <= 1"}, cases=cases)
+    answer = explain(job)
+    gain = answer.constraints["holds"].gains["f"]
+    assert (gain.now, gain.relaxed) == pytest.approx((3, 3 / 1.1), abs=0.01)
+    assert "8 of the 21 cases" in answer.notes[0]
