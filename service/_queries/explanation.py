@@ -19,10 +19,14 @@ def explanation_of(stored: Stored) -> Explanation:
     overview = Evidence(stored).overview
     own = ~np.isin(overview.ids, stored.imported)
     if not own.any():
-        return Explanation(notes=["No design has been simulated or found feasible, so there is nothing to explain."])
+        return Explanation(
+            notes=["No design has been simulated or found feasible, so there is nothing to explain."]
+        )
     candidates = [design.trial for design in findings_of(stored).candidates]
     emulator = Emulator(stored.plan, sample_of(stored, overview, candidates))
     explanation = Explanation(notes=[*emulator.notes, *_provisos(emulator)])
+    if not own.all():
+        explanation.notes.append(f"Designs left out, as their outputs are imported: {(~own).sum():,}.")
     if stored.plan.objectives:
         add_importance(explanation, emulator)
     if (feasible := overview.feasible & own).any():

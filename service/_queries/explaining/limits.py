@@ -71,10 +71,13 @@ def decode_widened(plan: Plan, bounds: list[Bound], genes: Floats) -> Floats:
 @np.errstate(all="ignore")
 def step_of(constraint: Constraint, rows: Floats, best: Floats) -> float:
     """A tenth of its limit at the `best` rows; less if its margin varies little among all `rows`."""
+    if constraint.term.constant:
+        return STEP
     margins = constraint.margin(rows)
     margins = margins[np.isfinite(margins)]
     tightest = best[[np.nan_to_num(constraint.margin(best), nan=-np.inf, posinf=-np.inf).argmax()]]
     links = _operands(constraint.term) if _is_chain(constraint.term) else [constraint.term]
+    links = [link for link in links if not link.constant]
     small, large = _operands(max(links, key=lambda link: float(np.max(link.evaluate(tightest)))))
     size = abs(float(np.max((small if small.constant else large).evaluate(tightest))))
     if size:

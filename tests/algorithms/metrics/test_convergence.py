@@ -108,6 +108,7 @@ def following(job):
         yield tracker.verdict()[0], step.outcomes.objectives
 
 
+@pytest.mark.slow
 def test_the_filter_is_not_converged_while_far_from_its_goals():
     said = {verdict for verdict, _ in islice(following(load_job("alpha-pro", ["seed=1"])), 100)}
     assert said == {"unknown", "improving"}

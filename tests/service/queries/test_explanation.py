@@ -62,6 +62,7 @@ def test_a_few_simulations_give_no_model_but_formulas_still_speak(explain):
 def test_the_gains_of_a_linear_programme_are_its_shadow_prices(explain):
     # The optimum is x = 1, y = 0.5. A unit of the sum is worth 2, and a unit of x's bound 3 - 2.
     constraints = {"sum": "0.2 <= x + y <= 1.5", "slack": "y <= 0.9", "tied": "z <= 2 * x"}
+    constraints |= {"given": "1 <= 2", "partly_given": "-2 <= -1 <= x"}
     variables = {"x": UNIT, "y": UNIT, "z": UNIT, "unused": UNIT}
     answer = explain(formulas(variables, {"profit": {"maximize": "3 * x + 2 * y"}}, constraints))
     tight, slack = answer.constraints["sum"], answer.constraints["slack"]
@@ -171,3 +172,17 @@ def test_of_many_cases_the_worst_is_among_those_looked_at(explain):
     gain = answer.constraints["holds"].gains["f"]
     assert (gain.now, gain.relaxed) == pytest.approx((3, 3 / 1.1), abs=0.01)
     assert "8 of the 21 cases" in answer.notes[0]
+
+
+@pytest.mark.slow
+def test_a_fork_is_explained_from_kept_simulations_but_not_from_imported_ones(tmp_path):
+    def forked(job, setting):
+        run = modco.run(job | {"seed": 1, "budget": {"simulations": 200}}, workers=0, home=tmp_path).id
+        fork = modco.fork(run, workers=0, home=tmp_path, settings=[setting, "budget.simulations=5"])
+        return explained(fork.id, tmp_path)
+
+    assert forked({"problem": "truss"}, "variables.x3.max=2.5").trust["f1"].designs > 50
+    # An edit of a function that is not among the job's files could not be seen.
+    doubtful = forked(black_box(problems.friedman, 5), "variables.x4.max=0.9")
+    assert not doubtful.importance
+    assert any("imported" in note for note in doubtful.notes)
