@@ -18,8 +18,8 @@ def pytest_configure():
 
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):
-    """Keeps tests away from the user's own runs, service and cluster."""
-    for name in ("MODCO_URL", "MODCO_TOKEN", "MODCO_VIEWER_TOKEN", "RAY_ADDRESS"):
+    """Keeps tests away from the user's own runs, service, cluster and terminal."""
+    for name in ("MODCO_URL", "MODCO_TOKEN", "MODCO_VIEWER_TOKEN", "RAY_ADDRESS", "COLUMNS"):
         monkeypatch.delenv(name, raising=False)
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("MODCO_HOME", str(folder))

@@ -60,14 +60,17 @@ class StartDesigns:
             wanted = name in self._outputs or "." in name
             if wanted and (found := table.find(f"outputs.{name}") or table.find(name, self._columns)):
                 columns[name] = found
-        skipped = []
+        skipped, earlier_faults = [], len(faults.found)
         for row, (number, _) in enumerate(table.rows):
             with faults.at("run.start"):
                 design, place = self._read_row(columns, row), f"{table.place}, row {number}: "
                 if design.outside:
-                    skipped.append(place + design.outside)
+                    skipped.append(design.outside)
                 else:
                     self._add(design, place)
+        # A file that must be mended anyway may as well be mended whole.
+        for reason in skipped if faults.found[earlier_faults:] else ():
+            faults.add("run.start", reason)
         if skipped and len(skipped) == len(table.rows):
             raise InputError(f"no row lies within the variables' bounds. {skipped[0]}")
         if skipped:
@@ -99,7 +102,7 @@ class StartDesigns:
                     elif text or name in self._variables:
                         self._enter(design, name, column.number(row))
                 except OutsideError as error:
-                    design.outside = design.outside or str(error)
+                    design.outside = design.outside or f"{column.place(row)}: {error}"
         return design
 
     def _enter(self, design: _Design, name: str, value: Value) -> None:
