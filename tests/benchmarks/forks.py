@@ -57,7 +57,10 @@ def measure(runs, name, change, screening, parents):
     pairs = []
     for seed in SEEDS:
         before, after = jobs(name, change, seed, screening)
-        parent, fresh = (simulated(runs, job, parents) for job in (before, after))
+        # With the parent's seed, a fresh run would begin with the very designs that the fork inherits.
+        parent, fresh = (
+            simulated(runs, job, parents) for job in (before, after.with_settings({"seed": seed + 100}))
+        )
         fork = runs.fork(parent.id, after, {"budget.simulations": NEW_SIMULATIONS})
         pairs.append((found(runs, fresh)[0], *found(runs, fork)))
     fronts = [moocore.filter_dominated(points) for pair in pairs for points in pair[:2] if len(points)]
