@@ -26,7 +26,9 @@ CORE, FENCE = 0.7, 3
 _DRIFT = 0.15
 """A view is kept until the front has moved by this share of it: a new one makes old ground look new."""
 _FINEST = 1e-4
-"""Of the way that an objective has come, the least that counts as its scale."""
+"""Of an objective's scale, the least extent that a front is taken to have."""
+_SMALLEST = 1e-7
+"""Of the way that an objective's best value has come, the least that counts as its scale."""
 _BATCH = 256
 _HUGE = 1e300
 
@@ -54,8 +56,8 @@ class ConvergenceTracker:
         self._waiting_since = 0
         self._front = self._marked_front = np.empty((0, len(goals)))
         self._views = np.empty((0, 2, len(goals)))
-        self._typical = np.zeros(len(goals))
-        """Of the first feasible designs."""
+        self._first = np.zeros((2, len(goals)))
+        """The best and the typical values of the first feasible designs."""
         self._near = 0
         self._marks: list[_Mark] = []
         """The first is where the evidence starts."""
@@ -91,13 +93,17 @@ class ConvergenceTracker:
         if now - start < FEWEST_GENERATIONS * self._generation:
             return "unknown", "It is too early to tell."
         gain = 1 - math.prod(1 - mark.growth for mark in self._marks[1:])
-        amount = f"{gain:.0%}" if gain >= 0.1 else f"{gain:.1%}" if gain >= 0.001 else "less than 0.1%"
-        subject = "The front gained {} of its hypervolume"
-        if len(self._goals) == 1:
-            subject = "The best value improved by {} of its scale"
-        detail = f"{subject.format(amount)} in the last {now - start:,} of {now:,} trials"
+        when = f"in the last {now - start:,} of {now:,} trials"
+        # Each step counts in its most sensitive view, so the sum is a bound, and a loose one where it is large.
         if gain >= IMPROVING:
-            return "improving", f"{detail}."
+            return (
+                "improving",
+                f"The {'best value' if len(self._goals) == 1 else 'front'} still advanced {when}.",
+            )
+        amount = f"at most {math.ceil(1000 * gain + 1e-9) / 1000:.1%}"
+        detail = f"The front gained {amount} of its hypervolume {when}"
+        if len(self._goals) == 1:
+            detail = f"The best value improved by {amount} of its scale {when}"
         if gain >= CONVERGED:
             return "slowing", f"{detail}."
         if start > self._window_start(now):
@@ -109,7 +115,7 @@ class ConvergenceTracker:
     def state(self) -> State:
         self._absorb()
         arrays: dict[str, Floats] = {"front": self._front, "marked_front": self._marked_front}
-        arrays |= {"views": self._views, "typical": self._typical}
+        arrays |= {"views": self._views, "first": self._first}
         counts: State = {"trials": self._trials, "next_mark": self._next_mark, "near": self._near}
         return (
             counts
@@ -121,8 +127,8 @@ class ConvergenceTracker:
         self._trials = self._waiting_since = state["trials"]
         self._next_mark, self._near, self._waiting = state["next_mark"], state["near"], []
         self._marks = [_Mark(*mark) for mark in state["marks"]]
-        self._front, self._marked_front, self._views, self._typical = (
-            unpack(state[name]) for name in ("front", "marked_front", "views", "typical")
+        self._front, self._marked_front, self._views, self._first = (
+            unpack(state[name]) for name in ("front", "marked_front", "views", "first")
         )
 
     def _absorb(self) -> None:
@@ -143,7 +149,7 @@ class ConvergenceTracker:
         if not len(self._front):
             return
         if not len(self._views):
-            self._typical = np.quantile(self._front, 0.5, axis=0, method="higher")
+            self._first = np.quantile(self._front, [0, 0.5], axis=0, method="higher")
             self._front = self._front[np.lexsort(self._front.T)]
         self._aim_views()
         step = max(growth(self._marked_front, self._front, view) for view in self._views)
@@ -176,7 +182,8 @@ class ConvergenceTracker:
 
     def _box(self, low: Floats, high: Floats) -> Floats:
         """Where the front has no extent, the scale is the value's size, but no more than the way it has come."""
-        way = self._typical - low
-        size = np.where(way > 0, np.clip(np.abs(low), _FINEST * way, way), np.where(low, np.abs(low), 1))
+        # Wide bounds can make the typical design worse by any factor, so the least scale is not taken from it.
+        gained, way = self._first - low
+        size = np.where(way > 0, np.clip(np.abs(low), _SMALLEST * gained, way), np.where(low, np.abs(low), 1))
         size = np.maximum(size, 1e-9 * np.abs(low) + 1 / _HUGE)
         return np.array([low, np.where(high - low > _FINEST * size, high, low + size)])

@@ -22,6 +22,7 @@ def next_steps(result: Result) -> list[tuple[str, str]]:
             (f"modco explain {run}", "what matters, and what limits"),
             (f"modco trial {run} {result.candidates[0].trial}", "all about candidate 1"),
             (f"modco fork {run} --set KEY=VALUE", "go on with a changed job"),
+            *(further if result.reason == "converged" else []),
         ]
     if result.counts.feasible and not result.nearest_misses:
         return [(f"modco result {run}", "the shortlist with no filter"), *further]
@@ -34,6 +35,9 @@ def next_steps(result: Result) -> list[tuple[str, str]]:
 
 def _search_further(result: Result) -> list[tuple[str, str]]:
     """All limits are doubled, or another would stop the run at once."""
+    if result.reason == "converged":
+        more = f"--set budget.converged=false --set budget.trials={2 * result.counts.trials}"
+        return [(f"modco resume {result.id} {more}", "search further all the same")]
     if result.reason not in _LIMITS:
         return []
     doubled = (

@@ -15,14 +15,25 @@ def show_explanation(explanation: Explanation, result: Result) -> None:
     if explanation.importance:
         _show_importance(explanation, result)
     if explanation.idle:
-        say(f"These matter to no objective and no constraint: {', '.join(explanation.idle)}.")
+        say(
+            f"Below {_SLIGHT:.1%} in every objective and constraint: {', '.join(explanation.idle)}. "
+            "That is over the whole of the bounds: such a variable may still decide between good designs."
+        )
     constraints = {f"{name}: {each.text}": each for name, each in explanation.constraints.items()}
     _show_limits("What relaxing each constraint would gain", constraints, result)
     bounds = {
         f"{each.variable}: {each.side} = {figure(each.value, unit_in(result.units, each.variable))}": each
         for each in explanation.bounds
     }
-    _show_limits("Bounds that hold the designs back", bounds, result)
+    for heading, is_sure in (
+        ("Bounds that hold the designs back", True),
+        ("Other bounds that candidates lie at", False),
+    ):
+        _show_limits(
+            heading,
+            {title: each for title, each in bounds.items() if bool(each.holds_back) == is_sure},
+            result,
+        )
     if explanation.notes:
         console.print()
         say(*explanation.notes)

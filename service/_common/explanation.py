@@ -81,7 +81,9 @@ class Explanation(Answer):
         "Absent where constraints tie the variables together",
     )
     trust: dict[str, ImportanceTrust] = Field({}, description="For each objective in `importance`")
-    idle: list[str] = Field([], description="Variables that matter to no objective and no constraint")
+    idle: list[str] = Field(
+        [], description="Variables whose share is below 0.005 in every objective and constraint"
+    )
     constraints: dict[str, ConstraintRelaxation] = Field(
         {}, description="By name, those that would gain most first"
     )

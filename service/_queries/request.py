@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Self
 
-from modco.simulators._common import Faults, limits, shown
+from modco.simulators._common import Faults, JobError, limits, shown
 
 MOST_FILTERS = 100
 Where = str | Iterable[str] | None
@@ -38,6 +38,8 @@ class ShortlistRequest:
             faults.add(
                 "count", f"should be a whole number from 1 to {limits.CANDIDATES}, not {shown(count)}."
             )
+        if not isinstance(weights, Mapping | None):
+            raise JobError.at("weight", 'should be by objective, as in {"mass": 3}.')
         for name, weight in (weights or {}).items():
             if not (isinstance(weight, Real) and math.isfinite(weight) and weight >= 0):
                 faults.add(

@@ -78,7 +78,13 @@ function content({ importance, trust, idle, constraints, bounds, notes }, { goal
           explained.map((goal) => shares(goal, importance[goal.name], trust[goal.name])),
         ),
       ),
-    idle.length > 0 && el("p", el("b", "Matter to nothing: "), idle.join(", ")),
+    idle.length > 0 &&
+      el(
+        "p",
+        el("b", "Below 0.5% in every objective and constraint: "),
+        idle.join(", "),
+        el("small", " Such a variable may still decide between good designs."),
+      ),
     stated.length > 0 &&
       section("Constraints", "What relaxing each one alone would gain.", limits(stated, goals)),
     ends.length > 0 &&

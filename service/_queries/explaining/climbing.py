@@ -10,6 +10,7 @@ from modco.algorithms._core import Floats, Rows
 MEMBERS = 12
 _NUDGED = 0.3
 """The share of trials that nudge the best member, since so small a population soon collapses."""
+_IN_ALL_GENES = 0.4
 _BREACH = 1e9
 """Added to the violation of a design that has one, so that any other scores better."""
 
@@ -66,8 +67,12 @@ class Climber:
 
 
 def nudged(best: Floats, rng: np.random.Generator) -> Floats:
-    """For each search's one design, a population that differs from it in a few genes, by steps of all sizes."""
+    """For each search's one design, a population that differs from it by steps of all sizes.
+
+    Most differ in a few genes, and some in all, since following a constraint takes several at once.
+    """
     shape = len(best), MEMBERS, best.shape[2]
     draws = rng.random(shape)
     moved = (draws < 1.5 / shape[2]) | (draws == draws.min(axis=2, keepdims=True))
+    moved |= rng.random((*shape[:2], 1)) < _IN_ALL_GENES
     return np.asarray(best + moved * rng.normal(size=shape) * 10 ** rng.uniform(-2.5, -0.3, (*shape[:2], 1)))

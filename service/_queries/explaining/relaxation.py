@@ -83,13 +83,17 @@ class Relaxer:
         searches = Searches.join(
             [self._goals, *(self._moved(limit)[goals] for limit, goals in chosen.items())]
         )
+        generations = self._generations(len(searches))
+        # A gain may take several variables moving together, so some searches are held at the moved bound.
+        held = [self._held_at(limit)[goals] for limit, goals in chosen.items() if isinstance(limit, Bound)]
+        searches = Searches.join([searches, *held])
         starts = nudged(self._best[searches.ids, None], self._rng)
         starts[:, 0] = self._best[searches.ids]
         # One member starts at the moved bound.
         starts[:, 1] = np.where(
             searches.low < 0, searches.low, np.where(searches.high > 1, searches.high, starts[:, 0])
         )
-        found, record = self._climber.climb(searches, starts, self._generations(len(searches)), self._rng)
+        found, record = self._climber.climb(searches, starts, generations, self._rng)
         found = np.vstack([found, self._scout()])
         # Whatever any search found within the present limits is no gain.
         pool = np.vstack(
@@ -154,6 +158,11 @@ class Relaxer:
             (searches.high if limit.side == "max" else searches.low)[:, limit.variable] = limit.outer_gene
         else:
             searches.allowances[:, limit] = 1
+        return searches
+
+    def _held_at(self, bound: Bound) -> Searches:
+        searches = self._moved(bound)
+        searches.low[:, bound.variable] = searches.high[:, bound.variable] = bound.outer_gene
         return searches
 
     def _choose(self, searches: Searches, pool: Floats, measures: Floats) -> Ints:

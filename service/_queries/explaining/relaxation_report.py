@@ -60,8 +60,9 @@ def add_relaxations(
         at_limit = trials[bound.room(sample.genes[shown]) <= AT_LIMIT].tolist()
         # A bound that the emulator was asked about and passed over does nothing, whoever lies at it.
         if bound in estimates or (at_limit and (obstacle or bound.widened is None)):
-            relaxation = writer.bound(bound, estimate := estimates.get(bound), at_limit)
-            is_pressed = at_limit or (estimate and (estimate.objectives or estimate.front))
+            relaxation = writer.bound(bound, estimates.get(bound), at_limit)
+            # With no sure gain, it takes a candidate at it that is not there by chance.
+            is_pressed = at_limit and relaxation.variable not in explanation.idle
             if relaxation.holds_back or (relaxation.holds_back is None and is_pressed):
                 explanation.bounds.append(relaxation)
     explanation.bounds.sort(key=_urgency)

@@ -29,8 +29,6 @@ def resolve_units(spec: ProblemSpec, scope: Scope, faults: Faults) -> dict[str, 
             unit = "" if compares else _plain_unit(text, values, scope)
             if name not in units:
                 unit = given.get(name, unit)
-            elif kind == "objectives" and not unit and text.strip() not in values:
-                unit = units[name]  # As in npsh = "margin * npsh".
             unit = given.get(f"{kind}.{name}", unit)
             if units.setdefault(name, unit) != unit:
                 units[f"{kind}.{name}"] = unit

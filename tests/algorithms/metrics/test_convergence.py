@@ -123,3 +123,9 @@ def test_the_truss_converges_at_its_true_front():
             break
     assert verdict == "converged"
     assert hypervolume_ratio(found, reference_front("truss", {})) > 0.98
+
+
+def test_very_poor_first_designs_do_not_hide_later_gains():
+    first = np.geomspace(1e6, 1e14, GENERATION)[:, None]
+    later = [np.full((GENERATION, 1), best) for best in np.linspace(60, 43, 60)]
+    assert fed([first, *later]).verdict()[0] == "improving"

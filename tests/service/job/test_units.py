@@ -107,3 +107,8 @@ def test_a_job_inherits_the_units_of_its_problem_but_for_what_it_rewrites():
 def test_a_catalogue_column_is_named_with_a_dot():
     units = load_job("pump", ["units.material.density=g/l"]).plan().units
     assert (units["material.density"], units["material.strength"]) == ("g/l", "Pa")
+
+
+@pytest.mark.parametrize("text", ["1000 * mass", "log10(mass)", "1 / mass"])
+def test_an_objective_does_not_take_the_unit_of_a_value_whose_name_it_shares(text):
+    assert unit_in(job(objectives={"mass": text}).plan().units, "mass", "objectives") == ""

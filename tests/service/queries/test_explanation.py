@@ -186,3 +186,12 @@ def test_a_fork_is_explained_from_kept_simulations_but_not_from_imported_ones(tm
     doubtful = forked(black_box(problems.friedman, 5), "variables.x4.max=0.9")
     assert not doubtful.importance
     assert any("imported" in note for note in doubtful.notes)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_bound_is_found_whose_gain_takes_another_variable_to_follow(explain, seed):
+    variables = {"a": {"min": 0, "max": 2}, "b": UNIT} | {f"idle{n}": UNIT for n in range(8)}
+    job = formulas(variables, {"p": {"maximize": "3 * a + b"}}, {"q": "(a - 1)**2 + b <= 0.5"}, seed=seed)
+    [bound] = explain(job).bounds
+    assert (bound.variable, bound.widened) == ("b", -0.1)
+    assert bound.gains["p"].relaxed == pytest.approx(3 * (1 + 0.6**0.5) - 0.1, abs=0.005)
