@@ -31,8 +31,9 @@ if TYPE_CHECKING:
         Unpause,
     )
     from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
-    from modco.service._coordinator.run import Run, Setup
+    from modco.service._coordinator.run import Run
     from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
+    from modco.service._coordinator.setup import Setup
     from modco.service._coordinator.status import status_of
     from modco.service._coordinator.usage import Usage
 else:

@@ -1,19 +1,13 @@
 """One run's decisions: when to tell and ask its algorithm, what to record, and when to stop."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from math import prod
-from pathlib import Path
 
 import numpy as np
 
 from modco.algorithms._core import Outcomes, Trials
-from modco.algorithms._metrics import ConvergenceTracker
-from modco.service._common import Inheritance
 from modco.service._coordinator.checking import Checking
-from modco.service._coordinator.consistency import Readings
-from modco.service._coordinator.counts import TrialCounts
 from modco.service._coordinator.health import FIRST_FAILURES
 from modco.service._coordinator.messages import (
     PAUSE,
@@ -27,45 +21,16 @@ from modco.service._coordinator.messages import (
     Stopped,
 )
 from modco.service._coordinator.opening import Opening
-from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
 from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
+from modco.service._coordinator.setup import Setup, pipeline_of
 from modco.service._coordinator.stage_queue import StageQueue
-from modco.service._coordinator.usage import Usage
-from modco.service._job import Budget, Job
-from modco.service._journal import SKIPPED, Asked, Checkpoint, History, Seeding, Settled, Verified
-from modco.service._search import CaseEvaluator, Evaluator, Reserve
-from modco.simulators._problem import Plan
+from modco.service._job import Budget
+from modco.service._journal import SKIPPED, Asked, Checkpoint, Settled
+from modco.service._search import Reserve
 
 SMALL_SPACE = 1_000
 TRIALS_PER_DESIGN = 20
 LEAST_PATIENCE, MOST_PATIENCE = 1_000, 50_000
-
-
-@dataclass(frozen=True, eq=False)
-class Setup:
-    """What a run starts or resumes from."""
-
-    id: str
-    job: Job
-    plan: Plan
-    created: datetime
-    work: Path
-    population: int
-    generation: int
-    counts: TrialCounts
-    usage: Usage
-    histories: Sequence[History]
-    store: Path
-    """The folder of the files that stages hand on."""
-    archives: Sequence[str]
-    """What that holds."""
-    readings: Readings
-    warnings: Sequence[str]
-    """About the job."""
-    convergence: ConvergenceTracker
-    seeding: Seeding | None
-    verified: Verified | None
-    inheritance: Inheritance | None
 
 
 class Run:
@@ -77,7 +42,7 @@ class Run:
         self.counts, self.usage = setup.counts, setup.usage
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
-        self.pipeline = _pipeline(setup)
+        self.pipeline = pipeline_of(setup)
         self.evaluator = self.pipeline.evaluator
         self.opening = Opening(setup.seeding, setup.verified, self.pipeline)
         self.convergence, self.inheritance = setup.convergence, setup.inheritance
@@ -396,11 +361,3 @@ class Run:
         if ends_anyway or (budget.time is not None and not self.pipeline.queues):
             return False
         return idle >= (LEAST_PATIENCE if self.job.run.screening else MOST_PATIENCE)
-
-
-def _pipeline(setup: Setup) -> Pipeline:
-    plan, keys = setup.plan, setup.job.run
-    past = setup.histories, 2**setup.usage.breakdowns, setup.archives
-    if plan.has_scenarios or setup.usage.measuring:
-        return ScenarioPipeline(CaseEvaluator(plan, lazy=keys.lazy, for_screening=keys.screening), *past)
-    return TrialPipeline(Evaluator(plan, lazy=keys.lazy), *past)

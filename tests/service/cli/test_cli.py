@@ -47,6 +47,7 @@ def test_a_run_can_be_read_extended_and_deleted_without_a_service():
     assert command("status", "filter").returncode == 2
 
 
+@pytest.mark.slow
 def test_commands_find_the_service_of_their_home(tmp_path, monkeypatch):
     gate = tmp_path / "gate"
     job = saved(shell_data(f"until [ -e {gate} ]; do sleep 0.02; done\n{ANSWER}"), tmp_path)

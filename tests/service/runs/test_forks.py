@@ -68,7 +68,7 @@ def assert_fresh(job, result):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))]
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))]
 )
 def test_after_random_changes_every_design_shown_equals_a_fresh_evaluation(seed):
     rng, job = random.Random(seed), beam(seed=seed)

@@ -85,6 +85,7 @@ def test_screening_resumes_and_reports_its_model(schedule):
     assert result.screening.accuracy > 0.5
 
 
+@pytest.mark.slow
 def test_a_simulator_that_misbehaves_on_a_third_of_the_space_yields_a_clean_front():
     script = f"""case $1 in 0.1*) echo "f = nan"; echo "g = -9"; exit;; 0.4*) sleep 600;; 0.7*) kill -SEGV $$;; esac
 {ANSWER}"""
