@@ -18,21 +18,36 @@ NEARLY_EQUAL = 0.02
 CONCESSION = 0.1
 """To span the front, a candidate's mean objective may be this much worse than the worst on the plain list."""
 _DEAR = 0.5
+_DIP, _KNEES_APART = 0.005, 0.2
 _WIDEST_RATIO = 30
 """An objective that varies by more is shifted to this, as ratios near 0 mean nothing."""
 
 
 def varied(field: DesignField, plain: list[int], given: list[int], variety: Variety) -> list[int]:
-    """As many rows as `plain` has, as distinct, and no more of them dominated. Its best and the `given` stay."""
+    """As many rows as `plain` has, as distinct, and no more of them dominated.
+
+    Its best, its other knees and the `given` stay.
+    """
     free = [row for row in plain if row not in given]
     if not free:
         return plain
     fixed = [*given, min(free, key=lambda row: (field.scores[row], row))]
     if variety == "front" and len(field.front) > 1 and field.sound[free].all():
-        spanning = _spanning(field, fixed, free, len(plain))
+        knees = [row for row in free if row not in fixed and _is_knee_of_its_own(field, row, free)]
+        spanning = _spanning(field, fixed + knees, free, len(plain))
         if len(spanning) == len(plain):
             return spanning
     return _with_other_kinds(field, plain, fixed)
+
+
+def _is_knee_of_its_own(field: DesignField, row: int, plain: list[int]) -> bool:
+    """Whether the front falls short of the point half way to the nearest candidate that scores as well."""
+    own, others = field.scaled[row], [other for other in plain if other != row]
+    better = field.scaled[others][field.scores[others] <= field.scores[row]]
+    lengths = np.linalg.norm(better - own, axis=1)
+    middle = (own + better[lengths.argmin()]) / 2
+    is_reached = (field.scaled[field.sound] <= middle + _DIP).all(axis=1).any()
+    return bool(lengths.min() >= _KNEES_APART and not is_reached)
 
 
 def _spanning(field: DesignField, fixed: list[int], plain: list[int], count: int) -> list[int]:

@@ -64,3 +64,18 @@ def test_variety_costs_none_of_the_guarantees(seed, objectives, count, variety):
     assert set(options["include"]) <= set(varied.ids)
     for a, b in combinations(points[varied.ids], 2):
         assert np.linalg.norm(a - b) >= options["performance"] / count - 1e-12
+
+
+def test_every_knee_on_the_papers_list_stays():
+    x = np.linspace(0, 1, 801)
+    radius = 5 + 10 * (x - 0.5) ** 2 + np.cos(8 * np.pi * x) / 4  # DEB2DK
+    front = np.column_stack([radius * np.sin(np.pi * x / 2), radius * np.cos(np.pi * x / 2)])
+    knees = np.abs(x[:, None] - [0.132, 0.381, 0.619, 0.868]).argmin(axis=0)
+    rows = np.arange(len(x))
+    designs = Population(rows, x[:, None], front, np.zeros((len(x), 0)))
+    problem = SearchProblem(Space.continuous(1), Goals.plain(2), 0, Distinctness(4))
+    plain, varied = (
+        shortlist(problem, designs, leaders=knees, preference="knee", variety=v).ids for v in (None, "front")
+    )
+    assert np.abs(np.sort(x[plain]) - x[knees]).max() < 0.04
+    assert sorted(varied) == sorted(plain)

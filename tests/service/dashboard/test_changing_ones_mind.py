@@ -109,7 +109,9 @@ def test_filter_pin_download_and_fork(visit, service, tmp_path):
     page.get_by_role("link", name="Job").click()
     with ZipFile(saved(page, visit.button("Download the job").click, tmp_path)) as job:
         job.extractall(tmp_path / "job")
-    assert modco.Job.from_file(tmp_path / "job/job.toml").to_data() == client.job(fork.id).to_data()
+    assert modco.Job.from_file(tmp_path / "job/job.toml").to_data() == client.job(fork.id).to_data() | {
+        "run": {}
+    }
 
 
 def test_a_brush_and_the_keyboard_work_on_the_parallel_axes_of_a_running_run(visit, service):
