@@ -30,6 +30,7 @@ def test_the_readme_lists_every_page():
     )
 
 
+@pytest.mark.slow
 def test_the_python_example_runs_as_a_script(tmp_path):
     source = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
     (tmp_path / "script.py").write_text(f"{source}\nprint(longer.counts.simulations)")

@@ -22,6 +22,7 @@ def answer(*arguments, code=0):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_a_run_can_be_read_extended_and_deleted_without_a_service():
     shown = command("run", "alpha-pro", "--workers", 0, "--id", "filter", *SHORT)
     result = answer("result", "filter")

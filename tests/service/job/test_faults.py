@@ -161,6 +161,7 @@ def assert_sound(data, base=None):
     return True
 
 
+@pytest.mark.slow
 def test_a_mangled_job_is_accepted_whole_or_refused_with_job_error(tmp_path):
     assert assert_sound(FULL)
     random, built_in = Random(0), {"problem": {"name": "dtlz2", "variables": 4}, "budget": {"trials": 1}}

@@ -47,6 +47,7 @@ def test_a_signal_stops_a_run_cleanly_and_says_how_to_resume(number, tmp_path):
     assert essence(modco.resume("a", workers=0)) == unbroken()
 
 
+@pytest.mark.slow
 def test_only_one_process_writes_a_run_and_another_can_stop_it(tmp_path):
     with Family() as family:
         process = family.start("run", saved(held(tmp_path / "gate"), tmp_path), "--id", "a", "--workers", 0)
@@ -58,6 +59,7 @@ def test_only_one_process_writes_a_run_and_another_can_stop_it(tmp_path):
         assert process.wait(PATIENCE) == 130
 
 
+@pytest.mark.slow
 def test_a_killed_service_resumes_what_was_running_and_nothing_else(tmp_path):
     with with_tokens() as family:
         service = Service(family, "--workers", 0)

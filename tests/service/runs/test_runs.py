@@ -24,6 +24,7 @@ def filter_job(generations):
     return load_job("alpha-pro", {"seed": 1, "budget.generations": generations})
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_with_any_number_of_workers():
     capped = two_stage(budget={"simulations": 45})
     results = []
