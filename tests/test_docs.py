@@ -37,4 +37,4 @@ def test_the_python_example_runs_as_a_script(tmp_path):
     *candidates, simulations = subprocess.check_output(
         [sys.executable, tmp_path / "script.py"], text=True
     ).splitlines()
-    assert (len(candidates), simulations) == (5, "800")
+    assert (len(candidates), simulations) == (5, "60")

@@ -1,6 +1,6 @@
 """A search problem as an optimiser sees it: a unit cube, objectives to minimise and wishes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,6 +17,8 @@ class Space:
     levels: Ints
     """For each variable, its number of values, which take equal bins; 0 if it is continuous."""
     unordered: Bools
+    active: Callable[[Floats], Bools] | None = None
+    """From rows of genes, which variables count in each. The others are at their first value. None: all count."""
 
     @classmethod
     def continuous(cls, variables: int) -> "Space":
@@ -34,14 +36,19 @@ class Space:
     def __len__(self) -> int:
         return len(self.levels)
 
+    def masked(self, genes: Floats) -> Floats:
+        """The genes, with 0 for those of inactive variables."""
+        return genes if self.active is None else np.where(self.active(genes), genes, 0.0)
+
     def decode(self, genes: Floats) -> Floats:
         """For a discrete variable the index of its value, from 0; for a continuous one the gene."""
+        genes = self.masked(genes)
         return np.where(self.levels > 0, np.minimum(np.floor(genes * self.levels), self.levels - 1), genes)
 
     def positions(self, genes: Floats) -> Floats:
         """Decoded values scaled to [0, 1]: two designs are the same if their positions are."""
         if not self.levels.any():
-            return genes
+            return self.masked(genes)
         return self.decode(genes) / np.maximum(self.levels - 1, 1)
 
     def distances(self, a: Floats, b: Floats) -> Floats:
@@ -125,6 +132,8 @@ class SearchProblem:
     start: Floats | None = None
     """Genes of known designs, which are tried first."""
     desirable: Desirable | None = None
+    free_margins: Callable[[Floats], Floats] | None = None
+    """From rows of genes, a row each of the margins that need no simulation. Above 0 is a violation."""
 
     def __post_init__(self) -> None:
         check_count("variables", len(self.space), 1)

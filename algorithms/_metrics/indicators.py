@@ -15,10 +15,13 @@ from modco.algorithms._core import Bools, Floats, Ints
 _EXACT_STEPS = 1e10
 _ESTIMATE_SAMPLES = 2**15
 _COMPARISONS_AT_ONCE = 2**22
+_MOST_OBJECTIVES = 31
+"""That moocore takes."""
+_BOX_SAMPLES = 2**12
 
 
 def hypervolume(points: ArrayLike, reference: ArrayLike) -> float:
-    """The exact volume that the points dominate up to `reference`, by moocore; 0 for no points."""
+    """The exact volume that the points dominate up to `reference`, by moocore, in up to 31 objectives."""
     import moocore
 
     if not np.size(points):
@@ -39,7 +42,7 @@ def hypervolume_ratios(
 ) -> Floats:
     """`hypervolume_ratio` of each set. The extent of `box`, if given, takes the place of the front's.
 
-    Large sets with five or more objectives are estimated by quasi-Monte Carlo sampling.
+    Large sets with five or more objectives, and all with over 31, are estimated by sampling.
     """
     box = front if box is None else box
     whole = _unit_volume(scaled(front, box), 1 + margin)
@@ -133,9 +136,22 @@ def _unit_volume(points: Floats, reference: float) -> float:
     import moocore
 
     count, objectives = points.shape
+    if objectives > _MOST_OBJECTIVES:
+        return _sampled_volume(points[(points < reference).all(axis=1)], reference)
     if objectives < 5 or count ** (objectives - 2) <= _EXACT_STEPS:
         return hypervolume(points, reference)
     return float(moocore.hv_approx(points, ref=reference, nsamples=_ESTIMATE_SAMPLES))
+
+
+def _sampled_volume(points: Floats, reference: float) -> float:
+    """Karp and Luby's estimate for a union of boxes. Unlike sampling the whole cube, it never misses them."""
+    volumes = (reference - points).prod(axis=1)
+    if not volumes.any():
+        return 0.0
+    rng, evenly = np.random.default_rng(0), (np.arange(_BOX_SAMPLES) + 0.5) / _BOX_SAMPLES
+    boxes = np.searchsorted(volumes.cumsum(), evenly * volumes.sum())
+    holders = [(points <= sample).all(axis=1).sum() for sample in rng.uniform(points[boxes], reference)]
+    return float(volumes.sum() * np.mean(1 / np.array(holders)))
 
 
 def _dominated(points: Floats, by: Floats) -> Bools:

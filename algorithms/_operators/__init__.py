@@ -1,5 +1,6 @@
-"""The parts that algorithms are made of: variation, dominance, scaling and survival."""
+"""The parts that algorithms are made of: variation, repair, dominance, scaling and survival."""
 
+from modco.algorithms._operators.bounds import DEFAULT_BOUNDS, Bounds, reflect, within_bounds
 from modco.algorithms._operators.clusters import Centroid, Centroids, shares, truncate
 from modco.algorithms._operators.crowding import crowding_distance
 from modco.algorithms._operators.decomposition import Subproblems, scattered
@@ -11,6 +12,7 @@ from modco.algorithms._operators.dominance import (
 )
 from modco.algorithms._operators.genetic import breed, polynomial_mutation
 from modco.algorithms._operators.pruning import Pruning, default_pruning, prune, survivors, thinned_front
+from modco.algorithms._operators.repair import repaired
 from modco.algorithms._operators.scaling import EARLIEST, Scale
 from modco.algorithms._operators.survival import (
     check_pairwise_population,
@@ -20,10 +22,12 @@ from modco.algorithms._operators.survival import (
     truncation,
     union,
 )
-from modco.algorithms._operators.variation import binomial_crossover, rand_1_bin, reflect
+from modco.algorithms._operators.variation import binomial_crossover, rand_1_bin
 
 __all__ = [
+    "DEFAULT_BOUNDS",
     "EARLIEST",
+    "Bounds",
     "Centroid",
     "Centroids",
     "Pruning",
@@ -44,6 +48,7 @@ __all__ = [
     "prune",
     "rand_1_bin",
     "reflect",
+    "repaired",
     "scattered",
     "shares",
     "survivors",
@@ -52,4 +57,5 @@ __all__ = [
     "truncation",
     "union",
     "weakly_dominates",
+    "within_bounds",
 ]

@@ -2,14 +2,29 @@
 
 import numpy as np
 
-from modco.algorithms._core import Floats, Ints
+from modco.algorithms._core import Floats, Ints, Space
+from modco.algorithms._operators.bounds import Bounds, within_bounds
 
 
-def rand_1_bin(rng: np.random.Generator, genes: Floats, targets: Ints, *, F: float, CR: float) -> Floats:
-    """DE/rand/1/bin: one trial for each of the rows `targets` of `genes`, which has four rows or more."""
+def rand_1_bin(
+    rng: np.random.Generator,
+    genes: Floats,
+    targets: Ints,
+    *,
+    F: float,
+    CR: float,
+    bounds: Bounds = "reflect",
+    space: Space | None = None,
+) -> Floats:
+    """DE/rand/1/bin: one trial for each of the rows `targets` of `genes`, which has four rows or more.
+
+    Without a `space`, all variables are continuous.
+    """
     r1, r2, r3 = three_others(rng, targets, len(genes))
-    mutants = reflect(genes[r3] + F * (genes[r1] - genes[r2]))
-    return binomial_crossover(rng, genes[targets], mutants, CR=CR)
+    space = Space.continuous(genes.shape[1]) if space is None else space
+    parents = genes[targets]
+    mutants = within_bounds(space, genes[r3] + F * (genes[r1] - genes[r2]), parents, bounds)
+    return binomial_crossover(rng, parents, mutants, CR=CR)
 
 
 def three_others(rng: np.random.Generator, targets: Ints, size: int) -> Ints:
@@ -28,10 +43,3 @@ def binomial_crossover(rng: np.random.Generator, parents: Floats, mutants: Float
     crossed = rng.random((count, variables)) < CR
     crossed[np.arange(count), rng.integers(variables, size=count)] = True
     return np.where(crossed, mutants, parents)
-
-
-def reflect(genes: Floats) -> Floats:
-    """Mirrors values from [-3, 3] at the bounds into [0, 1]."""
-    above_zero = np.abs(genes)
-    inside: Floats = np.abs(np.minimum(above_zero, 2 - above_zero))
-    return inside

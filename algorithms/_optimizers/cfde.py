@@ -6,7 +6,7 @@ import numpy as np
 
 from modco.algorithms._core import Ints, Population, SearchProblem
 from modco.algorithms._decision import Preference
-from modco.algorithms._operators import Centroids
+from modco.algorithms._operators import DEFAULT_BOUNDS, Bounds, Centroids
 from modco.algorithms._optimizers.gcfde import GCFDE
 
 
@@ -38,10 +38,18 @@ class CFDE(GCFDE):
         F: float = 0.5,
         CR: float = 0.3,
         preference: Preference = "knee",
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
         super().__init__(
-            problem, population=population, F=F, CR=CR, preference=preference, centroid="mean", seed=seed
+            problem,
+            population=population,
+            F=F,
+            CR=CR,
+            preference=preference,
+            centroid="mean",
+            bounds=bounds,
+            seed=seed,
         )
         self._separation.performance *= math.sqrt(len(problem.goals))
         self._separation.design = 0

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from modco.algorithms._core import Floats, Ints, Population, SearchProblem, State, Trials, check_number
+from modco.algorithms._core import Floats, Ints, Population, SearchProblem, State, Trials
 from modco.algorithms._operators import (
+    DEFAULT_BOUNDS,
+    Bounds,
     breed,
     check_pairwise_population,
     environmental_selection,
-    rand_1_bin,
     union,
 )
 from modco.algorithms._optimizers.demo import after_duels
-from modco.algorithms._optimizers.differential import completed, variation_advice
-from modco.algorithms._optimizers.optimizer import SMALLEST_POPULATION, Optimizer
+from modco.algorithms._optimizers.differential import DifferentialOptimizer, completed, variation_advice
+from modco.algorithms._optimizers.optimizer import SMALLEST_POPULATION
 
 SPEA2, DE = 0, 1
 """The strategies that make trials. A trial's id tells which, so that an adopted trial needs no record."""
@@ -21,17 +22,21 @@ _SMALLEST_COEVOLUTION = 10
 _SHARING_INTERVAL = 10
 
 
-class Coevolution(Optimizer):
+class Coevolution(DifferentialOptimizer):
     """Subpopulation P evolves as in SPEA2 and Q by DE/rand/1/bin. Both are sorted best first."""
 
     def __init__(
-        self, problem: SearchProblem, *, population: int, F: float, CR: float, seed: int | None
+        self,
+        problem: SearchProblem,
+        *,
+        population: int,
+        F: float,
+        CR: float,
+        bounds: Bounds,
+        seed: int | None,
     ) -> None:
         check_pairwise_population(population, least=_SMALLEST_COEVOLUTION)
-        check_number("F", F, 0, 2)
-        check_number("CR", CR, 0, 1)
-        super().__init__(problem, population=population, seed=seed)
-        self.F, self.CR = F, CR
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         self._P = self._Q = self.population
         self._half = population // 2
 
@@ -54,7 +59,7 @@ class Coevolution(Optimizer):
         bred, evolved = strategies == SPEA2, strategies == DE
         trials.genes[bred] = self._breed(int(bred.sum()))
         targets = self._targets(ids[evolved])
-        trials.genes[evolved] = rand_1_bin(self._rng, self._Q.genes, targets, F=self.F, CR=self.CR)
+        trials.genes[evolved] = self._rand_1_bin(self._Q.genes, targets, F=self.F, CR=self.CR)
         trials.parents[evolved], trials.limits[evolved] = self._Q.ids[targets], self._Q.violations[targets]
         return trials
 
@@ -98,13 +103,16 @@ class DECMO(Coevolution):
         population: int = 100,
         F: float = 0.5,
         CR: float = 0.2,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
 
     def _propose(self, count: int | None) -> Trials:
         ids = self._asked + np.arange(self.size)
-        return self._vary(ids, self._strategies(ids))
+        trials = self._vary(ids, self._strategies(ids))
+        trials.genes[:] = self._repaired(trials.genes)
+        return trials
 
     def _select(self, trials: Trials, offspring: Population) -> None:
         bred = self._strategies(trials.ids) == SPEA2

@@ -14,7 +14,7 @@ from modco.algorithms._core import (
     pack,
     unpack,
 )
-from modco.algorithms._operators import Subproblems, rand_1_bin
+from modco.algorithms._operators import DEFAULT_BOUNDS, Bounds, Subproblems
 from modco.algorithms._optimizers.decmo import DE, SPEA2, Coevolution
 from modco.algorithms._optimizers.demo import after_duels
 from modco.algorithms._optimizers.differential import completed
@@ -51,9 +51,10 @@ class DECMO2(Coevolution):
         population: int = 100,
         F: float = 0.5,
         CR: float = 0.2,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         self._half = (population - population // 10) // 2
         self._B_size = population - 2 * self._half
         self._A = Subproblems(problem.goals, population, self.population)
@@ -82,6 +83,7 @@ class DECMO2(Coevolution):
         trials = self._vary(ids, strategies)
         from_archive = strategies == ARCHIVE
         trials.genes[from_archive] = self._vary_archive(int(from_archive.sum()))
+        trials.genes[:] = self._repaired(trials.genes)
         return trials
 
     def _select(self, trials: Trials, offspring: Population) -> None:
@@ -119,7 +121,7 @@ class DECMO2(Coevolution):
         """DE/rand/1 among the holders of the seats that have gone longest without a change."""
         holders = self._A.holders
         stalest = holders.genes[np.argsort(holders.ids)[: max(self._B_size, SMALLEST_POPULATION)]]
-        return rand_1_bin(self._rng, stalest, self._rng.integers(len(stalest), size=count), F=0.5, CR=1)
+        return self._rand_1_bin(stalest, self._rng.integers(len(stalest), size=count), F=0.5, CR=1)
 
     def _update_archive(self, offspring: Population) -> Bools:
         """Each in turn takes the seat that it improves most (section 3.3). Says which of them took one."""

@@ -7,6 +7,8 @@ import numpy as np
 from modco.algorithms._core import Floats, Ints, Population, SearchProblem, State, Trials, check_word
 from modco.algorithms._decision import Preference, most_preferred
 from modco.algorithms._operators import (
+    DEFAULT_BOUNDS,
+    Bounds,
     Scale,
     check_pairwise_population,
     crowding_distance,
@@ -47,6 +49,7 @@ class DEMO(DifferentialEvolution):
         CR: float = 0.3,
         selection: Selection = "nsga2",
         preference: Preference | None = None,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
         check_word("selection", selection, Selection)
@@ -58,7 +61,7 @@ class DEMO(DifferentialEvolution):
                 raise ValueError(
                     "preference has no effect beside selection 'indicator': leave out one of the two"
                 )
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         self.selection = selection
         self.preference: Preference | None = preference
         self._scale = Scale(problem.goals)

@@ -5,21 +5,54 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modco.algorithms._core import Bools, Ints, Population, SearchProblem, Trials, check_number
-from modco.algorithms._operators import rand_1_bin, weakly_dominates
+from modco.algorithms._core import (
+    Bools,
+    Floats,
+    Ints,
+    Population,
+    SearchProblem,
+    State,
+    Trials,
+    check_number,
+    check_word,
+)
+from modco.algorithms._operators import Bounds, rand_1_bin, weakly_dominates
 from modco.algorithms._optimizers.optimizer import Optimizer
 
 
-class DifferentialEvolution(Optimizer):
-    """Proposes DE/rand/1/bin trials, taking the members as parents in turn."""
+class DifferentialOptimizer(Optimizer):
+    """Makes some or all of its trials by differential mutation."""
 
     def __init__(
-        self, problem: SearchProblem, *, population: int, F: float, CR: float, seed: int | None
+        self,
+        problem: SearchProblem,
+        *,
+        population: int,
+        F: float,
+        CR: float,
+        bounds: Bounds,
+        seed: int | None,
     ) -> None:
         super().__init__(problem, population=population, seed=seed)
         check_number("F", F, 0, 2)
         check_number("CR", CR, 0, 1)
-        self.F, self.CR = F, CR
+        check_word("bounds", bounds, Bounds)
+        self.F, self.CR, self.bounds = F, CR, bounds
+
+    def state(self) -> State:
+        return super().state() | {"bounds": self.bounds}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        # A state without the key is from when there was only reflection.
+        self.bounds = state.get("bounds", "reflect")
+
+    def _rand_1_bin(self, genes: Floats, targets: Ints, *, F: float, CR: float) -> Floats:
+        return rand_1_bin(self._rng, genes, targets, F=F, CR=CR, bounds=self.bounds, space=self.problem.space)
+
+
+class DifferentialEvolution(DifferentialOptimizer):
+    """Proposes DE/rand/1/bin trials, taking the members as parents in turn."""
 
     def advice(self) -> list[str]:
         return variation_advice(F=self.F, CR=self.CR, population=self.size)
@@ -27,8 +60,8 @@ class DifferentialEvolution(Optimizer):
     def _propose(self, count: int | None) -> Trials:
         turns = np.arange(self.size) if count is None else self._asked + np.arange(count)
         targets = turns % len(self.population)
-        genes = rand_1_bin(self._rng, self.population.genes, targets, F=self.F, CR=self.CR)
-        return self._trials(genes, self.population[targets])
+        genes = self._rand_1_bin(self.population.genes, targets, F=self.F, CR=self.CR)
+        return self._trials(self._repaired(genes), self.population[targets])
 
 
 def variation_advice(*, F: float, CR: float, population: int) -> list[str]:

@@ -15,7 +15,16 @@ from modco.algorithms._core import (
     unpack,
 )
 from modco.algorithms._decision import Preference, Separation, euclidean, preference_scores
-from modco.algorithms._operators import Centroid, Centroids, Scale, constrained_ranks, shares, truncate
+from modco.algorithms._operators import (
+    DEFAULT_BOUNDS,
+    Bounds,
+    Centroid,
+    Centroids,
+    Scale,
+    constrained_ranks,
+    shares,
+    truncate,
+)
 from modco.algorithms._optimizers.differential import DifferentialEvolution, duel, replace
 
 _SMALLEST_USEFUL_CLUSTER = 4
@@ -52,9 +61,10 @@ class GCFDE(DifferentialEvolution):
         CR: float = 0.3,
         preference: Preference = "knee",
         centroid: Centroid | None = None,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         usual: Centroid = "mean" if len(problem.goals) <= 3 else "leader"
         self.preference, self.centroid = preference, usual if centroid is None else centroid
         check_word("preference", self.preference, Preference)

@@ -4,7 +4,15 @@ import numpy as np
 
 from modco.algorithms._core import Floats, Ints, Population, SearchProblem, State, Trials, check_word
 from modco.algorithms._decision import Preference, most_preferred
-from modco.algorithms._operators import Pruning, Scale, default_pruning, prune, survivors
+from modco.algorithms._operators import (
+    DEFAULT_BOUNDS,
+    Bounds,
+    Pruning,
+    Scale,
+    default_pruning,
+    prune,
+    survivors,
+)
 from modco.algorithms._optimizers.differential import DifferentialEvolution, duel, replace
 
 
@@ -30,9 +38,10 @@ class GDE1(DifferentialEvolution):
         population: int = 100,
         F: float = 0.5,
         CR: float = 0.3,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
 
     def _settle(self, newcomers: Population) -> None:
         kept = survivors(newcomers, self.size, lambda front, count: prune(front, count, method="crowding"))
@@ -99,9 +108,10 @@ class GDE3(DifferentialEvolution):
         CR: float = 0.3,
         pruning: Pruning | None = None,
         preference: Preference | None = None,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
-        super().__init__(problem, population=population, F=F, CR=CR, seed=seed)
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         self.pruning = default_pruning(len(problem.goals)) if pruning is None else pruning
         check_word("pruning", self.pruning, Pruning)
         if preference is not None:

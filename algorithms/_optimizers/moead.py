@@ -2,22 +2,25 @@
 
 import numpy as np
 
-from modco.algorithms._core import Bools, Ints, Population, SearchProblem, State, Trials, check_number
+from modco.algorithms._core import Bools, Ints, Population, SearchProblem, State, Trials
 from modco.algorithms._operators import (
+    DEFAULT_BOUNDS,
+    Bounds,
     Subproblems,
     binomial_crossover,
     check_pairwise_population,
     polynomial_mutation,
-    reflect,
     scattered,
+    within_bounds,
 )
-from modco.algorithms._optimizers.optimizer import SMALLEST_POPULATION, Optimizer
+from modco.algorithms._optimizers.differential import DifferentialOptimizer
+from modco.algorithms._optimizers.optimizer import SMALLEST_POPULATION
 
 _DELTA = 0.9
 """The share of trials that mate and compete within their neighbourhood."""
 
 
-class MOEAD(Optimizer):
+class MOEAD(DifferentialOptimizer):
     """Solves one weighted Chebyshev subproblem for each member; neighbouring subproblems help each other.
 
         import numpy as np
@@ -41,13 +44,11 @@ class MOEAD(Optimizer):
         population: int = 100,
         F: float = 0.5,
         CR: float = 1.0,
+        bounds: Bounds = DEFAULT_BOUNDS,
         seed: int | None = None,
     ) -> None:
         check_pairwise_population(population, least=SMALLEST_POPULATION)
-        check_number("F", F, 0, 2)
-        check_number("CR", CR, 0, 1)
-        super().__init__(problem, population=population, seed=seed)
-        self.F, self.CR = F, CR
+        super().__init__(problem, population=population, F=F, CR=CR, bounds=bounds, seed=seed)
         self._subproblems = Subproblems(problem.goals, population, self.population)
         self._T, self._n_r = max(SMALLEST_POPULATION, population // 10), max(1, population // 100)
         self._neighbours = self._nearest_subproblems()
@@ -63,12 +64,12 @@ class MOEAD(Optimizer):
         return len(self._subproblems.holders) < self.size
 
     def _propose(self, count: int | None) -> Trials:
-        x = self._subproblems.holders.genes
+        x, space = self._subproblems.holders.genes, self.problem.space
         i, local = self._scopes(self._asked + np.arange(self.size))
         r2, r3 = self._mates(i, local)
-        mutants = reflect(x[i] + self.F * (x[r2] - x[r3]))
+        mutants = within_bounds(space, x[i] + self.F * (x[r2] - x[r3]), x[i], self.bounds)
         crossed = binomial_crossover(self._rng, x[i], mutants, CR=self.CR)
-        return self._trials(polynomial_mutation(self._rng, self.problem.space, crossed))
+        return self._trials(self._repaired(polynomial_mutation(self._rng, space, crossed)))
 
     def _select(self, trials: Trials, offspring: Population) -> None:
         challengers = offspring[self._subproblems.admit(offspring) :]

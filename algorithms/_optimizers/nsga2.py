@@ -25,8 +25,8 @@ class NSGA2(Optimizer):
         super().__init__(problem, population=population, seed=seed)
 
     def _propose(self, count: int | None) -> Trials:
-        parents = self.population.genes
-        return self._trials(breed(self._rng, self.problem.space, parents, self.size, p_c=0.9, eta_c=20))
+        children = breed(self._rng, self.problem.space, self.population.genes, self.size, p_c=0.9, eta_c=20)
+        return self._trials(self._repaired(children))
 
     def _select(self, trials: Trials, offspring: Population) -> None:
         R = union([offspring, self.population], self.problem.space, at_least=self.size)

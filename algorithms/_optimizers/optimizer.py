@@ -18,6 +18,7 @@ from modco.algorithms._core import (
     check_count,
 )
 from modco.algorithms._decision import shortlist
+from modco.algorithms._operators import repaired
 
 SMALLEST_POPULATION = 4
 """Differential evolution needs a parent and three others."""
@@ -63,7 +64,10 @@ class Optimizer(ABC):
 
     @abstractmethod
     def _propose(self, count: int | None) -> Trials:
-        """Vary the population into a generation, or into `count` trials. Use `_trials` to number them."""
+        """Vary the population into a generation, or into `count` trials.
+
+        Pass their genes through `_repaired`, and use `_trials` to number them.
+        """
 
     @abstractmethod
     def _select(self, trials: Trials, offspring: Population) -> None:
@@ -202,7 +206,11 @@ class Optimizer(ABC):
             count = self._sample_size() or self.size
         known = self._start[self._own_trials : self._own_trials + count]
         drawn = self._rng.random((count - len(known), len(self.problem.space)))
-        return self._trials(np.concatenate([known, drawn]))
+        return self._trials(np.concatenate([known, self._repaired(drawn)]))
+
+    def _repaired(self, genes: Floats) -> Floats:
+        margins = self.problem.free_margins
+        return genes if margins is None else repaired(genes, self.problem.space, margins)
 
     def _checked(self, outcomes: Outcomes) -> tuple[Floats, Floats]:
         objectives, violations = outcomes.objectives, outcomes.violations

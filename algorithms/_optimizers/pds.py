@@ -68,7 +68,7 @@ class PDSSingle(Optimizer):
         return np.unique(designs.ids[np.where(closest, distances[:, None], np.inf).argmin(axis=0)])
 
     def _propose(self, count: int | None) -> Trials:
-        return self._trials(self._breed(self.population, self.size))
+        return self._trials(self._repaired(self._breed(self.population, self.size)))
 
     def _select(self, trials: Trials, offspring: Population) -> None:
         R = union([offspring, self.population], self.problem.space, at_least=self.size)
@@ -125,7 +125,7 @@ class PDS(PDSSingle):
 
     def _propose(self, count: int | None) -> Trials:
         children = [self._breed(self._B, self._B_size), self._breed(self._A, self._A_size)]
-        return self._trials(np.concatenate(children))
+        return self._trials(self._repaired(np.concatenate(children)))
 
     def _select(self, trials: Trials, offspring: Population) -> None:
         space = self.problem.space

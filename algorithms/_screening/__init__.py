@@ -8,7 +8,8 @@ from modco.algorithms._screening.formulas import CaseLayout, Stage
 from modco.algorithms._screening.kernel import Kernel
 from modco.algorithms._screening.learner import STRETCH, TREND
 from modco.algorithms._screening.regression import Regression, tune
-from modco.algorithms._screening.screened import Screened, one_thread
+from modco.algorithms._screening.screened import Screened
+from modco.algorithms._screening.threads import one_thread
 from modco.algorithms._screening.verification import SimulationBudget
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modco.algorithms._core import Floats, Ints, State, pack, unpack
+from modco.algorithms._core import Bools, Floats, Ints, State, pack, unpack
 from modco.algorithms._decision import average_rank
 
 WINDOW = 60
@@ -20,6 +20,9 @@ class Accuracy:
 
     def expect(self, designs: Ints, outputs: Floats) -> None:
         self._awaited.update(zip(designs.tolist(), outputs, strict=True))
+
+    def awaits(self, designs: Ints) -> Bools:
+        return np.isin(designs, np.array([*self._awaited], np.int64))
 
     def observe(self, designs: Ints, outputs: Floats) -> None:
         pairs = [

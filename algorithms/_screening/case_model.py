@@ -50,6 +50,8 @@ class _ByCase:
 class CaseModel(Model):
     """Only the few cases that decide are predicted during a search."""
 
+    can_be_local = False
+
     def __init__(self, problem: SearchProblem, formulas: CaseFormulas) -> None:
         space, self._layout = problem.space, formulas.layout
         self._space, self._case_formulas = space, formulas
@@ -57,6 +59,7 @@ class CaseModel(Model):
         self._by_case = _ByCase(formulas, self.free)
         wider = Space(np.append(space.levels, 0), np.append(space.unordered, False))
         super().__init__(replace(problem, space=wider, start=None), self._by_case)
+        self._design_space = space
         self.results = self._results_of(np.empty((0, len(space))), np.empty(0, np.int64), self.blank(0)[0])
         self.spreads = SpreadModel(formulas, len(space)) if self._layout.probes else None
         self.is_noisy = any(stage.noisy for stage in formulas.stages)
@@ -98,6 +101,10 @@ class CaseModel(Model):
             self._by_case.genes(genes, np.zeros(len(genes), np.int64))
         )
 
+    def expect(self, genes: Floats) -> None:
+        cases = np.resize(self._modelled, len(genes))
+        super().expect(self._by_case.genes(genes, cases))
+
     def believe(self, genes: Floats) -> Forecast:
         """The outcome of designs that have met the free constraints, with what was simulated of them."""
         by_case = self._with_results(genes, self._modelled)
@@ -117,12 +124,12 @@ class CaseModel(Model):
     def residuals(self, count: int) -> Floats:
         """Of the margins of so many of the latest results."""
         latest = self.results[-count:]
-        predicted = super()._forecast(self._by_case.genes(latest.genes, latest.cases), 1, None)
+        predicted = super()._forecast(self._by_case.genes(latest.genes, latest.cases), None)
         return np.asarray(latest.margins - predicted.margins[0])
 
     def urgency(self, genes: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """By design and case: how much it may decide, and the outputs that are expected."""
-        by_case = self._in_cases(genes, np.arange(self._layout.cases), OUTCOMES, rng)
+        by_case = self._in_cases(genes, np.arange(self._layout.cases), self.errors(OUTCOMES, rng))
         table, constraints = self._scaled(by_case), self._problem.constraints
         worst = table.max(axis=2)
         is_near = worst.max(axis=0) + worst.std(axis=0) > 0
@@ -152,13 +159,13 @@ class CaseModel(Model):
             fingerprints(self._space, genes), genes, cases, outputs, real.objectives, real.margins
         )
 
-    def _forecast(self, genes: Floats, count: int, rng: np.random.Generator | None) -> Forecast:
+    def _forecast(self, genes: Floats, errors: Floats | None, beyond: bool = False) -> Forecast:
         free = self._case_formulas.free_margins(self._case_formulas.decode(genes))
-        admitted = ~(free > 0).any(axis=1)
-        forecast = self._rejected(count, len(genes))
+        admitted = ~(free > 0).any(axis=1) | beyond
+        forecast = self._rejected(1 if errors is None else len(errors), len(genes))
         if admitted.any():
             by_case = self._in_cases(
-                genes[admitted], self._modelled if self.ready else np.zeros(1, np.int64), count, rng
+                genes[admitted], self._modelled if self.ready else np.zeros(1, np.int64), errors
             )
             forecast.objectives[:, admitted], margins = self._fold(by_case)
             forecast.margins[:, admitted] = self._with_yield(genes[admitted], margins)
@@ -166,18 +173,18 @@ class CaseModel(Model):
         forecast.margins[..., : self.free] = free
         return forecast
 
-    def _in_cases(self, genes: Floats, cases: Ints, count: int, rng: np.random.Generator | None) -> Forecast:
+    def _in_cases(self, genes: Floats, cases: Ints, errors: Floats | None) -> Forecast:
         """By outcome, design, case and column."""
         rows = self._by_case.genes(np.repeat(genes, len(cases), axis=0), np.tile(cases, len(genes)))
-        flat = super()._forecast(rows, count, rng)
-        shape = count, len(genes), len(cases)
+        flat = super()._forecast(rows, errors)
+        shape = len(flat.margins), len(genes), len(cases)
         by_case = Forecast(*(table.reshape(*shape, table.shape[2]) for table in vars(flat).values()))
         by_case.margins[:, :, (cases > 0)[:, None] & self._layout.nominal] = -np.inf
         return by_case
 
     def _with_results(self, genes: Floats, cases: Ints) -> Forecast:
         """By design, case and column: what was simulated, and predictions for the rest. `cases` are sorted."""
-        by_case = Forecast(*(table[0] for table in vars(self._in_cases(genes, cases, 1, None)).values()))
+        by_case = Forecast(*(table[0] for table in vars(self._in_cases(genes, cases, None)).values()))
         if not self.is_noisy:
             results = self.results[np.isin(self.results.cases, cases)]
             designs, rows = np.nonzero(fingerprints(self._space, genes)[:, None] == results.ids)

@@ -7,7 +7,7 @@ from modco.algorithms._optimizers import DifferentialEvolution, Optimizer
 from modco.algorithms._screening.case_model import CaseModel
 from modco.algorithms._screening.formulas import CaseLayout
 from modco.algorithms._screening.history import Records, bounded, fingerprints
-from modco.algorithms._screening.proposer import Proposer
+from modco.algorithms._screening.proposer import ROUND, Proposer
 from modco.algorithms._screening.verification import SimulationBudget, Spending, worth_verifying
 
 FIRST_CASES = 1
@@ -30,6 +30,9 @@ class CaseProposer(Proposer):
         super().__init__(plain, spare, model, rng)
         self._layout = layout
         self._all_steps = list(range(layout.cases + layout.probes))
+        if len(self._all_steps) > 1 and not model.is_guided:
+            # Each design shows one case only, and verifying one too early costs them all.
+            self.initial = ROUND * min(2 + len(self._space) // 8, 10)
         self.budget = SimulationBudget()
         self._spending = Spending()
         self._steps: dict[int, list[int]] = {}
@@ -61,7 +64,7 @@ class CaseProposer(Proposer):
         self.accuracy.observe(designs, self._model.needed(outputs))
         news = first & ~np.isin(designs, self._finished)
         if self._model.spreads:
-            self._model.spreads.observe(genes[news], outcomes.spreads[news])
+            self._model.spreads.observe(genes[news], outcomes.spreads[news], outcomes.violations[news, -2])
         self._record(Records(outcomes.ids, genes, outcomes.objectives, outcomes.violations, outputs)[news])
         self._finished = np.union1d(self._finished, designs[outcomes.finished])
         self.unplan(genes)
@@ -71,7 +74,7 @@ class CaseProposer(Proposer):
         return self._model_search.leaders(records) if self._model_search else records.ids[:0]
 
     def propose(self, wanted: int, asked: int, pending: Floats) -> Floats:
-        before = set(self._seen)
+        before = set(self._novelty.seen)
         genes = super().propose(wanted, asked, pending)
         for design in fingerprints(self._space, genes).tolist():
             if design not in before and design not in self._steps:
@@ -90,6 +93,9 @@ class CaseProposer(Proposer):
         super().restore(state)
         self._steps, self._finished = dict(state["steps"]), unpack(state["finished"])
         self._spending = Spending(**state["spending"])
+
+    def _shortest_round(self, asked: int) -> int:
+        return ROUND if len(self._all_steps) > 1 else super()._shortest_round(asked)
 
     def _is_full(self, steps: list[int]) -> bool:
         return len(steps) == len(self._all_steps)

@@ -8,7 +8,7 @@ from modco.algorithms._core import Floats, Ints, Population, SearchProblem
 from modco.algorithms._screening.case_model import OUTCOMES, CaseModel
 from modco.algorithms._screening.formulas import CaseFormulas
 from modco.algorithms._screening.history import Records
-from modco.algorithms._screening.screened import one_thread
+from modco.algorithms._screening.threads import one_thread
 
 _LATEST = 100
 
@@ -39,7 +39,9 @@ def denoised(
         if not model.ready:
             return None
         expected = model.believe(designs.genes)
-        doubts = model.imagine(designs.genes, OUTCOMES, np.random.default_rng(0)).margins.std(axis=0)
+        doubts = model.imagine(designs.genes, model.errors(OUTCOMES, np.random.default_rng(0))).margins.std(
+            axis=0
+        )
         misses = np.nan_to_num(np.abs(model.residuals(_LATEST)), posinf=0)
         # A few may be wild, and then the median, scaled as for a normal distribution, says more.
         noise = np.minimum(np.sqrt((misses**2).mean(axis=0)), 1.48 * np.median(misses, axis=0))

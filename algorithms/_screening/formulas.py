@@ -51,7 +51,7 @@ class Formulas(Protocol):
         """What went wrong with the surrogates."""
 
     def close(self) -> None:
-        """End the processes that surrogates run in. They start again when needed."""
+        """End the processes that surrogates run in. It may come from another thread, and ends the planning."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from modco.algorithms._core import Floats, Ints, Population, Space
 from modco.algorithms._operators import constrained_ranks, thinned_front
 from modco.algorithms._screening.hypervolume import Box
 
-MOST_RECORDS = 3000
+MOST_RECORDS = 6000
 """Beyond this many, a third of the records are forgotten."""
 _TEMPER = 0.03
 

@@ -3,18 +3,19 @@
 Rasmussen and Williams (2006), chapter 5. The overall variance has a closed form and is not a parameter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from modco.algorithms._core import Floats
+from modco.algorithms._screening.prior import WeightPrior
 
 LOG_NOISE = (-20.0, 3.0)
 LOG_WEIGHT = (-9.0, 5.0)
-PRIOR_WIDTH = 2.0
-"""Of the normal prior on the parameters' logarithms."""
 STEPS = 25
+_TERM = (-30.0, 30.0)
 _TOLERANCE = 1e-4 / float(np.finfo(np.float64).eps)
 
 
@@ -26,25 +27,27 @@ class Kernel:
     """Logarithms: the inverse lengths, the trend's weights, the roughness, the noise variance."""
     prior: Floats
     """The parameters expected before seeing data."""
+    quantities: int = 0
+    """The features are so many quantities, their logarithms, their squares, and then choices."""
 
     @classmethod
-    def initial(cls, stretch: Floats, trend: Floats, *, noisy: bool = False) -> Self:
+    def initial(cls, stretch: Floats, trend: Floats, *, noisy: bool = False, quantities: int = 0) -> Self:
         prior = np.concatenate([np.log(stretch), np.log(trend), [-9.0, -2.0] if noisy else [-4.0, -9.0]])
-        return cls(prior, prior)
+        return cls(prior, prior, quantities)
 
-    @property
+    @cached_property
     def stretch(self) -> Floats:
         return np.exp(np.split(self.parameters[:-2], 2)[0])
 
-    @property
+    @cached_property
     def trend(self) -> Floats:
         return np.exp(np.split(self.parameters[:-2], 2)[1])
 
-    @property
+    @cached_property
     def roughness(self) -> float:
         return float(np.exp(self.parameters[-2]))
 
-    @property
+    @cached_property
     def noise(self) -> float:
         return float(np.exp(self.parameters[-1]))
 
@@ -85,19 +88,32 @@ class Kernel:
             noise *= 30
         raise np.linalg.LinAlgError("the covariance is not finite")
 
-    def tuned(self, features: Floats, targets: Floats) -> Self:
-        """A kernel near this one that explains the targets better."""
+    def tuned(self, features: Floats, targets: Floats) -> "Kernel":
+        """A kernel near this one that is likelier, given the targets."""
         from scipy.optimize import fmin_l_bfgs_b
 
-        def misfit(parameters: Floats) -> tuple[float, Floats]:
-            return Kernel(parameters, self.prior).misfit(features, targets)
+        prior = WeightPrior(features.shape[1], self.quantities)
 
-        bounds = [LOG_WEIGHT] * (len(self.parameters) - 2) + [LOG_NOISE] * 2
-        found = fmin_l_bfgs_b(misfit, self.parameters, bounds=bounds, maxfun=STEPS, factr=_TOLERANCE)[0]
-        return type(self)(found, self.prior) if np.isfinite(found).all() else self
+        # A point has the prior's terms, and then the roughness and the noise, of which nothing is expected.
+        def kernel_at(point: Floats) -> Kernel:
+            weights = np.clip(self.prior[:-2] + prior.departures(point[:-2]), *LOG_WEIGHT)
+            return replace(self, parameters=np.concatenate([weights, point[-2:]]))
+
+        def loss(point: Floats) -> tuple[float, Floats]:
+            kernel = kernel_at(point)
+            (misfit, slopes), (surprise, pull) = kernel.misfit(features, targets), prior.surprise(point[:-2])
+            is_free = ~np.isin(kernel.parameters[:-2], LOG_WEIGHT)
+            return misfit + surprise, np.concatenate(
+                [prior.slopes(slopes[:-2] * is_free) + pull, slopes[-2:]]
+            )
+
+        start = np.concatenate([prior.terms((self.parameters - self.prior)[:-2]), self.parameters[-2:]])
+        bounds = [_TERM] * (len(start) - 2) + [LOG_NOISE] * 2
+        found = fmin_l_bfgs_b(loss, start, bounds=bounds, maxfun=STEPS, factr=_TOLERANCE)[0]
+        return kernel_at(found) if np.isfinite(found).all() else self
 
     def misfit(self, features: Floats, targets: Floats) -> tuple[float, Floats]:
-        """The negative logarithm of the posterior, but for a constant, and its gradient."""
+        """The negative logarithm of the likelihood, but for a constant, and its gradient."""
         from scipy.linalg import cho_solve, lapack
 
         distances = self.distances(features, features)
@@ -117,7 +133,4 @@ class Kernel:
         gradient = np.concatenate(
             [by_stretch, by_trend, [0.5 * self.roughness * decayed.sum(), 0.5 * self.noise * np.trace(pull)]]
         )
-
-        surprise = (self.parameters - self.prior) / PRIOR_WIDTH
-        surprise[-2:] = 0
-        return float(value + 0.5 * surprise @ surprise), gradient + surprise / PRIOR_WIDTH
+        return float(value), gradient

@@ -1,5 +1,7 @@
 """The model of one costly stage: its outputs, and whether it fails."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from modco.algorithms._core import Bools, Floats, State, pack, unpack
@@ -11,8 +13,8 @@ from modco.algorithms._screening.regression import Belief, Regression, tune
 
 FEWEST_EXAMPLES = 5
 TUNING_EXAMPLES = 180
-TUNING_GROWTH = 1.4
-"""Kernels are tuned again when the simulations have grown by this factor."""
+TUNING_GROWTH = (1.12, 1.4)
+"""Kernels are tuned again when the simulations have grown by this factor: up to those examples, and beyond."""
 STRETCH = (0.8, 0.3, 0.02, 0.8)
 TREND = (1.0, 0.5, 0.3, 1.0)
 """The kernels' prior, for quantities, their logarithms, their squares, and choices."""
@@ -41,7 +43,7 @@ class Learner:
         """Learn from a table of simulated designs. `successes` counts those that are left out of it too."""
         quantities, choices = self._inputs(table)
         self.ready = bool((~failed).sum() >= FEWEST_EXAMPLES)
-        due = self.ready and successes > TUNING_GROWTH * self._tuned_at
+        due = self.ready and successes > TUNING_GROWTH[successes > TUNING_EXAMPLES] * self._tuned_at
         if due or not self._tuned_at:
             self._scales = Features.of(np.vstack([quantities, self._corners]))
         features = np.hstack([self._scales(quantities), choices])
@@ -69,6 +71,13 @@ class Learner:
         outputs = [output.predict(features, uncertain=uncertain) for output in self._outputs if self.ready]
         return outputs, self._failure.log_odds(features) if self._failure else None
 
+    def expect(self, table: Floats) -> None:
+        """These designs are under way."""
+        quantities, choices = self._inputs(table)
+        features = np.hstack([self._scales(quantities), choices])
+        for output in self._outputs:
+            output.expect(features)
+
     def state(self) -> State:
         kernels = np.array([kernel.parameters for kernel in self._kernels])
         return {"scales": self._scales.state(), "kernels": pack(kernels), "tuned_at": self._tuned_at}
@@ -76,7 +85,7 @@ class Learner:
     def restore(self, state: State) -> None:
         self._scales, self._tuned_at = Features.from_state(state["scales"]), state["tuned_at"]
         saved = zip(unpack(state["kernels"]), self._kernels, strict=True)
-        self._kernels = [Kernel(parameters, kernel.prior) for parameters, kernel in saved]
+        self._kernels = [replace(kernel, parameters=parameters) for parameters, kernel in saved]
 
     def _inputs(self, table: Floats) -> tuple[Floats, Floats]:
         stage, unordered = self.stage, self._unordered
@@ -99,4 +108,7 @@ class Learner:
         for output in range(guesses):
             trends[output, [quantities - guesses + output, 2 * quantities - guesses + output]] = TRUST
         plain = Kernel.initial(size * stretch, size * trend)
-        return plain, [Kernel.initial(size * stretch, row, noisy=self.stage.noisy) for row in trends]
+        return plain, [
+            Kernel.initial(size * stretch, row, noisy=self.stage.noisy, quantities=quantities)
+            for row in trends
+        ]

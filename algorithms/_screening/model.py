@@ -1,10 +1,11 @@
 """Predicts what would become of designs: stage outputs from models, all else exactly from those."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from modco.algorithms._core import Bools, Floats, Ints, Population, SearchProblem, State, pack, unpack
+from modco.algorithms._operators import repaired
 from modco.algorithms._screening.formulas import Formulas
 from modco.algorithms._screening.history import Records, instructive
 from modco.algorithms._screening.learner import Learner
@@ -12,6 +13,8 @@ from modco.algorithms._screening.sampling import normal_scores
 
 MOST_EXAMPLES = 300
 """For each stage. Fitting takes the cube of this, and predicting is proportional to it."""
+SCARCE = 0.2
+"""Designs are repaired when a smaller share of them meets the free constraints."""
 FAILURE_DOUBT = 0.5
 """In log odds. Were it large, the great gains beyond an edge would pay for any number of failures."""
 
@@ -37,10 +40,18 @@ class Forecast:
 
 
 class Model:
-    def __init__(self, problem: SearchProblem, formulas: Formulas) -> None:
-        self._problem, self._formulas = problem, formulas
-        corners = formulas.decode(np.repeat([[0.0], [1.0]], len(problem.space), axis=1))
-        self._learners = [Learner(stage, corners) for stage in formulas.stages]
+    can_be_local = True
+
+    def __init__(self, problem: SearchProblem, formulas: Formulas, box: Floats | None = None) -> None:
+        """`box` has the least and the greatest genes, if the model is of a part of the space only."""
+        self._problem, self._formulas, self._design_space = problem, formulas, problem.space
+        corners = formulas.decode(
+            np.repeat([[0.0], [1.0]], len(problem.space), axis=1) if box is None else box
+        )
+        self._learners = [
+            Learner(stage if box is None else replace(stage, outside=None), corners)
+            for stage in formulas.stages
+        ]
         groups = range(len(self._learners) + 1)
         self._gates = np.cumsum([formulas.check(group, corners[:0]).shape[1] + 1 for group in groups]) - 1
         """The column that follows each group of constraints: its stage failed, or the objectives did."""
@@ -55,9 +66,18 @@ class Model:
         return all(learner.ready for learner in self._learners)
 
     @property
+    def unknowns(self) -> int:
+        """The number of needed outputs, and one for each stage's failure."""
+        return len(self._needed) + len(self._learners)
+
+    @property
     def is_guided(self) -> bool:
         """Whether the user gave an estimate of every stage."""
         return all(stage.surrogate for stage in self._formulas.stages)
+
+    def local(self, box: Floats) -> "Model":
+        """A model that has learnt nothing yet, for the designs between these two rows of genes."""
+        return Model(self._problem, self._formulas, box)
 
     def blank(self, count: int) -> tuple[Floats, Floats]:
         """Rows of NaN, as wide as all outputs and as the needed ones."""
@@ -111,6 +131,13 @@ class Model:
         """Which designs meet the free constraints."""
         return self._check_freely(self._formulas.decode(genes))[1]
 
+    def repaired(self, genes: Floats) -> Floats:
+        """Moved onto the free constraints, if the problem allows it and few would meet them otherwise."""
+        margins = self._problem.free_margins
+        if margins is None or self.admits(genes).mean() >= SCARCE:
+            return genes
+        return repaired(genes, self._design_space, margins)
+
     def expects_failure(self, genes: Floats) -> Bools:
         if not self._counts[:, 1].any():
             return np.zeros(len(genes), np.bool_)
@@ -118,11 +145,30 @@ class Model:
 
     def predict(self, genes: Floats) -> Forecast:
         """The likeliest outcome of each design."""
-        return Forecast(*(column[0] for column in vars(self._forecast(genes, 1, None)).values()))
+        return Forecast(*(column[0] for column in vars(self._forecast(genes, None)).values()))
 
-    def imagine(self, genes: Floats, count: int, rng: np.random.Generator) -> Forecast:
-        """`count` possible outcomes of each design. In each, the model errs alike for all designs."""
-        return self._forecast(genes, count, rng)
+    def errors(self, count: int, rng: np.random.Generator) -> Floats:
+        """For `imagine`: so many outcomes, which are equally likely."""
+        return np.array([normal_scores(rng, count) for _ in range(self.unknowns)]).reshape(-1, count).T
+
+    def imagine(self, genes: Floats, errors: Floats, *, beyond: bool = False) -> Forecast:
+        """The outcomes of each design if the model errs by these standard deviations, by outcome and unknown.
+
+        With `beyond` also of designs that break a free constraint, unless a user's surrogate would see them.
+        """
+        return self._forecast(genes, errors, beyond and not any(s.surrogate for s in self._formulas.stages))
+
+    def expect(self, genes: Floats) -> None:
+        """Until it next learns or expects, it has no doubt left about these designs, which are under way."""
+        table = self._formulas.decode(genes)
+        table = table[self._check_freely(table)[1]]
+        for group, learner in enumerate(self._learners):
+            learner.expect(table)
+            for column, belief in zip(
+                learner.stage.needed, learner.predict(table, uncertain=False)[0], strict=True
+            ):
+                table[:, column] = belief.values(np.zeros(1))[0]
+            self._formulas.check(group + 1, table)
 
     def state(self) -> State:
         return {"counts": pack(self._counts), "stages": [learner.state() for learner in self._learners]}
@@ -140,14 +186,16 @@ class Model:
             admitted &= np.isfinite(table[:, self._learners[0].stage.inputs]).all(axis=1)
         return margins, admitted
 
-    def _forecast(self, genes: Floats, count: int, rng: np.random.Generator | None) -> Forecast:
+    def _forecast(self, genes: Floats, errors: Floats | None, beyond: bool = False) -> Forecast:
+        count = 1 if errors is None else len(errors)
         table = self._formulas.decode(genes)
         free, admitted = self._check_freely(table)
+        admitted |= beyond
         forecast = self._rejected(count, len(genes))
         forecast.margins[..., : free.shape[1]] = free
         if admitted.any():
             tables = np.tile(table[admitted], (count, 1, 1))
-            objectives, margins = self._run(tables, rng)
+            objectives, margins = self._run(tables, errors)
             forecast.objectives[:, admitted] = objectives
             forecast.margins[:, admitted, free.shape[1] :] = margins[..., free.shape[1] :]
             forecast.outputs[:, admitted] = tables[..., self._needed]
@@ -160,24 +208,22 @@ class Model:
             np.full((count, designs, len(self._needed)), np.nan),
         )
 
-    def _run(self, tables: Floats, rng: np.random.Generator | None) -> tuple[Floats, Floats]:
+    def _run(self, tables: Floats, errors: Floats | None) -> tuple[Floats, Floats]:
         """Objectives and margins. What lies behind a stage that has no model yet counts as met."""
-
-        def shifts() -> Floats:
-            return np.zeros(1) if rng is None else normal_scores(rng, len(tables))
-
+        shifts = iter(np.zeros((self.unknowns, 1)) if errors is None else errors.T)
         shape, rows = tables.shape[:2], tables.reshape(-1, tables.shape[2])
         margins = np.zeros((*shape, self._problem.constraints))
         for group, learner in enumerate(self._learners):
             # One prediction serves all outcomes, from the middling values of earlier stages.
-            given = np.median(tables, axis=0) if group and rng else tables[0]
-            outputs, failure = learner.predict(given, uncertain=rng is not None)
+            given = np.median(tables, axis=0) if group and len(tables) > 1 else tables[0]
+            outputs, failure = learner.predict(given, uncertain=errors is not None)
+            doubt = FAILURE_DOUBT * next(shifts)[:, None]
             if failure is not None:
-                margins[..., self._gates[group]] = failure + FAILURE_DOUBT * shifts()[:, None]
+                margins[..., self._gates[group]] = failure + doubt
             if not learner.ready:
                 return np.zeros((*shape, len(self._problem.goals))), margins
             for column, belief in zip(learner.stage.needed, outputs, strict=True):
-                tables[..., column] = belief.values(shifts())
+                tables[..., column] = belief.values(next(shifts))
             checked = self._formulas.check(group + 1, rows)
             columns = slice(self._gates[group] + 1, self._gates[group + 1])
             margins[..., columns] = checked.reshape(*shape, checked.shape[1])

@@ -14,6 +14,8 @@ MODEL, PLAIN = 0, 1
 MEMORY = 0.995
 """How much of the past is left after each trial."""
 RAYS = 500
+_HOPE = 3e-5
+"""Plain search is credited with this gain a trial, in spans of the front: it may yet leave a local optimum."""
 _GOODWILL = 10
 """Plain search is taken to have had this many more trials, all in vain, so that one lucky hit counts less."""
 
@@ -42,7 +44,9 @@ class Payoff:
     def share(self) -> float:
         """The part of the trials that the model deserves."""
         rates = self._gains / (self._trials + np.array([1, _GOODWILL]))
-        return float(rates[MODEL] / rates.sum()) if rates.any() else 1.0
+        if not rates.any():
+            return 1.0
+        return float(rates[MODEL] / (rates.sum() + _HOPE))
 
     def state(self) -> State:
         sources = pack(np.array([*self._sources.items()], np.int64))

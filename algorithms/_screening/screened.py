@@ -1,10 +1,6 @@
 """The optimiser that screens."""
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,8 +22,7 @@ from modco.algorithms._screening.history import Records
 from modco.algorithms._screening.model import Model
 from modco.algorithms._screening.model_search import nearest_members, offer
 from modco.algorithms._screening.proposer import ROUND, Proposer
-
-_fitting = threading.Lock()
+from modco.algorithms._screening.threads import one_thread
 
 
 class Screened(Optimizer):
@@ -64,7 +59,7 @@ class Screened(Optimizer):
 
     def model_share(self) -> float:
         """The share of the trials that the model now chooses; the others come from plain search."""
-        return self._proposer.share() if self._designs_so_far >= self._proposer.initial else 0.0
+        return self._proposer.share() if self._proposer.has_chosen else 0.0
 
     def leaders(self) -> Ints:
         return self._proposer.leaders()
@@ -73,7 +68,8 @@ class Screened(Optimizer):
         advice = [*self._plain.advice(), *self._formulas.advice()]
         # Near the optimum noise is all that is left to rank, and no model can.
         is_noisy = any(stage.noisy for stage in self._formulas.stages)
-        if (accuracy := self.model_accuracy()) is not None and accuracy < POOR and not is_noisy:
+        is_poor = (accuracy := self.model_accuracy()) is not None and accuracy < POOR
+        if is_poor and self._proposer.share() < 0.5 and not is_noisy:
             advice.append(
                 "the screening model predicts poorly, so most trials come from plain search: "
                 "have the simulator return smooth quantities, and derive the rest with formulas"
@@ -143,18 +139,3 @@ class Screened(Optimizer):
         self._proposer.observe(Records(**vars(offspring), outputs=outputs))
         offer(self._plain, offspring, nearest_members(self._plain, offspring.genes))
         self.population = self._plain.population
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Threads only slow down matrices this small, and their number would change the rounding."""
-    with _fitting, _thread_pools().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
-        yield
-
-
-@cache
-def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  It brings a BLAS of its own, which must be loaded to be found.
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -10,6 +10,9 @@ MOST_EXAMPLES = 200
 _LEAST_SPREAD = 1e-150
 _FAR = 30
 """In standard deviations."""
+_LEAST_ROOM, _NARROW_MISS = 0.02, 0.1
+"""In standard deviations, too. The real yield counts builds, so a design right at the predicted limit may miss."""
+_FADING = 0.9
 
 
 class SpreadModel:
@@ -19,18 +22,27 @@ class SpreadModel:
         self._formulas, self._layout = formulas, formulas.layout
         self._genes, self._spreads = np.empty((0, variables)), np.empty((0, len(self._layout.as_built)))
         self._seen = 0
+        self._room = _LEAST_ROOM
+        """Kept to the yield's limit. It grows with each design that misses narrowly."""
         corners = self._table(np.repeat([[0.0], [1.0]], variables, axis=1))
         columns = corners.shape[1] + np.arange(len(self._layout.as_built))
         features = self._layout.features
         self._learner = Learner(Stage(features, features, self._layout.choices, columns, columns), corners)
 
-    def observe(self, genes: Floats, spreads: Floats) -> None:
-        """`spreads` are by violation column."""
+    def observe(self, genes: Floats, spreads: Floats, shortfalls: Floats) -> None:
+        """`spreads` are by violation column. `shortfalls` are the designs' violations of the yield."""
+        from scipy.special import ndtri
+
         spreads = spreads[:, self._layout.as_built]
         probed = np.isfinite(spreads).all(axis=1)
         self._genes = np.concatenate([self._genes, genes[probed]])[-MOST_EXAMPLES:]
         self._spreads = np.concatenate([self._spreads, spreads[probed]])[-MOST_EXAMPLES:]
         self._seen += int(probed.sum())
+        for miss in ndtri(self._layout.allowed + shortfalls[probed]) - ndtri(self._layout.allowed):
+            if 0 < miss < _NARROW_MISS:
+                self._room += max(float(miss), _LEAST_ROOM)
+            else:
+                self._room = max(_FADING * self._room, _LEAST_ROOM)
 
     def learn(self) -> None:
         if len(self._genes):
@@ -47,11 +59,11 @@ class SpreadModel:
         scores = np.clip(margins[..., self._layout.as_built] / spreads, -_FAR, _FAR)
         # Few builds miss two constraints at once, so the shares add up.
         failing = np.minimum(logsumexp(log_ndtr(scores), axis=-1), -1e-3)
-        return np.asarray(ndtri_exp(failing) - ndtri(self._layout.allowed))
+        return np.asarray(ndtri_exp(failing) - ndtri(self._layout.allowed) + self._room)
 
     def state(self) -> State:
         examples = {"genes": pack(self._genes), "spreads": pack(self._spreads), "seen": self._seen}
-        return examples | {"learner": self._learner.state()}
+        return examples | {"learner": self._learner.state(), "room": self._room}
 
     def restore(self, state: State) -> None:
         self._genes, self._spreads, self._seen = (
@@ -60,6 +72,7 @@ class SpreadModel:
             state["seen"],
         )
         self._learner.restore(state["learner"])
+        self._room = state.get("room", _LEAST_ROOM)
 
     def _predict(self, genes: Floats) -> Floats:
         if not self._learner.ready:

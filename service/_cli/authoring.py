@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from modco.service._cli.completion import example_names
-from modco.service._cli.display import complain, console, inert, print_json
+from modco.service._cli.display import complain, console, inert, print_json, say
 from modco.service._cli.running import JobName, Settings
 from modco.service._cli.targets import AsJson
 from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
@@ -39,12 +39,15 @@ def check(
     Each step is shown in the order of evaluation.
     """
     from modco.service._engine import Options, check_runnable
-    from modco.service._job import check_design, load_job
+    from modco.service._job import check_design, choices, load_job, small_budget, with_choices
     from modco.service._search import make_optimizer
 
     loaded = load_job(job, settings or ())
     plan = loaded.plan()
-    advice = make_optimizer(loaded, plan).advice()
+    chosen = choices(loaded, plan, {})
+    loaded = with_choices(loaded, chosen)
+    optimizer = make_optimizer(loaded, plan)
+    advice = [*optimizer.advice(), *small_budget(loaded, plan, loaded.budget, optimizer.size)]
     # Licence pools are a matter for the run.
     seats = {name: sys.maxsize for stage in plan.stages for name in stage.simulator.spec.licenses}
     check_runnable(loaded, plan, Options(licenses=seats))
@@ -55,6 +58,7 @@ def check(
         if not any(work.iterdir()):
             work.rmdir()
     report.warnings += advice
+    report.chosen = chosen
     if as_json:
         print_json(report)
     else:
@@ -107,6 +111,10 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
     console.print(inert(f"{report.name}: the job is valid. One design, in the order of evaluation:"))
     console.print("\nvariables", style="bold")
     ranges = {variable.name: variable.describe() for variable in plan.variables}
+    for condition in plan.decode.conditions:
+        for place in condition.variables:
+            here = ": inactive here" * (condition.name in report.inactive)
+            ranges[plan.variables[place].name] += f", when {condition.text}{here}"
     _show_rows(
         [
             (name, _with_unit(value, report, name), ranges.get(name, ""))
@@ -127,6 +135,8 @@ def _show(report: "CheckReport", plan: "Plan", job: str) -> None:
         console.print("\ncurves, worked out when a design is looked at", style="bold")
         _show_rows([(curve.name, _extent(curve.name, curve.x.tolist(), report)) for curve in plan.curves])
     console.print()
+    if report.chosen:
+        say(*report.chosen.notes, hanging=2)
     for warning in report.warnings:
         complain(warning, "warning")
     for step in report.steps:

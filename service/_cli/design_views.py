@@ -8,11 +8,13 @@ from modco.service._cli.display import say
 from modco.service._cli.tables import Sheet, SheetRow, better, legend_of
 from modco.service._common import Design, Result, Value, figure, figures, part_value, unit_in
 from modco.service._dashboard import percent, share_meeting, yield_words
+from modco.simulators._common import flattened, is_inactive
 
 CELL_WIDTH = 16
 """Longer words about a yield are wrapped, and longer names of cases go below the table."""
 MOST_EQUAL_ROWS = 2
 """More variables that all designs share go into a sentence below the table."""
+_INACTIVE = "inactive"
 _BASIS = "  from"
 
 Column = Mapping[str, Value]
@@ -64,7 +66,7 @@ def _rows(
         unit, spreads = unit_in(units or {}, name, kind), [each.get(name) for each in errors]
         values = [column.get(name) for column in columns]
         cells = figures(values, unit, 6 if any(spreads) else digits, tell_apart=kind != "constraints")
-        if parts and not unit and _are_stock_values(values):
+        if parts and not unit and _are_stock_values([value for value in values if value != _INACTIVE]):
             cells = [part_value(value) for value in values if value is not None]
         for at, spread in enumerate(spreads):
             cells[at] += f" ± {figure(spread, digits=2)}" if spread else ""
@@ -77,7 +79,7 @@ def _are_stock_values(values: Sequence[Value | None]) -> bool:
     sizes = [
         abs(value) for value in values if isinstance(value, int | float) and float(f"{value:.3g}") == value
     ]
-    return len(sizes) == len(values) and not 1e-4 <= max(sizes) < 1e4
+    return 0 < len(sizes) == len(values) and not 1e-4 <= max(sizes) < 1e4
 
 
 def _names(columns: Iterable[Iterable[str]]) -> list[str]:
@@ -110,12 +112,13 @@ def _add_variables(
     sheet: Sheet, designs: Sequence[Design], units: Mapping[str, str], *, outputs: bool
 ) -> str:
     """Returns a sentence with the values that are left out because all designs share them."""
+    variables = [_as_built(design, flattened(design.variables)) for design in designs]
     if outputs:
-        sheet.add(_rows([design.variables for design in designs], units, parts=True))
+        sheet.add(_rows(variables, units, parts=True))
         errors = [_errors(design, design.outputs, "outputs.") for design in designs]
-        sheet.add(_rows([design.outputs for design in designs], units, errors=errors))
+        sheet.add(_rows([_as_built(design, design.outputs) for design in designs], units, errors=errors))
         return ""
-    variables, parts = [d.variables for d in designs], [_catalogue_columns(d) for d in designs]
+    parts = [_as_built(design, _catalogue_columns(design)) for design in designs]
     shared = _shared(variables)
     shared = (shared if len(shared) > MOST_EQUAL_ROWS else {}) | _shared(parts)
     for columns in (variables, parts):
@@ -124,6 +127,13 @@ def _add_variables(
         )
     listed = ", ".join(f"{name} = {figure(value, units.get(name, ''))}" for name, value in shared.items())
     return listed and f"The same in all: {listed}."
+
+
+def _as_built(design: Design, values: Column) -> Column:
+    """The value of an inactive variable would pass for something to build."""
+    return {
+        name: _INACTIVE if is_inactive(name, design.inactive) else value for name, value in values.items()
+    }
 
 
 def _shared(columns: Sequence[Column]) -> dict[str, Value]:
@@ -135,10 +145,11 @@ def _shared(columns: Sequence[Column]) -> dict[str, Value]:
 
 def _catalogue_columns(design: Design) -> dict[str, Value]:
     """Such as `C1.part`: what to order. A variable that is a name, such as a material, says that itself."""
+    variables = flattened(design.variables)
     return {
         name: value
         for name, value in design.outputs.items()
-        if not isinstance(design.variables.get(name.partition(".")[0], ""), str)
+        if not isinstance(variables.get(name.partition(".")[0], ""), str)
     }
 
 

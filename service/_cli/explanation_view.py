@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from modco.service._cli.display import console, say
 from modco.service._cli.tables import Sheet, SheetRow
 from modco.service._common import BoundRelaxation, Explanation, Relaxation, Result, figure, unit_in
+from modco.simulators._common import without_index
 
 MOST_VARIABLES = 20
 _SLIGHT = 0.005
@@ -105,4 +106,5 @@ def _footing(relaxation: Relaxation, result: Result) -> str:
 def _trials_of_bounds(bounds: list[BoundRelaxation], run: str) -> Iterator[str]:
     for bound in bounds:
         if bound.holds_back and bound.widened is not None:
-            yield f"modco fork {run} --set variables.{bound.variable}.{bound.side}={bound.widened:.12g}"
+            # The elements of a list share their bounds.
+            yield f"modco fork {run} --set variables.{without_index(bound.variable)}.{bound.side}={bound.widened:.12g}"

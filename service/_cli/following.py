@@ -16,7 +16,7 @@ from rich.text import Text
 
 from modco.service._cli.asking import show_with_failures
 from modco.service._cli.display import complain, duration, errors, inert, print_json
-from modco.service._cli.views import convergence_of, counts_of, show_inheritance, time_left
+from modco.service._cli.views import convergence_of, counts_of, show_chosen, show_inheritance, time_left
 from modco.service._common import Result, Status, UnreachableError
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ def follow(place: Place, status: Status, interrupted: Event) -> Status:
     errors.print(inert(f"Run {status.id}: {status.name}"), soft_wrap=True)
     if status.inheritance:
         show_inheritance(status.inheritance, errors)
+    show_chosen(status, errors)
     started, next_line, reachable = time.monotonic(), 2.0, True
     warned: set[str] = set()
     with Live(console=errors, auto_refresh=False, transient=True, redirect_stdout=False) as live:

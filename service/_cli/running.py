@@ -157,7 +157,12 @@ def submit(
 
     loaded = _warned_of(load_job(job, settings or ()))
     with Client() as client:
-        _hand_over(client, client.submit(loaded, id=id), watch, as_json)
+        status = client.submit(loaded, id=id)
+        if not watch and not as_json:
+            said = loaded.plan().warnings
+            for warning in (warning for warning in status.warnings if warning not in said):
+                complain(warning, "warning")
+        _hand_over(client, status, watch, as_json)
 
 
 def watch(run: RunId, as_json: AsJson = False) -> None:
@@ -235,12 +240,15 @@ def stay_with(place: "Client | Runs", start: "Callable[[], Status]") -> "Result"
 
 def _hand_over(client: "Client", status: "Status", follows: bool, as_json: bool) -> None:
     """The service has the run now."""
+    from modco.service._cli.views import show_chosen
+
     if follows:
         watch(status.id, as_json)
     elif as_json:
         print_json(status)
     else:
         print(status.id)
+        show_chosen(status, errors)
         errors.print(f"Running at {client.url}. Follow it with: modco watch {status.id}", soft_wrap=True)
 
 

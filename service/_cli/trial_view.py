@@ -7,6 +7,7 @@ from modco.service._cli.display import console, duration, inert, say
 from modco.service._cli.tables import Sheet, SheetRow
 from modco.service._common import Result, TrialAttempt, TrialDetail, figure, figures
 from modco.service._dashboard import case_table_of
+from modco.simulators._common import flattened
 
 MOST_ATTEMPTS = 10
 """That are shown one by one, of a design with cases, builds or repeats."""
@@ -107,7 +108,7 @@ def _case_of(trial: TrialDetail, attempt: TrialAttempt, units: Mapping[str, str]
 
 
 def _built_values(trial: TrialDetail, attempt: TrialAttempt, units: Mapping[str, str]) -> dict[str, str]:
-    drawn = trial.variables
+    drawn = flattened(trial.variables)
     return {
         name: figure(value, units.get(name, ""))
         for name, value in attempt.inputs.items()

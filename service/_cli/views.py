@@ -62,6 +62,7 @@ def show_status(status: Status) -> None:
     say(convergence_of(status), hanging=2)
     if status.inheritance:
         show_inheritance(status.inheritance)
+    show_chosen(status)
     if status.stages:
         table = new_table("stage", "simulations", "cached", "skipped", "failed", "time")
         for name, stage in status.stages.items():
@@ -102,6 +103,11 @@ def show_inheritance(inheritance: Inheritance, where: Console = console, *, star
         where=where,
     )
     say(*inheritance.notes, indent=2, hanging=2, where=where)
+
+
+def show_chosen(status: Status, where: Console = console) -> None:
+    if status.chosen:
+        say(*status.chosen.notes, hanging=2, where=where)
 
 
 def convergence_of(status: Status) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from modco.service._common.models import Design, Value
 from modco.service._common.result import Exporter, FrameContents, Result, unit_in
+from modco.simulators._common import flattened
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -35,7 +36,7 @@ def frame_of(result: Result, what: FrameContents, exporter: Exporter) -> "DataFr
         else getattr(result, what)
     )
     rows = [dict(_cells(design)) for design in designs]
-    order = ("trial", *_NAMED, *_QUALIFIED, *_PLAIN)
+    order = ("trial", *_NAMED, "inactive", *_QUALIFIED, *_PLAIN)
     # An objective keeps its bare name also while no design has a value for it.
     found = [
         ("trial", ""),
@@ -81,7 +82,9 @@ def _cells(design: Design) -> Iterator[tuple[Column, Value | None]]:
     yield ("trial", ""), design.trial
     for field in (*_NAMED, *_QUALIFIED):
         entries = yield_cells(dict(design.yield_ or {})) if field == "yield" else getattr(design, field)
-        yield from (((field, name), value) for name, value in (entries or {}).items())
+        yield from (((field, name), value) for name, value in flattened(entries or {}).items())
+    if design.inactive:
+        yield ("inactive", ""), " ".join(design.inactive)
     yield from (((field, ""), value) for field in _PLAIN if (value := getattr(design, field)) is not None)
 
 

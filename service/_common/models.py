@@ -74,6 +74,13 @@ class Inheritance(Answer):
     notes: list[str] = Field(description="What was kept and why not the rest, in sentences")
 
 
+class Chosen(Answer):
+    """What modco chose where the job was silent. The run's stored job states it."""
+
+    settings: dict[str, Value] = Field(description="By dotted key")
+    notes: list[str] = Field(description="Why, and how to choose otherwise, in sentences")
+
+
 class Status(Answer):
     """A run, without its designs."""
 
@@ -95,6 +102,7 @@ class Status(Answer):
     screening: Screening | None = None
     convergence: Convergence = Field(default_factory=Convergence)
     inheritance: Inheritance | None = None
+    chosen: Chosen | None = None
     warnings: list[str] = []
 
 
@@ -136,10 +144,12 @@ class Design(Answer):
 
     trial: int
     feasible: bool
-    variables: dict[str, Value]
+    variables: dict[str, Value | list[Value]]
     objectives: dict[str, float]
     outputs: dict[str, Value]
     violations: dict[str, float]
+    inactive: Annotated[list[str] | None, _ABSENT_IF_NONE] = None
+    """The variables whose `when` does not hold. They are at their first values, and not part of the design."""
     failed: Annotated[str | None, _ABSENT_IF_NONE] = None
     """The stage that gave no result."""
     imported: Annotated[bool | None, _ABSENT_IF_NONE] = None

@@ -6,6 +6,7 @@ from html import escape
 from modco.service._common.models import Design
 from modco.service._common.numerals import figures
 from modco.service._common.result import Result, unit_in
+from modco.simulators._common import flattened, is_inactive
 
 MOST_DESIGNS = 10
 MOST_ROWS = 30
@@ -41,6 +42,14 @@ def _table(result: Result, designs: Sequence[Design]) -> str:
 def _rows(result: Result, designs: Sequence[Design]) -> Iterator[list[str]]:
     for field, prefix, kind, digits in _SECTIONS:
         columns = [getattr(design, field) or {} for design in designs]
+        if field == "variables":
+            columns = [
+                {
+                    name: "inactive" if is_inactive(name, d.inactive) else v
+                    for name, v in flattened(own).items()
+                }
+                for d, own in zip(designs, columns, strict=True)
+            ]
         if field == "violations":
             columns = [{name: by for name, by in column.items() if by} for column in columns]
         names = list(dict.fromkeys(name for column in columns for name in column))
@@ -69,6 +78,8 @@ def _notes(result: Result, designs: Sequence[Design]) -> Iterator[str]:
         yield f"These are the first {MOST_DESIGNS} of {len(designs)}. to_pandas() has all."
     if any(design.cases or design.yield_ or design.repeats for design in designs):
         yield "to_pandas() also has the worst cases, yields and standard errors."
+    if result.chosen:
+        yield from result.chosen.notes
     if result.convergence.verdict != "unknown":
         yield f"Convergence: {result.convergence.verdict}. {result.convergence.detail}"
     if result.error:

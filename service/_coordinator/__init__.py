@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         Stopped,
         Tick,
         Unpause,
+        crash,
     )
     from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
     from modco.service._coordinator.run import Run
@@ -70,6 +71,7 @@ __all__ = [
     "TrialPipeline",
     "Unpause",
     "Usage",
+    "crash",
     "keys_of",
     "status_of",
 ]

@@ -1,8 +1,9 @@
 """Shares slots and licences between runs."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -24,6 +25,7 @@ from modco.service._coordinator.messages import (
     Stopped,
     Tick,
     Unpause,
+    crash,
 )
 from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import Dispatch, StageQueue
@@ -65,19 +67,17 @@ class Coordinator:
             case Tick():
                 return self._tick()
             case Finished() if event.task in self._tasks:
-                return self._finished(event)
+                return self._isolated(self._tasks[event.task][0], lambda _: self._finished(event))
             case Lost() if event.task in self._tasks:
-                return self._lost(event)
+                return self._isolated(self._tasks[event.task][0], lambda _: self._lost(event))
             case Searched() if event.run in self.runs:
-                return self._searched(event)
+                return self._isolated(self.runs[event.run], lambda _: self._searched(event))
             case Planned() if event.run in self.runs:
-                return self.runs[event.run].planned(event)
+                return self._isolated(self.runs[event.run], lambda run: run.planned(event))
             case End(name, ending) if name in self.runs:
                 self.runs[name].end(ending)
             case Abort(name, ending) if name in self.runs:
-                run = self.runs.pop(name)
-                run.ending = ending
-                return [*self._cancel(run), Stopped(name)]
+                return self._abort(self.runs[name], ending)
             case Unpause(name) if name in self.runs:
                 self.runs[name].unpause()
             case Adjust(name, budget, concurrency) if name in self.runs:
@@ -88,21 +88,39 @@ class Coordinator:
                 self._lose_everything()
         return []
 
+    def _isolated(self, run: Run, decide: Callable[[Run], list[Instruction]]) -> list[Instruction]:
+        """An exception fails this run alone."""
+        try:
+            return decide(run)
+        except Exception as error:
+            return self._abort(run, crash(error))
+
+    def _abort(self, run: Run, ending: Ending) -> list[Instruction]:
+        del self.runs[run.id]
+        run.ending = ending
+        return [*self._cancel(run), Stopped(run.id)]
+
     def _tick(self) -> list[Instruction]:
-        instructions: list[Instruction] = []
-        for run in self.runs.values():
-            run.advance()
-            if run.ending and not run.ending.drain:
-                instructions += self._cancel(run)
-        instructions += self._dispatch()
-        for run in self.runs.values():
-            if run.run_ahead(self._free_for(run)):
-                instructions += self._dispatch()
-        for run in self.runs.values():
-            if run.has_started and (unused := run.pipeline.handover.take_unused()):
-                instructions.append(Discard(run.id, unused))
-            instructions += run.next_search(self._free_for(run))
-        return instructions
+        instructions = self._for_each_run(self._advance) + self._dispatch()
+        return instructions + self._for_each_run(self._run_ahead) + self._for_each_run(self._search)
+
+    def _for_each_run(self, decide: Callable[[Run], list[Instruction]]) -> list[Instruction]:
+        present = (run for run in list(self.runs.values()) if run.id in self.runs)
+        return [instruction for run in present for instruction in self._isolated(run, decide)]
+
+    def _advance(self, run: Run) -> list[Instruction]:
+        run.advance()
+        return self._cancel(run) if run.ending and not run.ending.drain else []
+
+    def _run_ahead(self, run: Run) -> list[Instruction]:
+        return self._dispatch() if run.run_ahead(self._free_for(run)) else []
+
+    def _search(self, run: Run) -> list[Instruction]:
+        unused = run.pipeline.handover.take_unused() if run.has_started else []
+        instructions = run.next_search(self._open_to(run))
+        if Stopped(run.id) in instructions[-1:]:
+            del self.runs[run.id]
+        return [Discard(run.id, unused), *instructions] if unused else instructions
 
     def _finished(self, event: Finished) -> list[Instruction]:
         run, queue, dispatch = self._withdraw(event.task)
@@ -118,8 +136,13 @@ class Coordinator:
                 and run.readings.add(int(record.trials[0]), record.note.measurements)
             ):
                 entries[len(records) :] = [Observed(run.readings.state())]
-        run.pipeline.deliver(queue.index, results)
-        return [*(Record(run.id, entry) for entry in entries), *self._keep_searching(run)]
+
+        def go_on(run: Run) -> list[Instruction]:
+            run.pipeline.deliver(queue.index, results)
+            return self._keep_searching(run)
+
+        # The simulations are recorded whatever comes of their results.
+        return [*(Record(run.id, entry) for entry in entries), *self._isolated(run, go_on)]
 
     def _lost(self, event: Lost) -> list[Instruction]:
         run, queue = self._tasks[event.task]
@@ -155,6 +178,7 @@ class Coordinator:
     def _accept(self, offer: Offer) -> None:
         self.capacity, self.slots = offer.capacity, offer.slots
         for name, run in self.runs.items():
+            run.slots = offer.slots
             for queue, capacity in zip(run.pipeline.queues, offer.capacities.get(name, ()), strict=False):
                 queue.capacity = capacity
 
@@ -165,7 +189,7 @@ class Coordinator:
             queue.requeue(dispatch.batch)
 
     def _cancel(self, run: Run) -> list[Instruction]:
-        tasks = [task for queue in run.pipeline.queues for task in queue.dispatches]
+        tasks = [task for task, (owner, _) in self._tasks.items() if owner is run]
         for task in tasks:
             _, queue, dispatch = self._withdraw(task)
             queue.requeue(dispatch.batch)
@@ -179,7 +203,7 @@ class Coordinator:
             # A wide simulation holds the queue until it fits, or narrow ones would starve it.
             if self._tasks and self.load + queue.capacity.weight > self.capacity + _SLACK:
                 break
-            started.append(self._start(run, queue))
+            started += self._isolated(run, partial(self._start, queue))
         return started
 
     def _next_in_turn(self) -> tuple[Run, StageQueue] | None:
@@ -194,7 +218,7 @@ class Coordinator:
                 awaited.update(name for name, seats in needs.items() if self._seats(name) < seats)
         return None
 
-    def _start(self, run: Run, queue: StageQueue) -> Start:
+    def _start(self, queue: StageQueue, run: Run) -> list[Instruction]:
         task = next(self._task_ids)
         slots = min(self.slots, run.concurrency or self.slots)
         dispatch = queue.dispatch_batch(task, int(min(run.allowance(), queue.queued)), slots, self._now)
@@ -208,7 +232,7 @@ class Coordinator:
             )
         archives = run.pipeline.handover.archives(queue.index, dispatch.batch.active.tags)
         batch = Batch(run.id, queue.simulator, trials, dispatch.inputs, run.work, archives, run.store)
-        return Start(Task(task, batch, alone=dispatch.batch.alone))
+        return [Start(Task(task, batch, alone=dispatch.batch.alone))]
 
     def _withdraw(self, task: int) -> tuple[Run, StageQueue, Dispatch]:
         run, queue = self._tasks.pop(task)
@@ -230,6 +254,29 @@ class Coordinator:
         """How many more of a queue's simulations the licences allow."""
         needs = queue.simulator.spec.licenses.items()
         return min((self._seats(name) // seats for name, seats in needs), default=np.inf)
+
+    def _open_to(self, run: Run) -> int:
+        """For how many trials the run may ask.
+
+        One that keeps none in stock would never find a slot free beside one that does, so it may ask for its share.
+        """
+        if not run.plans_on_demand:
+            return self._free_for(run)
+        first = run.pipeline.queues[0]
+        # A cluster's capacity exceeds its slots, to show an autoscaler demand. One waiting trial does that.
+        capacity = min(self.capacity, self.slots + first.capacity.weight)
+        rivals = [other for other in self.runs.values() if other.pipeline.queues and not other.ending]
+        if rivals in ([], [run]):
+            return self._free_for(run, capacity)
+        share = [
+            (capacity / len(rivals) - run.load + _SLACK) / first.capacity.weight,
+            first.capacity.limit - len(first.dispatches),
+            run.spare_concurrency(),
+        ]
+        for name, seats in first.simulator.spec.licenses.items():
+            users = sum(any(name in q.simulator.spec.licenses for q in r.pipeline.queues) for r in rivals)
+            share.append(self.licenses.get(name, 0) / seats / max(users, 1) - len(first.dispatches))
+        return max(self._free_for(run, capacity), int(min(share)))
 
     def _free_for(self, run: Run, capacity: float | None = None) -> int:
         """How many more trials the run could start on now."""

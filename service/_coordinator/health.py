@@ -70,3 +70,14 @@ class Health:
         first, last = self._window[0].task, self._window[-1].task
         undecided = sum(first < task < last for task in running)
         return self._failed >= FAILED_SHARE * (seen + undecided)
+
+    def complaint(self, stage: str, case: str = "") -> str:
+        """Why the run is given up."""
+        designs = "nearly all designs" if self.has_worked else "all designs"
+        example = f"first failure was {self.first_error}"
+        if case:
+            designs, example = f"all designs in the case {case!r}", f"latest failure was {self.last_error}"
+        return (
+            f"Stage {stage!r} failed for {designs}. Fix the cause and resume the run "
+            f"to try them again. The {example}"
+        )

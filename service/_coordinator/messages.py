@@ -20,9 +20,16 @@ class Ending:
     error: str | None = None
     drain: bool = False
     """Let running simulations finish, instead of killing them."""
+    cause: Exception | None = None
+    """For the log."""
 
 
 PAUSE = Ending("paused", drain=True)
+
+
+def crash(error: Exception) -> Ending:
+    message = f"modco met an internal error: {error!r}. Finished simulations are kept."
+    return Ending("failed", "error", message, cause=error)
 
 
 @dataclass(frozen=True)

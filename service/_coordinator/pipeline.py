@@ -9,13 +9,14 @@ import numpy as np
 from modco.algorithms._core import Bools, Outcomes, Trials
 from modco.service._coordinator.handover import NOTHING, Handover
 from modco.service._coordinator.imports import Imports
+from modco.service._coordinator.stage_costs import StageCosts
 from modco.service._coordinator.stage_queue import StageQueue, StageResults
 from modco.service._journal import Designs, History, ImportedOutputs
 from modco.service._search import ActiveTrials, Evaluator
 
 
 class Pipeline(ABC):
-    """The cap cuts where it would if trials were evaluated one by one, in order of id.
+    """In a generational run, the cap cuts where it would if trials were evaluated one by one, in order of id.
 
     So a trial is admitted only when the cap has room for every stage of it and of all before it, or
     when it would be alone in the pipeline. Which simulations run then does not depend on the workers.
@@ -32,6 +33,7 @@ class Pipeline(ABC):
             StageQueue(index, stage, history, leniency)
             for index, (stage, history) in enumerate(zip(evaluator.plan.stages, histories, strict=True))
         ]
+        self.costs = StageCosts(len(self.queues))
         self._ended: list[ActiveTrials] = []
         self._apart: list[ActiveTrials] | None = None
 
@@ -77,6 +79,22 @@ class Pipeline(ABC):
         """Offers slots that would stand idle. Returns whether it has queued anything for them."""
         return False
 
+    def is_on_last_round(self, allowance: float, slots: int) -> bool:
+        """Whether trials that begin later would leave slots idle before the cap is reached."""
+        return False
+
+    def most_urgent_first(self, allowance: float, *, is_last_round: bool) -> list[StageQueue]:
+        """The last stage, so that begun trials end soon. But on the last round, those with the longest way
+        to go are first, as far as the cap leaves room to finish the others.
+        """
+        early = []
+        for queue in self.queues if is_last_round else ():
+            # The running simulations are not part of the allowance.
+            counts = [other.queued * (other.index > queue.index) + other.running for other in self.queues]
+            if allowance - (self.costs.means @ counts - self.running) >= self.costs.means[queue.index] - 1e-9:
+                early.append(queue)
+        return early + [queue for queue in reversed(self.queues) if queue not in early]
+
     def accept_imports(self, imports: Sequence[ImportedOutputs], trials: range) -> None:
         for queue in self.queues:
             own = [table for table in imports if table.stage == queue.index]
@@ -111,7 +129,9 @@ class Pipeline(ABC):
             return
         self.evaluator.deliver(stage, active, outputs, origins)
         self.handover.release(active.tags, passed=stage)
-        if onward := self._check(stage + 1, active):
+        onward = self._check(stage + 1, active)
+        self.costs.observe(stage, len(active), len(onward or ()))
+        if onward:
             self._enter(stage + 1, onward)
 
     def _enter(self, stage: int, active: ActiveTrials) -> None:
@@ -175,13 +195,12 @@ class TrialPipeline(Pipeline):
         if active := self._check(0, self.evaluator.launch(trials)):
             self._waiting.append(active)
 
+    def is_on_last_round(self, allowance: float, slots: int) -> bool:
+        return len(self.queues) > 1 and allowance <= slots * len(self.queues)
+
     def admit(self, cap: int | None, *, fixed_waves: bool) -> None:
-        stages = len(self.queues)
         while self._waiting:
-            room = len(self._waiting[0])
-            if cap is not None:
-                reserved = sum(queue.present * (stages - queue.index) for queue in self.queues)
-                room = max((cap - self.simulations - reserved) // stages, 0 if reserved else 1)
+            room = len(self._waiting[0]) if cap is None else self._room(cap, in_full=fixed_waves)
             if not room:
                 return
             active = self._waiting.popleft()
@@ -193,6 +212,16 @@ class TrialPipeline(Pipeline):
     def settle(self) -> tuple[Designs, Outcomes]:
         ended, self._ended = self._ended, []
         return self.evaluator.settle(ActiveTrials.join(ended))
+
+    def _room(self, cap: int, *, in_full: bool) -> int:
+        """An async run depends on the workers anyway, so its trials reserve only what they are likely to cost."""
+        left, stages = cap - self.simulations, len(self.queues)
+        present = [queue.present for queue in self.queues]
+        if in_full:
+            room = (left - sum(count * (stages - index) for index, count in enumerate(present))) // stages
+        else:
+            room = self.costs.room(left, present)
+        return max(room, 0 if any(present) else 1)
 
 
 def _merged(results: Iterable[StageResults]) -> StageResults:

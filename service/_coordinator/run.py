@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from modco.service._coordinator.messages import (
     Stopped,
 )
 from modco.service._coordinator.opening import Opening
+from modco.service._coordinator.patience import Patience
 from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
 from modco.service._coordinator.setup import Setup, pipeline_of
 from modco.service._coordinator.stage_queue import StageQueue
@@ -28,9 +28,9 @@ from modco.service._job import Budget
 from modco.service._journal import SKIPPED, Asked, Checkpoint, Settled
 from modco.service._search import Reserve
 
-SMALL_SPACE = 1_000
-TRIALS_PER_DESIGN = 20
-LEAST_PATIENCE, MOST_PATIENCE = 1_000, 50_000
+DRY_SPELL = 50
+GRACE_SECONDS = 1.0
+"""How long a run that was told to stop waits for a model."""
 
 
 class Run:
@@ -42,10 +42,12 @@ class Run:
         self.counts, self.usage = setup.counts, setup.usage
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
+        self.plans_on_demand = self.job.run.screening and not self.barrier and bool(self.plan.stages)
+        """A model's choice is the better the later it is made, so none is made before a slot can take it."""
         self.pipeline = pipeline_of(setup)
         self.evaluator = self.pipeline.evaluator
         self.opening = Opening(setup.seeding, setup.verified, self.pipeline)
-        self.convergence, self.inheritance = setup.convergence, setup.inheritance
+        self.convergence, self.inheritance, self.chosen = setup.convergence, setup.inheritance, setup.chosen
         self.reserve = Reserve(self.plan, self.job.candidates.count)
         self.checking = Checking(Ending("finished", self.usage.measuring)) if self.usage.measuring else None
         self.store, self.readings, self.job_warnings = setup.store, setup.readings, setup.warnings
@@ -56,17 +58,20 @@ class Run:
         """The last `Search` has been sent."""
         self.search: Searched | None = None
         self.load = 0.0
+        self.slots = 0
+        """Of the pool."""
         self.under_way = 0.0
         """Slot-seconds that the running simulations have had so far."""
         self.served = 0.0
         """Slot-seconds, on a clock shared with the other runs: the least served goes first."""
         self.population, self.generation = setup.population, setup.generation
         self._searching = True
+        self._waiting_since: float | None = None
+        """Once it was told to stop: since when, in its own seconds, it has awaited the present answer."""
         self._asked = self.counts.trials
         self._held: Trials | None = None
         """Trials beyond the budget, kept for the day it is extended."""
-        self._designs = prod(int(variable.levels) for variable in self.plan.variables)
-        """How many there are, or 0 for infinitely many."""
+        self._patience = Patience(self.plan, is_screened=self.job.run.screening)
 
     @property
     def charged_trials(self) -> int:
@@ -75,6 +80,8 @@ class Run:
     def end(self, ending: Ending) -> None:
         """The first ending stands, except that a pause may turn into a cancel and a drain be cut short."""
         current = self.ending
+        if self._waiting_since is None:
+            self._waiting_since = self.usage.seconds
         if current is None or (current == PAUSE and ending.state == "cancelled"):
             self.ending = ending
         elif not ending.drain:
@@ -82,7 +89,7 @@ class Run:
 
     def unpause(self) -> None:
         if self.ending == PAUSE and not self.closing:
-            self.ending = None
+            self.ending = self._waiting_since = None
 
     def adjust(self, budget: Budget, concurrency: int | None) -> None:
         if self.checking and budget != self.budget and not self.usage.measuring:
@@ -112,12 +119,13 @@ class Run:
         return [Record(self.id, answer.checks)]
 
     def ready(self, now: float) -> list[StageQueue]:
-        """Queues with a simulation to start, the last stage first so that begun trials end soon."""
+        """Queues with a simulation to start, the most urgent first."""
         if self.ending or self.allowance() < 1 or self.spare_concurrency() < 1:
             return []
         if self.checking and not self.checking.is_clear:
             return []
-        return [s for s in reversed(self.pipeline.queues) if s.queued and now >= s.closed_until]
+        queues = self.pipeline.most_urgent_first(self.allowance(), is_last_round=self._is_on_last_round())
+        return [queue for queue in queues if queue.queued and now >= queue.closed_until]
 
     def allowance(self) -> float:
         """How many more simulations may start."""
@@ -171,7 +179,7 @@ class Run:
     def next_search(self, free: int) -> list[Instruction]:
         """The next exchange with the algorithm, if there is reason for one. `free` slots could take work."""
         if self._searching:
-            return []
+            return self._stop_unanswered() if self._has_waited_enough() else []
         self.closing = self.ending is not None and not self.pipeline.running
         if self.checking and not self.ending:
             return self._next_check(self.checking)
@@ -183,13 +191,11 @@ class Run:
         if not (self.closing or self.pipeline.has_ended or ask != 0):
             return []
         self._searching = True
+        if self._waiting_since is not None:
+            self._waiting_since = self.usage.seconds
         records, outcomes = self._settle()
         if self.closing and self.ending:
-            # Who stops a run that does nothing but fail will mend the cause before resuming it.
-            hopeless = any(queue.health.only_fails for queue in self.pipeline.queues)
-            self.usage.retry_failures |= hopeless and self.ending.state != "finished"
-            if self.ending.state == "finished":
-                self.usage.measuring = None
+            self._close(self.ending)
             return [*records, Search(self.id, outcomes, 0, "no" if self.usage.retry_failures else "yes")]
         in_doubt = any(queue.health.in_doubt for queue in self.pipeline.queues)
         saves = not in_doubt and not self.ending and (ask is None or not self.barrier)
@@ -198,6 +204,26 @@ class Run:
             *records,
             Search(self.id, outcomes, ask, "if due" if saves else "no", budget, self.opening.take_start()),
         ]
+
+    def _close(self, ending: Ending) -> None:
+        self.closing = True
+        # Who stops a run that does nothing but fail will mend the cause before resuming it.
+        hopeless = any(queue.health.only_fails for queue in self.pipeline.queues)
+        self.usage.retry_failures |= hopeless and ending.state != "finished"
+        if ending.state == "finished":
+            self.usage.measuring = None
+
+    def _has_waited_enough(self) -> bool:
+        has_model = self.job.run.screening or self.checking
+        if self._waiting_since is None or self.pipeline.running or not has_model:
+            return False
+        return self.usage.seconds - self._waiting_since >= GRACE_SECONDS
+
+    def _stop_unanswered(self) -> list[Instruction]:
+        """With no last checkpoint. As after a kill, a resume goes on from the one before, and from the cache."""
+        assert self.ending
+        self._close(self.ending)
+        return [*self._settle()[0], Stopped(self.id)]
 
     def _hold(self, parts: Sequence[Trials]) -> None:
         if parts := [part for part in (self._held, *parts) if part]:
@@ -250,13 +276,42 @@ class Run:
             return 0
         wanted = self.population
         if self.pipeline.queues:
-            # One batch stands ready, so that a freed slot neither waits for the search nor goes to another run.
-            batches = (free + 1) * self.pipeline.queues[0].sizer.largest_batch()
-            wanted = min(batches, max(free + 1, self.population)) - self.pipeline.queued
+            wanted = (
+                self._room(free)
+                - (self.pipeline.queues[0] if self._is_on_last_round() else self.pipeline).queued
+            )
             # Duplicates take no slot, but without a bound they could use up the budget before the first result.
             wanted -= max(0, self.pipeline.duplicates - self.population)
         limit = self._trial_limit()
         return max(0, wanted if limit is None else min(wanted, limit - self._asked))
+
+    def _room(self, free: int) -> int:
+        """How many trials should be queued."""
+        queues = self.pipeline.queues
+        if not self.plans_on_demand:
+            # One batch stands ready, so that a freed slot neither waits for the search nor goes to another run.
+            return min((free + 1) * queues[0].sizer.largest_batch(), max(free + 1, self.population))
+        if self._cannot_afford_more():
+            return 0
+        is_idle = not self.pipeline.running
+        if is_idle and self.charged_trials - self.counts.asked_at_last_simulation >= DRY_SPELL:
+            # Trial after trial needs no simulation, so one fit must serve many. What has ended may end that.
+            return 0 if self.pipeline.has_ended else DRY_SPELL
+        # With nothing under way a trial cannot grow stale, and it shows the pool what the run waits for.
+        return int(max(is_idle, min(free, self.allowance() / self.pipeline.costs.means[0])))
+
+    def _is_on_last_round(self) -> bool:
+        """Never with a model, whose choices are worth the wait."""
+        if self.barrier or self.plans_on_demand:
+            return False
+        return self.pipeline.is_on_last_round(
+            self.allowance(), min(self.slots, self.concurrency or self.slots)
+        )
+
+    def _cannot_afford_more(self) -> bool:
+        """Imported designs cost nothing, and are the first trials."""
+        has_imports = self.counts.trials < self.opening.probes + self.opening.free_trials
+        return self.plans_on_demand and self.allowance() < 1 and not has_imports
 
     def _settle(self) -> tuple[list[Instruction], Outcomes | None]:
         if not self.pipeline.has_ended:
@@ -289,18 +344,7 @@ class Run:
     def _failure(self, queue: StageQueue, *, drain: bool, case: str = "") -> Ending:
         self.usage.breakdowns += 1
         self.usage.retry_failures = True
-        designs = "nearly all designs" if queue.health.has_worked else "all designs"
-        example = f"first failure was {queue.health.first_error}"
-        if case:
-            designs, example = (
-                f"all designs in the case {case!r}",
-                f"latest failure was {queue.health.last_error}",
-            )
-        error = (
-            f"Stage {queue.simulator.name!r} failed for {designs}. Fix the cause and resume the run "
-            f"to try them again. The {example}"
-        )
-        return Ending("failed", "failures", error, drain)
+        return Ending("failed", "failures", queue.health.complaint(queue.simulator.name, case), drain)
 
     def _completion(self) -> Ending | None:
         reason = self._spent_budget()
@@ -337,7 +381,7 @@ class Run:
             return "converged"
         if whole and self._exhausted():
             return "simulations" if capped else "exhausted"
-        return None
+        return "simulations" if self._cannot_afford_more() else None
 
     def _has_converged(self) -> bool:
         return bool(self.budget.converged) and self.convergence.verdict()[0] == "converged"
@@ -352,12 +396,5 @@ class Run:
 
     def _exhausted(self) -> bool:
         """Whether the search has long stopped finding anything new to simulate."""
-        idle, budget = self._asked - self.counts.asked_at_last_simulation, self.budget
-        # A search may retrace the run whose simulations it reuses.
-        idle -= TRIALS_PER_DESIGN * sum(queue.reused for queue in self.pipeline.queues)
-        if self.pipeline.queues and 0 < self._designs <= SMALL_SPACE:
-            return idle >= max(LEAST_PATIENCE, TRIALS_PER_DESIGN * self._designs)
-        ends_anyway = budget.generations is not None or budget.trials is not None
-        if ends_anyway or (budget.time is not None and not self.pipeline.queues):
-            return False
-        return idle >= (LEAST_PATIENCE if self.job.run.screening else MOST_PATIENCE)
+        idle = self._asked - self.counts.asked_at_last_simulation
+        return idle >= self._patience.trials(self.budget, self.pipeline.queues)

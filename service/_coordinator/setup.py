@@ -6,7 +6,7 @@ from datetime import datetime
 from pathlib import Path
 
 from modco.algorithms._metrics import ConvergenceTracker
-from modco.service._common import Inheritance
+from modco.service._common import Chosen, Inheritance
 from modco.service._coordinator.consistency import Readings
 from modco.service._coordinator.counts import TrialCounts
 from modco.service._coordinator.pipeline import Pipeline, TrialPipeline
@@ -41,6 +41,7 @@ class Setup:
     seeding: Seeding | None
     verified: Verified | None
     inheritance: Inheritance | None
+    chosen: Chosen | None
 
 
 def pipeline_of(setup: Setup) -> Pipeline:

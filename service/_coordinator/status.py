@@ -6,6 +6,7 @@ from typing import Any
 from modco.service._common import ConstraintCounts, Convergence, Counts, StageCounts, Status, Timing
 from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import StageQueue
+from modco.service._job import small_budget
 
 IDLE_SHARE = 0.2
 SLOW_FACTOR = 10
@@ -52,6 +53,7 @@ def status_of(run: Run, now: float, *, stopped: bool = False) -> Status:
         screening=run.search.screening if run.search else None,
         convergence=Convergence(verdict=verdict, detail=detail),
         inheritance=run.inheritance,
+        chosen=run.chosen,
         warnings=_warnings(run, now),
     )
 
@@ -108,6 +110,9 @@ def _warnings(run: Run, now: float) -> list[str]:
         )
     if too_small := _too_small_for_scenarios(run):
         warnings.append(too_small)
+    else:
+        inherited = run.opening.free_trials + (run.inheritance.designs if run.inheritance else 0)
+        warnings += small_budget(run.job, run.plan, run.budget, run.population, inherited)
     if undefined := _undefined(run):
         warnings.append(
             f"A formula gave no finite number for {undefined:,} trials, which count as infeasible. "

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from string import ascii_uppercase
 
-from modco.service._common import Answer, Design, Findings, unit_in
+from modco.service._common import Answer, Design, Findings, Value, unit_in
 from modco.service._dashboard.formatting import listed, position_of, written
 from modco.service._dashboard.margins import margins_part, misses_part
 from modco.service._dashboard.robustness import noise_part, over_cases, with_errors, yield_parts
-from modco.service._dashboard.rows import Part, Row, cells_of, part_of
+from modco.service._dashboard.rows import Cell, Part, Row, cells_of, part_of
+from modco.simulators._common import flattened, is_inactive
 from modco.simulators._problem import Listed, Objective, Plan, Variable
 
+INACTIVE = "inactive"
 MOST_TRAITS = 3
 MOST_ALIKE = 4
 FAR_APART = 0.05
@@ -48,7 +50,8 @@ def comparison_of(
         for objective, span in zip(plan.objectives, spans, strict=True)
         if not misses and any(objective.name in design.objectives for design in designs)
     ]
-    variables = [_variable_row(plan, variable, designs) for variable in plan.variables if designs]
+    drawn = [flattened(design.variables) for design in designs]
+    variables = [_variable_row(plan, variable, designs, drawn) for variable in plan.variables if designs]
     repeated = {o.name for o in plan.objectives if o.text == o.name and not over_cases(plan, o)}
     shown = repeated & {row.name for row in goals}
     outputs = [
@@ -122,16 +125,26 @@ def _objective_row(
 def _output_row(plan: Plan, name: str, designs: list[Design]) -> Row:
     key = f"outputs.{name}" if name in designs[0].objectives else name
     unit = plan.units.get(name, "")
-    cells = cells_of([design.outputs.get(name) for design in designs], unit)
+    cells = _unless_inactive(name, cells_of([d.outputs.get(name) for d in designs], unit), designs)
     return Row(name=name, cells=with_errors(cells, designs, key, unit))
 
 
-def _variable_row(plan: Plan, variable: Variable, designs: list[Design]) -> Row:
-    values = [design.variables.get(variable.name) for design in designs]
+def _variable_row(
+    plan: Plan, variable: Variable, designs: list[Design], drawn: list[dict[str, Value]]
+) -> Row:
+    values = [own.get(variable.name) for own in drawn]
     cells = cells_of(values, plan.units.get(variable.name, ""), digits=6, parts=isinstance(variable, Listed))
     for cell, value in zip(cells, values, strict=True):
         cell.bar = None if variable.unordered or value is None else position_of(variable, value)
-    return Row(name=variable.name, cells=cells)
+    return Row(name=variable.name, cells=_unless_inactive(variable.name, cells, designs))
+
+
+def _unless_inactive(name: str, cells: list[Cell], designs: list[Design]) -> list[Cell]:
+    """Its value would pass for something to build."""
+    return [
+        Cell(text=INACTIVE, exact=cell.exact, tone=INACTIVE) if is_inactive(name, design.inactive) else cell
+        for cell, design in zip(cells, designs, strict=True)
+    ]
 
 
 def _traits(design: Design, place: int, goals: list[Row], variables: list[Row], first: str) -> list[str]:
@@ -167,6 +180,8 @@ def _merit(place: int, goals: list[Row], first: str) -> str:
 def _peculiarity(row: Row, place: int) -> tuple[float, str]:
     """How far a design's value lies beyond those of all others, and the words for it."""
     own, others = row.cells[place], row.cells[:place] + row.cells[place + 1 :]
+    if own.tone == INACTIVE:
+        return 0, ""
     bars = [cell.bar for cell in others if cell.bar is not None]
     if own.bar is None or not bars:
         return float(all(cell.text != own.text for cell in others)), f"Only one with {row.name} {own.text}"

@@ -10,6 +10,7 @@ from modco.algorithms._core import Floats
 from modco.service._common import Answer, Design, Findings, Value, unit_in
 from modco.service._dashboard.formatting import position_of, written
 from modco.service._dashboard.margins import nominal_row
+from modco.simulators._common import flattened, is_inactive
 from modco.simulators._problem import Plan
 
 MOST_DESIGNS = 60
@@ -40,9 +41,13 @@ def heat_map_of(plan: Plan, findings: Findings, *, filtered: bool) -> HeatMap:
         len(designs), len(plan.columns)
     )
     strips = []
+    variables = [flattened(design.variables) for design in designs]
     for variable in plan.variables[:MOST_OF_A_KIND]:
-        shown = [design.variables[variable.name] for design in designs]
-        positions = np.array([position_of(variable, value) for value in shown], np.float64)
+        shown = [
+            None if is_inactive(variable.name, design.inactive) else own[variable.name]
+            for design, own in zip(designs, variables, strict=True)
+        ]
+        positions = np.array([np.nan if v is None else position_of(variable, v) for v in shown], np.float64)
         strips.append(_strip(plan, variable.name, "variable", positions, shown))
     for objective in plan.objectives[:MOST_OF_A_KIND]:
         numbers = np.array([design.objectives.get(objective.name, np.nan) for design in designs])

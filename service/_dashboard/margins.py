@@ -7,12 +7,13 @@ import numpy as np
 from modco.service._common import Design, unit_in
 from modco.service._dashboard.robustness import add_worst_cases, with_errors
 from modco.service._dashboard.rows import Cell, Part, Row, cells_of, part_of
+from modco.simulators._common import flattened
 from modco.simulators._problem import Constraint, Plan
 
 
 def nominal_row(plan: Plan, design: Design) -> list[float]:
     """The design as a row of the plan's table again, in the nominal case."""
-    known = plan.cases.values(0) | design.variables | design.outputs
+    known = plan.cases.values(0) | flattened(design.variables) | design.outputs
     return [
         math.nan if value is None else kind.choices.index(value) if kind.choices else float(value)
         for kind, value in ((kind, known.get(kind.name)) for kind in plan.kinds)

@@ -15,6 +15,7 @@ from modco.service._dashboard.shortlist_views import (
 )
 from modco.service._journal import database
 from modco.service._queries import Activity, Archive, Stored, activity_of, findings_of, progress_of
+from modco.simulators._common import flattened
 from modco.simulators._problem import Plan
 
 View = TypeVar("View", bound=Answer)
@@ -90,7 +91,7 @@ def _goals(plan: Plan) -> list[Goal]:
 
 
 def _example(findings: Findings) -> str:
-    variables = findings.candidates[0].variables if findings.candidates else {}
+    variables = flattened(findings.candidates[0].variables) if findings.candidates else {}
     numbers = (
         f"{name} <= {float(f'{value:.2g}'):g}"
         for name, value in variables.items()

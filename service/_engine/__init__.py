@@ -6,6 +6,7 @@ from modco._facade import import_on_use
 
 if TYPE_CHECKING:
     from modco.service._engine import creation
+    from modco.service._engine.completion import completed, given_job_of, job_of
     from modco.service._engine.creation import check_runnable
     from modco.service._engine.engine import Engine
     from modco.service._engine.loop import REQUESTS
@@ -14,4 +15,14 @@ if TYPE_CHECKING:
 else:
     __getattr__ = import_on_use(__name__, __file__)
 
-__all__ = ["REQUESTS", "Engine", "Options", "Session", "check_runnable", "creation"]
+__all__ = [
+    "REQUESTS",
+    "Engine",
+    "Options",
+    "Session",
+    "check_runnable",
+    "completed",
+    "creation",
+    "given_job_of",
+    "job_of",
+]

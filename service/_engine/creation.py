@@ -1,7 +1,6 @@
 """Checks a job and writes the journal of a new run."""
 
 import json
-import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import closing
@@ -11,19 +10,20 @@ from datetime import UTC, datetime
 import numpy as np
 
 from modco.service._common import (
+    Chosen,
     ConflictError,
     Home,
     Inheritance,
     Lock,
-    NotFoundError,
     RunFolder,
     Status,
     StorageError,
     Timing,
 )
+from modco.service._engine.completion import Added, completed
 from modco.service._engine.inheritance.takeover import taking_over
 from modco.service._engine.options import Options
-from modco.service._job import Job
+from modco.service._job import DEFAULTS, Job
 from modco.service._journal import REUSED, Attempted, Writer, database
 from modco.service._queries import opened
 from modco.simulators._common import READING, Fault, JobError
@@ -51,31 +51,21 @@ def check_runnable(job: Job, plan: Plan, options: Options) -> None:
         raise JobError(*faults)
 
 
-def seeded(job: Job) -> Job:
-    return job if job.seed is not None else job.model_copy(update={"seed": secrets.randbelow(2**31)})
-
-
-def check_earlier_runs(job: Job, home: Home) -> None:
-    keys = {f"run.reuse.{place}": earlier for place, earlier in enumerate(job.run.reuse)}
-    for key, earlier in (keys | ({"run.parent": job.run.parent} if job.run.parent else {})).items():
-        try:
-            home.find(earlier)
-        except NotFoundError as error:
-            raise JobError.at(key, str(error)) from None
-
-
 def preview(home: Home, fork: Job) -> Inheritance:
-    with taking_over(home, fork, fork.plan()) as takeover:
+    job, plan, _ = completed(fork, home)
+    with taking_over(home, job, plan) as takeover:
         assert takeover.report
         return takeover.report
 
 
-def create(home: Home, run: str, job: Job, plan: Plan, digest: str) -> tuple[RunFolder, Lock]:
+def create(
+    home: Home, run: str, job: Job, plan: Plan, digest: str, added: Added | None = None
+) -> tuple[RunFolder, Lock]:
     """The run appears whole, and locked, or not at all."""
     draft, folder = home.draft(), home.folder(run)
     lock = draft.lock()
     try:
-        _write(home, draft, run, job, plan, digest)
+        _write(home, draft, run, job, plan, digest, added or Added())
         draft.path.rename(folder.path)
     except BaseException as error:
         lock.close()
@@ -94,14 +84,15 @@ def taken(run: str) -> ConflictError:
     )
 
 
-def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest: str) -> None:
+def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest: str, added: Added) -> None:
     with taking_over(home, job, plan) as takeover:
         database.create(draft.journal)
         with closing(Writer(draft.journal)) as writer:
             writer.put("job", json.dumps(job.to_data()))
             warnings = [*plan.warnings, *_reuse_warnings(home, job, plan)]
-            writer.put("origin", json.dumps({"digest": digest, "reading": READING, "warnings": warnings}))
-            writer.put("status", _first_status(run, job, takeover.report).model_dump_json())
+            origin = {"digest": digest, "reading": READING, "warnings": warnings}
+            writer.put("origin", json.dumps(origin | {"defaults": DEFAULTS, "chosen": added.dotted_keys()}))
+            writer.put("status", _first_status(run, job, takeover.report, added.chosen).model_dump_json())
             for place, earlier in enumerate(job.run.reuse):
                 for attempt in _reused(home, earlier, plan, f"run.reuse.{place}", takeover.sources):
                     writer.add(attempt)
@@ -110,7 +101,7 @@ def _write(home: Home, draft: RunFolder, run: str, job: Job, plan: Plan, digest:
             writer.commit(sync=True)
 
 
-def _first_status(run: str, job: Job, inheritance: Inheritance | None) -> Status:
+def _first_status(run: str, job: Job, inheritance: Inheritance | None, chosen: Chosen | None) -> Status:
     now = datetime.now(UTC)
     return Status(
         id=run,
@@ -121,6 +112,7 @@ def _first_status(run: str, job: Job, inheritance: Inheritance | None) -> Status
         budget=job.budget.model_dump(exclude_none=True),
         timing=Timing(created=now, updated=now),
         inheritance=inheritance,
+        chosen=chosen,
     )
 
 

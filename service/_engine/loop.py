@@ -3,8 +3,8 @@
 import json
 import logging
 from collections import Counter
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 
@@ -28,6 +28,7 @@ from modco.service._coordinator import (
     Start,
     Stopped,
     Tick,
+    crash,
 )
 from modco.service._engine.errands import Errands
 from modco.service._engine.session import Session
@@ -98,29 +99,32 @@ class EventLoop:
             self._chores_at = now + IDLE_SECONDS
         for name in list(self.coordinator.runs):
             session = self.sessions[name]
-            session.publish(now)
-            if chores and (ending := REQUESTS.get(session.folder.take_request() or "")):
-                self.send(session, End(name, ending))
-            self._commit(session)
+            with self._isolated(name):
+                session.publish(now)
+                if chores and (ending := REQUESTS.get(session.folder.take_request() or "")):
+                    self.send(session, End(name, ending))
+                self._commit(session)
 
     def fail_all(self, error: Exception) -> None:
         self._answers.clear()
         for run in list(self.coordinator.runs):
-            self._apply(Abort(run, _crash(error)))
+            self._apply(Abort(run, crash(error)))
 
     def begin(self, session: Session) -> None:
         self.sessions[session.run.id] = session
         log.info("run started", extra={"run": session.run.id})
         self.coordinator.add(session.run, self._now())
         self._offer()
-        self._apply(session.searcher.pending())
+        with self._isolated(session.run.id):
+            self._relay(session, session.searcher.pending())
 
     def send(self, session: Session, event: Event) -> None:
         """Deliver an event, and show it in the session's status at once."""
         self._relay(session, event)
         if self._is_live(session):
-            session.publish(self._now(), at_once=True)
-            self._commit(session)
+            with self._isolated(session.run.id):
+                session.publish(self._now(), at_once=True)
+                self._commit(session)
 
     def change(self, session: Session, job: Job) -> bool:
         """Adopt a job's budget and concurrency; False if the run stopped first."""
@@ -132,11 +136,27 @@ class EventLoop:
 
     def _apply(self, event: Event) -> None:
         for instruction in self.coordinator.handle(event, self._now()):
-            self._execute(instruction)
+            if isinstance(instruction, Cancel):
+                self.pool.cancel(instruction.task)
+                continue
+            with self._isolated(
+                instruction.task.batch.run if isinstance(instruction, Start) else instruction.run
+            ):
+                self._execute(instruction)
+
+    @contextmanager
+    def _isolated(self, run: str) -> Iterator[None]:
+        """An exception fails this run alone."""
+        try:
+            yield
+        except Exception as error:
+            if run not in self.coordinator.runs:
+                log.exception("an error came after the run had stopped", extra={"run": run})
+            self._apply(Abort(run, crash(error)))
 
     def _execute(self, instruction: Instruction) -> None:
         match instruction:
-            case Start(task):
+            case Start(task) if task.batch.run in self.coordinator.runs:
                 self.pool.start(task)
             case Record(run, entry) if run in self.sessions:
                 self.sessions[run].record(entry)
@@ -149,12 +169,12 @@ class EventLoop:
                 self._answer_later(self.sessions[run], partial(self.sessions[run].plan_checks, instruction))
             case Discard(run, archives) if run in self.sessions and self._commit(self.sessions[run]):
                 self.sessions[run].discard(archives)
-            case Cancel(task):
-                self.pool.cancel(task)
             case Stopped(run):
                 self._answers = [answer for answer in self._answers if answer.run != run]
-                self.pool.forget(run)
-                self._in_background(partial(self._retire, self.sessions[run], self._now()))
+                try:
+                    self.pool.forget(run)
+                finally:
+                    self._in_background(partial(self._retire, self.sessions[run], self._now()))
 
     def _search(self, session: Session, order: Search) -> None:
         def answer() -> Searched:
@@ -198,16 +218,20 @@ class EventLoop:
             self._offer()
 
     def _offer(self) -> None:
-        pool, runs = self.pool, self.coordinator.runs
-        capacities = {
-            name: [pool.capacity_for(s.simulator) for s in run.pipeline.queues] for name, run in runs.items()
-        }
+        pool, capacities = self.pool, {}
+        for name, run in list(self.coordinator.runs.items()):
+            with self._isolated(name):
+                capacities[name] = [pool.capacity_for(queue.simulator) for queue in run.pipeline.queues]
         self._apply(Offer(pool.capacity, pool.slots, capacities))
 
     def _retire(self, session: Session, now: float) -> None:
         try:
             session.close(now)
-            status = session.status
+            status, ending = session.status, session.run.ending
+            if ending and ending.cause:
+                log.error(
+                    "an internal error stopped the run", exc_info=ending.cause, extra={"run": status.id}
+                )
             log.info("run %s", status.state, extra={"run": status.id, "reason": status.reason})
         finally:
             self.post(partial(self._drop, session))
@@ -222,11 +246,4 @@ def _or_abort(run: str, answer: Callable[[], Event]) -> Event:
     try:
         return answer()
     except Exception as error:
-        log.exception("the algorithm failed", extra={"run": run})
-        return Abort(run, _crash(error))
-
-
-def _crash(error: Exception) -> Ending:
-    return Ending(
-        "failed", "error", f"modco met an internal error: {error!r}. Finished simulations are kept."
-    )
+        return Abort(run, crash(error))

@@ -18,6 +18,7 @@ from modco.service._coordinator import (
     Setup,
     TrialCounts,
     Usage,
+    crash,
     status_of,
 )
 from modco.service._engine.pruning import prune
@@ -110,7 +111,7 @@ class Session:
 
     def close(self, now: float) -> None:
         """Store the outcome and let go of the run. Slow for a long run, so not for the engine's thread."""
-        status = status_of(self.run, now, stopped=True)
+        status = self._last_status(now)
         try:
             self.folder.reserve.unlink(missing_ok=True)
             self.writer.commit(sync=True)
@@ -132,6 +133,15 @@ class Session:
         self.searcher.close()
         self.writer.close()
         self._lock.close()
+
+    def _last_status(self, now: float) -> Status:
+        try:
+            return status_of(self.run, now, stopped=True)
+        except Exception as error:
+            # The run must be let go, and must not read as running.
+            ending = self.run.ending = crash(error)
+            fields = {"state": ending.state, "reason": ending.reason, "error": ending.error, "running": 0}
+            return self.status.model_copy(update=fields)
 
     def _restore(self, job: Job, plan: Plan, search: SteppedSearch, seeding: Seeding | None) -> Run:
         optimizer = search.optimizer
@@ -182,6 +192,7 @@ class Session:
                 seeding,
                 verified and Verified(**verified),
                 status.inheritance,
+                status.chosen,
             )
         )
 

@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 
 from modco.algorithms._core import Goals, SearchProblem, Space
 from modco.algorithms._optimizers import GDE3
+from modco.service._common import Chosen
 from modco.simulators._common import Floats, Value
 from modco.simulators._problem import CostlyStage, FormulaSurrogate, Plan
 from modco.simulators._stages import Archives, Batch, Keep, MachineError, Note, Runner, Simulator
@@ -50,9 +51,13 @@ class CheckReport(BaseModel):
     """`ok`, `failed`, or `infeasible` if no design was found that is worth simulating."""
     variables: dict[str, Value] = {}
     """With the other columns of their catalogues."""
+    inactive: list[str] = Field([], exclude_if=not_)
+    """The variables whose `when` does not hold in this design."""
     steps: list[CheckStep] = []
     """In the order of evaluation."""
     warnings: list[str] = []
+    chosen: Chosen | None = Field(None, exclude_if=not_)
+    """What a run would choose where the job is silent."""
     cases: int = Field(0, exclude_if=not_)
     """How many the job has. Only the nominal one is tried."""
     nominal_case: str = Field("", exclude_if=not_)
@@ -110,6 +115,7 @@ class _Checker:
         self._report = CheckReport(
             name=name, variables=variables | from_catalogues, warnings=list(plan.warnings)
         )
+        [self._report.inactive] = plan.inactive(self._values)
         self._report.units = dict(plan.units)
         self._report.descriptions = {o.name: o.description for o in plan.objectives if o.description}
         if plan.cases.kinds:

@@ -114,14 +114,15 @@ class Job(ProblemSpec):
     def for_fork(
         self, run: str, job: "Job | None" = None, settings: Settings = (), base: Location | None = None
     ) -> "Job":
-        """What a fork runs, if this is the job of its parent `run`: `job` or else this one, with the settings.
+        """What a fork runs, if its parent `run` was given this job: `job` or else this one, with the settings.
 
         Files that the settings name are read from the folder `base`.
         """
         job = job or self
         data = job.model_dump(by_alias=True, exclude_unset=True)
         changes, keys = parse_settings(settings), data.setdefault("run", {})
-        data.setdefault("seed", self.seed)
+        if job.seed is None and self.seed is not None:
+            data["seed"] = self.seed
         # The parent holds what came of these.
         if job.run.reuse == self.run.reuse:
             keys.pop("reuse", None)

@@ -13,7 +13,7 @@ from modco.simulators._parsing import (
     Label,
     Number,
     Quantity,
-    Scalar,
+    ScalarOrList,
     Seconds,
     Section,
     Share,
@@ -37,6 +37,8 @@ class Algorithm(Section):
     """The scale of a mutation."""
     CR: Number | None = None
     """The chance that a variable is mutated."""
+    bounds: Text | None = None
+    """What becomes of a mutation that leaves a variable's range: reflect, clip, midpoint or mixed."""
     preference: Text | None = None
     """What decides between designs of which neither dominates, such as knee or weighted."""
     pruning: Text | None = None
@@ -67,7 +69,7 @@ class Candidates(Section):
     """K_DD: how far apart in their variables."""
 
 
-_Designs = Annotated[list[dict[Text, Scalar]], at_most(limits.START_DESIGNS)]
+_Designs = Annotated[list[dict[Text, ScalarOrList]], at_most(limits.START_DESIGNS)]
 
 
 class RunSpec(Section):
@@ -78,7 +80,9 @@ class RunSpec(Section):
     lazy: Flag = True
     """Skip what cannot change a design's fate."""
     screening: Flag = False
-    """Search on a model, and simulate only the most promising designs."""
+    """Search on a model, and simulate only the most promising designs. A small budget may turn it on."""
+    repair: Flag = True
+    """Move trials onto the constraints that need no simulation."""
     concurrency: Count | None = None
     """At most this many of the run's simulations at once."""
     start: Annotated[

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from modco.simulators._common import without_index
 from modco.simulators._problem import ProblemSpec
 
 _KINDS = ("objectives", "constraints")
@@ -20,7 +21,7 @@ def drop_units(job: dict[str, Any], names: Collection[str]) -> None:
         job["units"] = {
             name: unit
             for name, unit in units.items()
-            if name not in names and name.partition(".")[0] not in names
+            if name not in names and without_index(name).partition(".")[0] not in names
         }
 
 

@@ -1,6 +1,7 @@
 """The journal's schema, and the named JSON documents in it. Light enough for `modco status`."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -49,9 +50,8 @@ def create(path: Path) -> None:
 
 
 def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
-    connection = sqlite3.connect(
-        f"{path.as_uri()}?mode={mode}", uri=True, isolation_level=None, check_same_thread=False
-    )
+    uri = f"{path.as_uri()}?mode={mode}" + "&immutable=1" * (mode == "ro" and _is_frozen(path))
+    connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
     try:
         if (version := format_of(connection)) > FORMAT:
             raise StorageError(
@@ -61,6 +61,14 @@ def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
         connection.close()
         raise
     return connection
+
+
+def _is_frozen(path: Path) -> bool:
+    """Whether it is whole in its one file, on a read-only disk. SQLite would want to make a log beside it."""
+    try:
+        return bool(os.statvfs(path).f_flag & os.ST_RDONLY) and not Path(f"{path}-wal").exists()
+    except OSError:
+        return False
 
 
 @contextmanager

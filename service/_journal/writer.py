@@ -21,6 +21,8 @@ from modco.service._journal.records import (
 
 UNSYNCED_SECONDS = 30
 """The most simulator time that a power cut can lose. A killed process loses nothing committed."""
+WAL_BYTES = 8 << 20
+"""A log that grew longer, as it does while a slow reader holds up checkpoints, is cut back to this."""
 
 _PUT = "INSERT OR REPLACE INTO documents VALUES (?, ?)"
 _CURVE = "INSERT INTO curves VALUES ((SELECT max(id) FROM attempts), ?, ?, ?)"
@@ -40,6 +42,7 @@ class Writer:
         self._synchronous = ""
         with database.explained(path):
             self._connection = database.connect(path, "rw")
+            self._connection.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
 
     def add(self, entry: JournalEntry) -> None:
         match entry:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from modco.service._queries.evidence import Evidence
 from modco.service._queries.export_formats import Contents, Format
 from modco.service._queries.presenting import finite, present
 from modco.service._queries.stored import Stored, opened
+from modco.simulators._common import flattened
 from modco.simulators._problem import Plan
 
 ROWS_PER_PIECE = 500
@@ -44,13 +45,18 @@ class ExportColumn(NamedTuple):
     entry: str | None = None
 
 
-def export(archive: Archive, run: str, contents: Contents, format: Format) -> Iterator[bytes]:
-    """Raises at once if the run cannot be read. All pieces show the journal as it was then."""
+def export(archive: Archive, run: str, contents: Contents, format: Format) -> Generator[bytes, None, None]:
+    """Raises at once if the run cannot be read. All pieces show the journal as it was then.
+
+    Close it if it is not read to its end: until then the journal's log cannot be cut back.
+    """
     pieces = _pieces(archive, run, contents, format)
-    return chain([next(pieces)], pieces)
+    next(pieces)
+    return pieces
 
 
-def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> Iterator[bytes]:
+def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> Generator[bytes, None, None]:
+    """The first is empty, and comes once the second could be made."""
     candidates = archive.result(run).candidates if contents == "candidates" else []
     with opened(archive.home.find(run)) as stored:
         records: Iterator[Record]
@@ -65,7 +71,8 @@ def _pieces(archive: Archive, run: str, contents: Contents, format: Format) -> I
                 columns.append(ExportColumn("imported"))
             if format == "csv" and contents == "candidates" and stored.plan.production:
                 records = (record | {"yield": yield_cells(record.get("yield"))} for record in records)
-        yield from _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)
+        pieces = _as_json(records) if format == "json" else _as_csv(records, columns, stored.plan)
+        yield from chain([b"", next(pieces)], pieces)
 
 
 def _designs(stored: Stored, contents: Contents) -> Iterator[Record]:
@@ -153,6 +160,7 @@ def _design_columns(plan: Plan, contents: Contents) -> list[ExportColumn]:
         *_entries("variables", plan.columns[: len(plan.variables)]),
         *_entries("objectives", (objective.name for objective in plan.objectives)),
         *_entries("outputs", plan.output_names.values()),
+        *([ExportColumn("inactive")] if plan.active else []),
         *judged.get(contents, []),
         *_robustness_columns(plan, contents),
     ]
@@ -214,7 +222,13 @@ def _as_csv(records: Iterator[Record], columns: list[ExportColumn], plan: Plan) 
     # Excel needs the byte-order mark to read more than ASCII, and other readers stumble over it.
     yield _lines([headings]).encode("utf-8" if all(map(str.isascii, words)) else "utf-8-sig")
     while piece := list(islice(records, ROWS_PER_PIECE)):
+        piece = [_flat(record) for record in piece] if plan.lists or plan.active else piece
         yield _lines(_cells(record, columns) for record in piece).encode()
+
+
+def _flat(record: Record) -> Record:
+    variables = flattened(record.get("variables", {}))
+    return record | {"variables": variables, "inactive": " ".join(record.get("inactive", ()))}
 
 
 def _headings(columns: list[ExportColumn]) -> list[str]:

@@ -12,7 +12,17 @@ from modco.service._queries.bulk import in_parts
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.presenting import signed_objectives, values_of
 from modco.service._queries.stored import Stored
-from modco.simulators._common import Faults, Input, InputError, shown, suggestion
+from modco.simulators._common import (
+    Faults,
+    Input,
+    InputError,
+    Value,
+    flattened,
+    no_such_element,
+    shown,
+    suggestion,
+    without_index,
+)
 from modco.simulators._expressions import Term, parse_condition
 
 _BUILT_IN = {"pi": math.pi, "e": math.e, "true": 1, "True": 1, "false": 0, "False": 0}
@@ -91,11 +101,13 @@ class DesignFilter:
             raise InputError(
                 f"{shown(name)} is a constraint. Filter by variables, outputs, constants and objectives."
             )
+        if name != (whole := without_index(name)) and (elements := self._stored.plan.lists.get(whole)):
+            raise InputError(no_such_element(name, elements))
         plain = [
             known for known in self._names if not known.startswith(_PREFIXES) or name.startswith(_PREFIXES)
         ]
         hint = suggestion(name, [known for known in plain if known not in _BUILT_IN])
-        if any(not known.replace(".", "_").isidentifier() for known in plain):
+        if any(not without_index(known).replace(".", "_").isidentifier() for known in plain):
             hint += " A name with spaces or signs goes in `backticks`."
         raise InputError(f"the run has no variable, output, constant or objective {shown(name)}. {hint}")
 
@@ -108,12 +120,23 @@ def _names(stored: Stored) -> dict[str, Term]:
         "outputs.": {name: column for column, name in plan.output_names.items()},
         "": {plan.columns[column]: column for column in plan.cases.columns.tolist()},
     }
-    names = {name: Term.of(value) for name, value in (_BUILT_IN | stored.job.constants).items()}
+    constants: dict[str, Value | list[Value]] = {
+        **_BUILT_IN,
+        **stored.job.constants,
+        **flattened(stored.job.constants),
+    }
+    names = {name: Term.of(value) for name, value in constants.items()}
     for prefix, columns in named.items():
         for name, column in columns.items():
             names[name] = names[prefix + name] = Term.column(
                 len(plan.objectives) + column, plan.kinds[column]
             )
+        for name, elements in plan.lists.items():
+            if elements[0] in columns:
+                names[name] = names[prefix + name] = Term.elements(
+                    [len(plan.objectives) + columns[element] for element in elements],
+                    plan.kinds[columns[elements[0]]],
+                )
     for column, objective in enumerate(plan.objectives):
         names[objective.name] = names[f"objectives.{objective.name}"] = Term.column(
             column, Input(objective.name)

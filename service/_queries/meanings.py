@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 
 from modco.service._common import unit_in
 from modco.service._queries.stored import Stored
+from modco.simulators._common import without_index
 from modco.simulators._expressions import Term
 from modco.simulators._problem import Objective
 from modco.simulators._stages import FormulaStage
@@ -78,8 +79,10 @@ def _grounds(stored: Stored, term: Term, text: str) -> Iterator[tuple[str, Hasha
                 texts.append(sources[formula.name])
                 yield f"the formula {formula.name}", _squeezed(sources[formula.name])
     for name in sorted({name for text in texts for name in _NAME.findall(text)} & job.constants.keys()):
-        yield f"the constant {name}", job.constants[name]
-    for name in sorted({plan.columns[c].partition(".")[0] for c in columns if "." in plan.columns[c]}):
+        value = job.constants[name]
+        yield f"the constant {name}", tuple(value) if isinstance(value, list) else value
+    attributes = (without_index(plan.columns[column]) for column in columns if "." in plan.columns[column])
+    for name in sorted({attribute.partition(".")[0] for attribute in attributes}):
         if catalog := job.attachments.get(job.variables[name].catalog or ""):
             yield f"the catalogue of {name}", hashlib.sha256(catalog.file().content).digest()
     if _varies(stored, term):

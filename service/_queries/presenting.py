@@ -8,6 +8,7 @@ from modco.algorithms._core import Floats
 from modco.service._common import Design
 from modco.service._journal import Designs
 from modco.service._search import Evaluator
+from modco.simulators._common import gathered
 
 
 def values_of(evaluator: Evaluator, designs: Designs) -> Floats:
@@ -35,7 +36,7 @@ def present(evaluator: Evaluator, designs: Designs) -> list[Design]:
     violations = designs.violations[:, list(evaluator.constraint_columns.values())].tolist()
     failures, feasible = evaluator.failures(designs.violations), designs.feasible
     names = [objective.name for objective in plan.objectives]
-    imported, presented = designs.imported, []
+    imported, inactive, presented = designs.imported, plan.inactive(values), []
     for row, trial in enumerate(designs.ids.tolist()):
         variables, outputs = plan.present(values[row])
         failed = np.flatnonzero(failures[row])
@@ -43,7 +44,8 @@ def present(evaluator: Evaluator, designs: Designs) -> list[Design]:
             Design(
                 trial=trial,
                 feasible=bool(feasible[row]),
-                variables=variables,
+                variables=gathered(variables, plan.lists),
+                inactive=inactive[row] or None,
                 objectives=finite(names, objectives[row]),
                 outputs=outputs,
                 violations=finite(list(evaluator.constraint_columns), violations[row]),

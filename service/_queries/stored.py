@@ -10,12 +10,11 @@ import numpy as np
 
 from modco.algorithms._core import Floats, Ints, State
 from modco.service._common import RunFolder
-from modco.service._job import Job, stored_job
+from modco.service._job import Job, job_of_run
 from modco.service._journal import Checks, Designs, Overview, Reader, database, pinned
 from modco.service._queries.presenting import values_of
 from modco.service._queries.replay import Replay
 from modco.service._search import Evaluator
-from modco.simulators._common import Reading
 from modco.simulators._problem import Plan
 
 
@@ -76,12 +75,13 @@ class Stored:
 @contextmanager
 def opened(folder: RunFolder) -> Iterator[Stored]:
     with database.reading(folder.journal) as connection:
-        reading = database.document(connection, "origin").get("reading", 1)
-        job, pins = (database.text_of(connection, name) or "null" for name in ("job", "pins"))
-        yield Stored(folder, *_compiled(job, pins, reading), connection)
+        job, pins, origin = (
+            database.text_of(connection, name) or "null" for name in ("job", "pins", "origin")
+        )
+        yield Stored(folder, *_compiled(job, pins, origin), connection)
 
 
 @lru_cache(maxsize=4)
-def _compiled(text: str, pins: str, reading: Reading) -> tuple[Job, Plan]:
-    job = stored_job(json.loads(text), reading)
+def _compiled(text: str, pins: str, origin: str) -> tuple[Job, Plan]:
+    job = job_of_run(json.loads(text), json.loads(origin))
     return job, pinned(job.plan(), json.loads(pins))

@@ -23,6 +23,7 @@ from modco.service._queries.candidates import described
 from modco.service._queries.evidence import Evidence
 from modco.service._queries.presenting import finite, present
 from modco.service._queries.stored import Stored
+from modco.simulators._common import gathered
 from modco.simulators._stages import Note
 
 
@@ -57,7 +58,7 @@ def trial_detail(stored: Stored, trial: int) -> TrialDetail:
             trial=trial,
             state="unfinished" if all(attempt.verdict == "reused" for attempt in attempts) else "pending",
             feasible=False,
-            variables=variables,
+            variables=gathered(variables, stored.plan.lists),
             objectives={},
             outputs={name: value for attempt in attempts for name, value in attempt.outputs.items()},
             violations={},

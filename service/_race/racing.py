@@ -21,9 +21,9 @@ def run_race(
 
     `workers=0` runs them in this process.
     """
-    runs = runs_of(race)
     try:
         with RaceStore(folder) as store:
+            runs = runs_of(race, store.defaults())
             waiting = [run for run in runs if not store.has(run)]
             reused = len(runs) - len(waiting)
             progress(reused, len(runs))

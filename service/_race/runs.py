@@ -15,7 +15,7 @@ import numpy as np
 from modco.algorithms._core import Floats, Population
 from modco.algorithms._metrics import pooled_front
 from modco.service._common import Lock, ModcoError
-from modco.service._job import Job
+from modco.service._job import DEFAULTS, FIRST_DEFAULTS, Job
 from modco.service._race.entries import Race
 from modco.service._search import search
 from modco.simulators._stages import MachineError
@@ -43,13 +43,17 @@ class RaceRun:
             raise ModcoError(f"{self.algorithm} on {self.problem}: {error}") from None
 
 
-def runs_of(race: Race) -> list[RaceRun]:
+def runs_of(race: Race, defaults: dict[str, Any]) -> list[RaceRun]:
+    """`defaults` are those of the folder, by dotted key."""
     runs = []
     release, marks = version("modco"), race.marks
     for problem in race.problems:
         for algorithm in race.algorithms:
             job = race.job(algorithm, problem)
             settings = hashlib.sha256(json.dumps([release, job, marks]).encode()).hexdigest()[:24]
+            for key, value in defaults.items():
+                table, name = key.split(".")
+                job = job | {table: {name: value} | job.get(table, {})}
             seeds = range(1, race.seeds + 1)
             runs += [RaceRun(algorithm.label, problem.label, seed, job, marks, settings) for seed in seeds]
     return runs
@@ -89,6 +93,18 @@ class RaceStore:
 
     def __exit__(self, *_: object) -> None:
         self._lock.close()
+
+    def defaults(self) -> dict[str, Any]:
+        """Those that its first runs were made with, so that later ones can be compared with them."""
+        path = self._folder / "defaults.json"
+        if not any(self._folder.glob("*-*.npz")):
+            path.write_text(json.dumps(DEFAULTS))
+        try:
+            return FIRST_DEFAULTS | dict(json.loads(path.read_text()))
+        except FileNotFoundError:
+            return FIRST_DEFAULTS
+        except (TypeError, ValueError):
+            raise ModcoError(f"{path} is damaged. Choose another folder with --out.") from None
 
     def has(self, run: RaceRun) -> bool:
         """A run that found nothing does not count: its simulator may have been mended since."""

@@ -12,6 +12,7 @@ from modco.service._job import reading_of
 from modco.service._queries import Contents, Failures, Format, exporting
 from modco.service._rest.problems import documented
 from modco.service._rest.requests import TheRuns
+from modco.service._rest.streaming import ClosingResponse
 from modco.service._runs import READING_HEADER
 
 router = APIRouter(prefix="/v1", responses=documented(401, 404, 422))
@@ -34,7 +35,7 @@ def failures(id: str, runs: TheRuns) -> Failures:
 def export(id: str, runs: TheRuns, what: Contents = "candidates", format: Format = "csv") -> Response:
     """`front` is every non-dominated design, `trials` every recorded one, `simulations` every run of a stage."""
     pieces = exporting.export(runs, id, what, format)
-    return StreamingResponse(pieces, 200, _saved_as(f"{id}-{what}.{format}"), _MEDIA_TYPES[format])
+    return ClosingResponse(pieces, _saved_as(f"{id}-{what}.{format}"), _MEDIA_TYPES[format])
 
 
 @router.get("/runs/{id}/report", response_class=HTMLResponse)
@@ -50,9 +51,9 @@ def explanation(id: str, runs: TheRuns) -> Explanation:
 
 
 @router.get("/runs/{id}/job", response_class=JSONResponse, responses={200: {"content": _JOB}})
-def job(id: str, runs: TheRuns) -> Response:
-    """The run's job with its files, as `POST /v1/runs` takes it."""
-    own = runs.job(id)
+def job(id: str, runs: TheRuns, given: bool = False) -> Response:
+    """The run's job with its files, as `POST /v1/runs` takes it. With `given`, without what modco chose."""
+    own = runs.given_job(id) if given else runs.job(id)
     return JSONResponse(own.to_data(), headers={READING_HEADER: str(reading_of(own))})
 
 

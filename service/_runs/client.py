@@ -162,14 +162,7 @@ class Client:
 
     def job(self, run: str) -> "Job":
         """With its files. `modco.write_job` writes it out."""
-        from modco.service._job import stored_job
-
-        response = self._send("GET", "runs", run, "job")
-        try:
-            data = response.json()
-        except ValueError as error:
-            raise self._stranger() from error
-        return stored_job(data, 1 if response.headers.get(READING_HEADER) == "1" else READING)
+        return self._job(run)
 
     def compare(self, runs: Sequence[str]) -> RunComparison:
         return self._ask(RunComparison, "GET", "comparison", query={"run": runs})
@@ -265,6 +258,16 @@ class Client:
     def _stranger(self) -> ModcoError:
         return ModcoError(f"{self.url} does not answer like a modco service. Check the address.")
 
+    def _job(self, run: str, **query: bool) -> "Job":
+        from modco.service._job import stored_job
+
+        response = self._send("GET", "runs", run, "job", query=query)
+        try:
+            data = response.json()
+        except ValueError as error:
+            raise self._stranger() from error
+        return stored_job(data, 1 if response.headers.get(READING_HEADER) == "1" else READING)
+
     def _forked(
         self, run: str, job: "JobLike | None", settings: "Settings", base: str | os.PathLike[str] | None
     ) -> dict[str, Any]:
@@ -274,7 +277,7 @@ class Client:
 
         changes, given = parse_settings(settings), None if job is None else as_job(job)
         if changes and base is not None:
-            parent = self.job(run)
+            parent = self._job(run, given=True)
             changed = parent.for_fork(run, given, changes, base)
             if changed.attachments != (given or parent).attachments:
                 return {"job": _sendable(changed)}

@@ -13,7 +13,7 @@ from modco.service._common import ConflictError, RunFolder, Status
 from modco.service._job import Job
 from modco.service._journal import Checks, Designs, Writer, database, pinned
 from modco.service._queries import Stored, findings_of, opened
-from modco.simulators._common import JobError, limits, shown, suggestion
+from modco.simulators._common import JobError, limits, shown, suggestion, without_index
 from modco.simulators._problem import Plan, ProductionSpec
 
 MOST_TRIALS = 100
@@ -103,7 +103,7 @@ def _with_tolerances(job: Job, tolerances: Mapping[str, str | float]) -> Job:
 def _builds(plan: Plan, samples: int | None) -> int:
     """0 stands for the usual number of those that need no simulation."""
     if (production := plan.production) is None:
-        example = f"--tolerance {plan.variables[0].name}=1%"
+        example = f"--tolerance {without_index(plan.variables[0].name)}=1%"
         raise JobError.at("tolerance", f"no variable of this run has one. Give them, as in: {example}")
     if not production.simulated:
         return samples or 0

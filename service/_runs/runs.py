@@ -12,10 +12,19 @@ from typing import Any
 
 from modco.service._common import RUN_ID, ConflictError, Home, Inheritance, Lock, RunFolder, Status, Worker
 from modco.service._coordinator import End, Unpause
-from modco.service._engine import REQUESTS, Engine, Options, Session, creation
+from modco.service._engine import (
+    REQUESTS,
+    Engine,
+    Options,
+    Session,
+    completed,
+    creation,
+    given_job_of,
+    job_of,
+)
 from modco.service._job import Job, Settings, changed
 from modco.service._journal import Writer, database
-from modco.service._queries import Archive, opened, status_at_rest
+from modco.service._queries import Archive, status_at_rest
 from modco.service._runs.measuring import YieldRequest, give_up_measuring, prepare_request, store_request
 from modco.service._runs.resimulating import simulate_missing
 from modco.service._search import make_optimizer
@@ -74,16 +83,17 @@ class Runs(Archive):
     def submit(self, job: Job, *, id: str | None = None, idempotency_key: str | None = None) -> Status:
         digest = _digest(json.dumps(job.to_data()))
         run = _new_id(id, idempotency_key)
-        job = creation.seeded(job)
-        plan = job.plan()
+        if idempotency_key is not None and self.home.folder(run).path.exists():
+            with self._starting:  # The runs that it reused may be gone by now.
+                return self._repeated(run, digest, idempotency_key)
+        job, plan, added = completed(job, self.home)
         make_optimizer(job, plan)  # For its faults.
         creation.check_runnable(job, plan, self.options)
         with self._starting:
             if self.home.folder(run).path.exists():
                 return self._repeated(run, digest, idempotency_key)
-            creation.check_earlier_runs(job, self.home)
             engine = self.engine
-            folder, lock = creation.create(self.home, run, job, plan, digest)
+            folder, lock = creation.create(self.home, run, job, plan, digest, added)
             with ExitStack() as undo:
                 undo.callback(lock.close)
                 session = Session(folder, lock, job, plan)
@@ -103,16 +113,18 @@ class Runs(Archive):
         base: Path | None = None,
     ) -> Status:
         """A new run that knows all that this one has simulated so far. `Job.for_fork` says what it runs."""
-        forked = _job_of(self.home.find(run)).for_fork(run, job, settings, base)
+        forked = self.given_job(run).for_fork(run, job, settings, base)
         return self.submit(forked, id=id, idempotency_key=idempotency_key)
 
     def preview_fork(
         self, run: str, job: Job | None = None, settings: Settings = (), base: Path | None = None
     ) -> Inheritance:
         """What `fork` would keep."""
-        forked = _job_of(self.home.find(run)).for_fork(run, job, settings, base)
-        creation.check_earlier_runs(forked, self.home)
-        return creation.preview(self.home, forked)
+        return creation.preview(self.home, self.given_job(run).for_fork(run, job, settings, base))
+
+    def given_job(self, run: str) -> Job:
+        """The run's job without the seed and the settings that modco chose."""
+        return given_job_of(self.home.find(run))
 
     def resume(self, run: str, *, functions: Job | None = None) -> Status:
         """`functions` is the run's job as a script holds it, for stages that are function objects."""
@@ -126,7 +138,7 @@ class Runs(Archive):
             session.stopped.wait()
         with self._starting, ExitStack() as undo:
             lock = undo.enter_context(closing(folder.lock()))
-            job, plan = self._runnable(_job_of(folder), functions)
+            job, plan = self._runnable(job_of(folder), functions)
             return self._begin(folder, lock, job, plan, undo)
 
     def measure_yield(
@@ -186,7 +198,7 @@ class Runs(Archive):
         """Set entries of `budget`, and `concurrency`; None removes one. A stopped run stays stopped."""
         folder = self.home.find(run)
         with self._starting:
-            job = changed(_job_of(folder), changes)
+            job = changed(job_of(folder), changes)
             if session := self._running(run):
                 if session.run.usage.measuring and job.budget != session.run.budget:
                     raise ConflictError(
@@ -247,7 +259,7 @@ class Runs(Archive):
         with closing(folder.lock()), closing(Writer(folder.journal)) as writer:
             status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
             if job:
-                if job.budget != _job_of(folder).budget:
+                if job.budget != job_of(folder).budget:
                     give_up_measuring(folder, writer)
                 writer.put("job", json.dumps(job.to_data()))
             writer.put("status", status.model_dump_json())
@@ -279,11 +291,6 @@ def _new_id(chosen: str | None, idempotency_key: str | None) -> str:
             "id", "use up to 100 letters, digits, dots, dashes and underscores, a letter or digit first."
         )
     return chosen
-
-
-def _job_of(folder: RunFolder) -> Job:
-    with opened(folder) as stored:
-        return stored.job
 
 
 def _with_functions(stored: Job, held: Job) -> Job:

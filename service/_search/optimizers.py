@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from modco.algorithms._core import Desirable, Distinctness, Floats, Goals, SearchProblem, Space
+from modco.algorithms._core import Desirable, Distinctness, Floats, Goals, SearchProblem, Space, check_word
+from modco.algorithms._operators import Bounds
 from modco.algorithms._optimizers import ALGORITHMS, Optimizer
 from modco.service._job import Job
+from modco.service._search.free_margins import free_margins
 from modco.simulators._common import Fault, JobError, suggestion
 from modco.simulators._problem import Plan
 
@@ -16,9 +18,9 @@ from modco.simulators._problem import Plan
 def make_optimizer(job: Job, plan: Plan, outside: Sequence[Floats] = ()) -> Optimizer:
     """`outside` has a table for each stage, of simulations beyond the bounds that a model may learn from."""
     algorithm = _algorithm(job)
-    options = _options(job, plan, algorithm)
     problem = search_problem(job, plan)
     try:
+        options = _options(job, plan, algorithm)
         if job.run.screening:
             from modco.service._search.screening import screened
 
@@ -34,19 +36,20 @@ def make_optimizer(job: Job, plan: Plan, outside: Sequence[Floats] = ()) -> Opti
 
 def search_problem(job: Job, plan: Plan) -> SearchProblem:
     levels = np.array([variable.levels for variable in plan.variables], np.int64)
-    space = Space(levels, np.array([variable.unordered for variable in plan.variables], np.bool_))
+    unordered = np.array([variable.unordered for variable in plan.variables], np.bool_)
     wishes = job.candidates
     given = wishes.performance_distinctness
     performance = (
         np.array([given.get(o.name, 0.0) for o in plan.objectives]) if isinstance(given, dict) else given
     )
     return SearchProblem(
-        space,
+        Space(levels, unordered, plan.active),
         _goals(plan),
         plan.violation_columns,
         Distinctness(wishes.count, performance, wishes.design_distinctness),
         plan.start if len(plan.start) else None,
         _desirable(job, plan),
+        free_margins(plan) if job.run.repair else None,
     )
 
 
@@ -91,13 +94,18 @@ def _options(job: Job, plan: Plan, algorithm: type[Optimizer]) -> dict[str, Any]
     parameters = inspect.signature(algorithm).parameters
     known = [name for name in parameters if name not in ("problem", "seed")]
     options = job.algorithm.options()
+    if "bounds" in options and "bounds" not in known:
+        # Stored jobs have the key whatever their algorithm. One without differential mutation stays within bounds.
+        check_word("bounds", options.pop("bounds"), Bounds)
     faults = [
         Fault(f"algorithm.{name}", f"{job.algorithm.name} has no such setting. It takes: {', '.join(known)}.")
         for name in options
         if name not in known and name != "batch"
     ]
     if "batch" in options and not job.run.screening:
-        faults.append(Fault("algorithm.batch", "applies only with run.screening = true. Remove it."))
+        faults.append(
+            Fault("algorithm.batch", "applies only with run.screening = true. Set that, or remove it.")
+        )
     if faults:
         raise JobError(*faults)
     prefers = "preference" in known and parameters["preference"].default is not None

@@ -1,6 +1,7 @@
 """Shows a compiled problem to the screening optimiser."""
 
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from typing import Any, cast
 
 import numpy as np
@@ -38,10 +39,14 @@ class PlanFormulas:
     def __init__(self, plan: Plan, outside: Sequence[Floats] = ()) -> None:
         self._plan, self._outside = plan, outside
         self._surrogates: list[Surrogate] = []
+        self._is_closed = False
         used = _used_columns(plan)
         self.stages = [self._stage(index, used) for index in range(len(plan.stages))]
 
     def decode(self, genes: Floats) -> Floats:
+        # Every loop of the planning comes by here, so a stopped run's thread stops computing.
+        if self._is_closed:
+            raise CancelledError
         return self._plan.decode(genes)
 
     def check(self, group: int, table: Floats) -> Floats:
@@ -58,6 +63,7 @@ class PlanFormulas:
         return [warning for surrogate in self._surrogates for warning in surrogate.advice()]
 
     def close(self) -> None:
+        self._is_closed = True
         for surrogate in self._surrogates:
             surrogate.close()
 

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import threading
 import weakref
+from concurrent.futures import CancelledError
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,8 @@ class Surrogate:
         self._host: _Host | None = None
         self._first_error = ""
         self._given_up = ""
+        self._closed = False
+        self._in_use = threading.Lock()
 
     def __call__(self, table: Floats) -> Floats:
         """The needed outputs of these designs, NaN where there is no estimate."""
@@ -32,7 +35,8 @@ class Surrogate:
         estimates = np.full((len(table), len(self._needed)), np.nan)
         defined = np.isfinite(inputs).all(axis=1)
         if defined.any() and not self._given_up:
-            estimates[defined] = self._estimate(inputs[defined])
+            with self._in_use:
+                estimates[defined] = self._estimate(inputs[defined])
             if not np.isfinite(estimates[defined][:, self._needed]).all():
                 self._first_error = self._first_error or "a value is not a finite number"
         return np.where(np.isfinite(estimates), estimates, np.nan)[:, self._needed]
@@ -46,11 +50,24 @@ class Surrogate:
         return []
 
     def close(self) -> None:
+        """For any thread. An estimate that is under way raises `CancelledError`, and so does any later one."""
+        self._closed = True
+        while not self._in_use.acquire(timeout=0.02):
+            if host := self._host:
+                host.cancel()
+        try:
+            self._end_host()
+        finally:
+            self._in_use.release()
+
+    def _end_host(self) -> None:
         if self._host:
             self._host.close()
             self._host = None
 
     def _estimate(self, inputs: Floats) -> Floats | float:
+        if self._closed:
+            raise CancelledError
         surrogate = self._stage.surrogate
         if isinstance(surrogate, FormulaSurrogate):
             return surrogate.predict(inputs)
@@ -60,7 +77,7 @@ class Surrogate:
             outputs, error = self._host.run(surrogate, inputs)
         except (MachineError, OSError) as trouble:
             self._given_up = str(trouble)
-            self.close()
+            self._end_host()
             return np.nan
         self._first_error = self._first_error or error
         return outputs
@@ -69,7 +86,12 @@ class Surrogate:
 class _Host:
     def __init__(self) -> None:
         self._runner, self._work = Runner(), Path(tempfile.mkdtemp(prefix="modco-surrogate-"))
+        self._cancelled = False
         self.close = weakref.finalize(self, _release, self._runner, self._work)
+
+    def cancel(self) -> None:
+        self._cancelled = True
+        self._runner.cancel()
 
     def run(self, simulator: Simulator, inputs: Floats) -> tuple[Floats, str]:
         """The outputs, and the cause of the first failure if there was one."""
@@ -87,6 +109,8 @@ class _Host:
             attempt = self._runner.run(batch)
         finally:
             watchdog.cancel()
+        if self._cancelled:
+            raise CancelledError
         if late.is_set():
             raise TimeoutError(
                 f"it took over {PATIENCE:g} s for {len(inputs)} designs. Make it faster, or vectorized."

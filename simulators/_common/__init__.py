@@ -18,6 +18,16 @@ if TYPE_CHECKING:
         suggestion,
     )
     from modco.simulators._common.limits import REQUEST_BYTES
+    from modco.simulators._common.lists import (
+        Lists,
+        elements_of,
+        flattened,
+        gathered,
+        is_inactive,
+        no_such_element,
+        whole_lists,
+        without_index,
+    )
     from modco.simulators._common.paths import (
         inside,
         leaves_folder,
@@ -47,18 +57,26 @@ __all__ = [
     "InputError",
     "Ints",
     "JobError",
+    "Lists",
     "Reading",
     "Value",
+    "elements_of",
+    "flattened",
+    "gathered",
     "inside",
+    "is_inactive",
     "leaves_folder",
     "limits",
     "matching",
     "may_overlap",
     "named_in",
+    "no_such_element",
     "python_file",
     "shortened",
     "shown",
     "suggestion",
     "tidy",
+    "whole_lists",
     "with_local_imports",
+    "without_index",
 ]

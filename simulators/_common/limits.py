@@ -17,6 +17,7 @@ ATTACHMENT_BYTES = 100 * MIB
 PATH_CHARACTERS = 500
 
 VARIABLES = 2_000
+"""Each element of one with a size counts."""
 OBJECTIVES = 50
 CONSTRAINTS = 2_000
 STAGES = 50

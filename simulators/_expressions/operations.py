@@ -29,7 +29,8 @@ def _if_all(operands: Sequence[Term]) -> bool:
 
 
 def _if_natural_power(operands: Sequence[Term]) -> bool:
-    return _if_all(operands) and operands[1].constant and operands[1].number >= 0
+    power = operands[1]
+    return _if_all(operands) and power.constant and not power.length and power.number >= 0
 
 
 def _choose(condition: Any, yes: Any, no: Any) -> Any:
@@ -55,6 +56,10 @@ def _least(*values: Any) -> Any:
 
 def _most(*values: Any) -> Any:
     return reduce(np.maximum, values)
+
+
+def _total(*values: Any) -> Any:
+    return reduce(np.add, values)
 
 
 PREFIX = {
@@ -85,6 +90,8 @@ FUNCTIONS = {
     "abs": Operation(np.abs, integer=_if_all),
     "min": Operation(_least, 2, None, _if_all),
     "max": Operation(_most, 2, None, _if_all),
+    "sum": Operation(_total, 2, None, _if_all),
+    "mean": Operation(lambda *values: _total(*values) / len(values), 2, None),
     "clip": Operation(lambda value, low, high: _least(_most(value, low), high), 3, 3, _if_all),
     "floor": Operation(np.floor, integer=_always),
     "ceil": Operation(np.ceil, integer=_always),
@@ -99,6 +106,12 @@ FUNCTIONS = {
     **{name: Operation(getattr(np, name)) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{name: Operation(getattr(np, name)) for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")},
 }
+_OVER_A_LIST: dict[str, Callable[[Any], Any]] = {
+    "min": np.minimum.reduce,
+    "max": np.maximum.reduce,
+    # Unlike `np.sum`, it adds in one order however many designs there are, so a design keeps its key in the cache.
+    "sum": lambda rows: np.add.accumulate(rows)[-1],
+}
 
 
 def apply(operation: Operation, *operands: Term) -> Term:
@@ -106,13 +119,41 @@ def apply(operation: Operation, *operands: Term) -> Term:
     return combine(operation.function, *numbers, integer=operation.integer(numbers))
 
 
+def takes_lists(name: str) -> bool:
+    return name == "mean" or name in _OVER_A_LIST
+
+
 def call(name: str, arguments: Sequence[Term]) -> Term:
+    term = _call(name, arguments)
+    if name == "max":
+        return replace(term, greatest_of=tuple(p for a in arguments for p in a.greatest_of or [a]))
+    if name == "min":
+        return replace(term, least_of=tuple(p for a in arguments for p in a.least_of or [a]))
+    return term
+
+
+def _call(name: str, arguments: Sequence[Term]) -> Term:
     operation = FUNCTIONS[name]
+    if takes_lists(name) and any(argument.length for argument in arguments):
+        return _over_all(name, [argument.as_number() for argument in arguments])
     fewest, most = operation.fewest, operation.most
     if not fewest <= len(arguments) <= (most or len(arguments)):
         wanted = fewest if fewest == most else f"{fewest} or {most or 'more'}"
-        raise InputError(f"{name}() takes {wanted} argument{'s' * (wanted != 1)}, not {len(arguments)}.")
+        message = f"{name}() takes {wanted} argument{'s' * (wanted != 1)}, not {len(arguments)}."
+        raise InputError(message + " One will do if it is a list." * takes_lists(name))
     return apply(operation, *arguments)
+
+
+def _over_all(name: str, arguments: Sequence[Term]) -> Term:
+    """Of all the elements of the lists, and any single values."""
+    if name == "mean":
+        count = sum(argument.length or 1 for argument in arguments)
+        return apply(INFIX["/"], _over_all("sum", arguments), Term.of(count))
+    singles = [
+        combine(_OVER_A_LIST[name], each, integer=each.integer, reduces=True) if each.length else each
+        for each in arguments
+    ]
+    return apply(FUNCTIONS[name], *singles) if singles[1:] else singles[0]
 
 
 def compare(operators: Sequence[str], operands: Sequence[Term]) -> Term:
@@ -142,7 +183,7 @@ def _as_codes(left: Term, right: Term) -> list[Term]:
 def _as_choice(term: Term) -> Term:
     if term.choices is not None:
         return term
-    if not term.constant:
+    if term.length or not term.constant:
         raise InputError("text is mixed with a number here. Make both sides text, or both numbers.")
     choice: Value = int(term.number) if term.integer and np.isfinite(term.number) else term.number
     return replace(Term.of(0), choices=(choice,))
@@ -162,5 +203,14 @@ def conditional(condition: Term, yes: Term, no: Term) -> Term:
 def shortfall(operators: Sequence[str], operands: Sequence[Term]) -> Term:
     """By how much the worst link of a chain of `<=` and `>=` is missed."""
     links = zip(operators, pairwise(operands), strict=True)
-    misses = [apply(INFIX["-"], *(pair if operator == "<=" else pair[::-1])) for operator, pair in links]
-    return apply(Operation(_most), *misses) if misses[1:] else misses[0]
+    pairs = [pair if operator == "<=" else pair[::-1] for operator, pair in links]
+    misses = [apply(INFIX["-"], *pair) for pair in pairs]
+    worst = apply(Operation(_most), *misses) if misses[1:] else misses[0]
+    parts = [part for pair, miss in zip(pairs, misses, strict=True) for part in _parts(*pair) or [miss]]
+    return replace(worst, greatest_of=tuple(parts) if parts != [worst] else ())
+
+
+def _parts(low: Term, high: Term) -> list[Term]:
+    """`max(a, b) <= c` is missed by the greater of `a - c` and `b - c`."""
+    pairs = [*((part, high) for part in low.greatest_of), *((low, part) for part in high.least_of)]
+    return [apply(INFIX["-"], *pair) for pair in pairs]

@@ -16,8 +16,9 @@ Lookup = Callable[[str], Term]
 
 
 _TOLERANCE = (
-    "Give a tolerance, as in: abs(a - b) <= 0.01. Few designs meet a tight one, so if you can, compute one "
-    'variable by a formula instead: for shares that add up to 1, c = "1 - a - b" with the constraint c >= 0.'
+    "Give a tolerance, as in: abs(a - b) <= 0.01. It may be tight if it needs no simulation, as trials are then "
+    "repaired to meet it: for shares that add up to 1, abs(a + b + c - 1) <= 1e-6. To meet it exactly, compute "
+    'one variable by a formula instead: c = "1 - a - b" with the constraint c >= 0.'
 )
 
 _ANY, _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(10)
@@ -35,7 +36,7 @@ _BINDING = {
 def parse_expression(source: str, lookup: Lookup) -> Term:
     parser = _Parser(source, lookup)
     term = parser.expression(_ANY)
-    parser.finish()
+    parser.finish(term)
     return term
 
 
@@ -52,7 +53,7 @@ def parse_inequality(source: str, lookup: Lookup) -> Term:
             f"a constraint is one inequality or a chain such as 1 <= x <= 2, with no {parser.next.text!r}. "
             "Write several constraints, or put that part in brackets."
         )
-    parser.finish()
+    parser.finish(*operands)
     if not operators:
         raise InputError(f"{shown(source)} is not an inequality. Use <= or >=, as in: stress <= 235e6")
     for operator in operators:
@@ -67,7 +68,7 @@ def parse_condition(source: str, lookup: Lookup) -> Term:
     """1 where comparisons, perhaps joined by `and`, `or` and `not`, hold. Any name may stand in backticks."""
     parser = _Parser(source, lookup, backticks=True)
     term = parser.expression(_ANY)
-    parser.finish()
+    parser.finish(term)
     if not parser.is_condition(term):
         raise InputError(f"{shown(source)} is not a comparison. Write one such as: mass <= 2")
     return term.as_number()
@@ -79,6 +80,8 @@ class _Parser:
         self._conditions: set[Term] = set()
         self._lookup = lookup
         self._depth = 0
+        self._last_list = ""
+        self._open_calls: list[str] = []
 
     @property
     def next(self) -> Token:
@@ -105,9 +108,15 @@ class _Parser:
             operands.append(self.expression(_COMPARISON))
         return operators, operands
 
-    def finish(self) -> None:
+    def finish(self, *results: Term) -> None:
         if self.next.kind != "end":
             raise self._unexpected("an operator such as * or +")
+        if length := max(result.length for result in results):
+            name, dot, column = self._last_list.partition(".")
+            raise InputError(
+                f"this gives a list of {length}, but one value is needed. Pick an element, as in "
+                f"{name}[0]{dot}{column}, or take sum(), mean(), min() or max() of the list."
+            )
 
     def is_condition(self, term: Term) -> bool:
         return term in self._conditions or {*map(type, term.choices or ())} == {bool}
@@ -145,10 +154,15 @@ class _Parser:
             raise self._unexpected("a number or a name")
         self._tokens.pop()
         if token.kind == "quoted":
-            return self._lookup(token.text[1:-1])
+            return self._named(token.text[1:-1])
         if token.kind == "name":
-            return self._call(token.text) if self._accept("(") else self._lookup(token.text)
+            return self._call(token.text) if self._accept("(") else self._named(token.text)
         return Term.of(token.text[1:-1]) if token.kind == "text" else self._number(token.text)
+
+    def _named(self, name: str) -> Term:
+        if (term := self._lookup(name)).length:
+            self._last_list = name
+        return term
 
     def _number(self, text: str) -> Term:
         if not (quantity := read_quantity(text)) or not quantity.suffix:
@@ -172,10 +186,19 @@ class _Parser:
         if name not in FUNCTIONS:
             hint = suggestion(name.rpartition(".")[2], FUNCTIONS)
             raise InputError(f"there is no function {shown(name)}. {hint} For a product, write * before (.")
+        self._open_calls.append(name)
         arguments = [self.expression(_ANY)]
         while self._accept(","):
             arguments.append(self.expression(_ANY))
         self._expect(")")
+        self._open_calls.pop()
+        is_within = any(map(operations.takes_lists, self._open_calls))
+        if is_within and name in ("min", "max") and arguments[1:] and any(a.length for a in arguments):
+            # To NumPy's and MATLAB's users, sum(w * max(x, 0)) goes element by element.
+            raise InputError(
+                f"{name}() of a list and more could mean one value here, or one for each element. For one value, "
+                f"write {name}({name}(a), b). For each element: a if a {'<' if name == 'min' else '>'} b else b"
+            )
         return operations.call(name, arguments)
 
     def _accept(self, text: str) -> bool:

@@ -10,7 +10,7 @@ from modco.simulators._parsing import read_quantity
 _TOKEN = re.compile(
     r"""
       (?P<number> (?:[0-9]+(?:_[0-9]+)*\.?[0-9]* | \.[0-9]+) (?:[eE][+-]?[0-9]+)? ) (?P<suffix> \w* )
-    | (?P<name>   [^\W\d]\w* (?:\.\w+)? )
+    | (?P<name>   [^\W\d]\w* (?:\[[^\[\]]{0,40}\])? (?:\.\w+)? )
     | (?P<text>   '[^']*' | "[^"]*" )
     | (?P<symbol> \*\* | // | [<>=!]= | [-+*/%(),] | <(?!>) | > )
     | (?P<other>  && | \|\| | =< | => | <> | \S )
@@ -30,7 +30,11 @@ _ADVICE = {
     ("\N{MULTIPLICATION SIGN}", "\N{MIDDLE DOT}"): "Write * to multiply.",
     ("\N{MINUS SIGN}", "\N{EN DASH}"): "Write a plain - to subtract.",
     ("?", ":"): "Write a choice as: a if condition else b",
-    ("[", "]", "{", "}", "$"): "Write names bare, and group with round brackets.",
+    (
+        "[",
+        "]",
+    ): "Write names bare, and group with round brackets. An element is written as x[0] or x[0].column.",
+    ("{", "}", "$"): "Write names bare, and group with round brackets.",
     ("'", '"'): "Close the quotes.",
 }
 
@@ -62,4 +66,5 @@ def _token(match: re.Match[str]) -> Token:
     if other := match["other"]:
         advice = next((advice for symbols, advice in _ADVICE.items() if other in symbols), "Remove it.")
         raise InputError(f"{other!r} at character {match.start() + 1} has no meaning here. {advice}")
-    return Token("number" if match["number"] else str(match.lastgroup), match[0], match.start())
+    text = "".join(match[0].split()) if match["name"] else match[0]
+    return Token("number" if match["number"] else str(match.lastgroup), text, match.start())

@@ -64,6 +64,14 @@ def scalar(value: Any) -> Value:
     return unicodedata.normalize("NFC", value) if isinstance(value, str) else value
 
 
+def _scalar_or_list(value: Any) -> Value | list[Value]:
+    if not isinstance(value, list):
+        return scalar(value)
+    if not value:
+        raise InputError("is empty. Fill it in, or remove it.")
+    return [scalar(element) for element in value]
+
+
 def _quantity(value: Any) -> float:
     if isinstance(value, bool):
         raise InputError(f"should be a number, not {shown(value)}.")
@@ -74,6 +82,11 @@ def _quantity(value: Any) -> float:
 def require_name(text: str) -> str:
     if text in RESERVED:
         raise InputError(f"{text!r} is a word of the expression language. Choose another name.")
+    if element := re.fullmatch(r"(\w{1,100})\[\d{1,9}\]", text):
+        raise InputError(
+            f"{shown(text)} cannot be a name. A list is defined as a whole, under {shown(element[1])}: "
+            "a variable with a size, or a constant such as [1, 2]."
+        )
     if not (text.isidentifier() and re.fullmatch(r"\w+", text)) or len(text) > limits.NAME_CHARACTERS:
         raise InputError(
             f"{shown(text)} cannot be a name. Use up to {limits.NAME_CHARACTERS} letters, digits and _, "
@@ -165,6 +178,10 @@ WHOLE = BeforeValidator(_whole)
 Whole = Annotated[int, Field(strict=True, ge=0, le=2**63 - 1), WHOLE]
 Count = Annotated[int, Field(strict=True, ge=1, le=2**63 - 1), WHOLE]
 Scalar = Annotated[Value, PlainValidator(scalar, json_schema_input_type=float | str | bool)]
+ScalarOrList = Annotated[
+    Value | list[Value],
+    PlainValidator(_scalar_or_list, json_schema_input_type=float | str | bool | list[float | str | bool]),
+]
 Quantity = Annotated[int | float, PlainValidator(_quantity, json_schema_input_type=float | str)]
 Name = Annotated[Text, AfterValidator(require_name)]
 """What an expression or a template can refer to."""

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from modco.simulators._common import Floats, Ints
+from modco.simulators._common import Bools, Floats, Ints
+from modco.simulators._problem.conditions import Condition
 from modco.simulators._problem.variables import Continuous, Listed, Stepped, Variable
 
 Index = slice | Ints
@@ -15,8 +16,14 @@ class Decoder:
     """Fills the variables' columns, those of their catalogues' attributes, and any that are `preset`."""
 
     def __init__(
-        self, variables: Sequence[Variable], width: int, preset: Mapping[int, float] | None = None
+        self,
+        variables: Sequence[Variable],
+        width: int,
+        preset: Mapping[int, float] | None = None,
+        conditions: Sequence[Condition] = (),
     ) -> None:
+        """A condition comes after those that it rests on."""
+        self.conditions, self._count = conditions, len(variables)
         self._blank = np.full(width, np.nan)
         for column, value in (preset or {}).items():
             self._blank[column] = value
@@ -25,8 +32,29 @@ class Decoder:
         ]
         self._pinned_keys = np.empty(0, np.complex128)
         self._pinned_values = np.empty(0)
+        self._first = self.unmasked(np.zeros((1, len(variables))))[0]
 
     def __call__(self, genes: Floats) -> Floats:
+        values = self.unmasked(genes)
+        if self.conditions:
+            self.mask(values)
+        return values
+
+    def active(self, genes: Floats) -> Bools:
+        """By design and variable."""
+        return self.mask(self.unmasked(genes))
+
+    def mask(self, values: Floats) -> Bools:
+        """Puts the inactive variables at their first values. Returns which are active."""
+        active = np.ones((len(values), self._count), np.bool_)
+        for condition in self.conditions:
+            rows = np.flatnonzero(~condition.holds(values))[:, None]
+            values[rows, condition.columns] = self._first[condition.columns]
+            active[rows, condition.variables] = False
+        return active
+
+    def unmasked(self, genes: Floats) -> Floats:
+        """As if every variable were active."""
         values = np.repeat(self._blank[None], len(genes), axis=0)
         for sources, columns, rule in self._rules:
             values[:, columns] = rule(genes[:, sources])
@@ -39,7 +67,7 @@ class Decoder:
 
     def pin(self, genes: Floats, exact: Floats) -> None:
         """Makes these genes decode to exactly these values, which rounding may put out of reach."""
-        missed = self(genes)[:, : genes.shape[1]] != exact
+        missed = self.unmasked(genes)[:, : genes.shape[1]] != exact
         self.add_pins(np.column_stack([missed.nonzero()[1], genes[missed], exact[missed]]))
 
     @property

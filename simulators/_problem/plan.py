@@ -5,17 +5,18 @@ Group g holds the formulas and constraints that need the first g costly stages a
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
-from modco.simulators._common import Floats, Input, Ints, Value
+from modco.simulators._common import Bools, Floats, Input, Ints, Lists, Value
 from modco.simulators._expressions import Term
 from modco.simulators._parsing import Curve
 from modco.simulators._problem.cases import Cases
+from modco.simulators._problem.conditions import governed
 from modco.simulators._problem.constraints import Constraint, Formula
 from modco.simulators._problem.curves import FormulaCurve
 from modco.simulators._problem.decoder import Decoder
@@ -103,6 +104,8 @@ class Plan:
     """By name, those that are known; a curve's axis is `NAME.x`. An objective or a constraint that shares its name
     with something in another unit is under `objectives.NAME` or `constraints.NAME`, perhaps with an empty unit."""
     curves: tuple[FormulaCurve, ...] = ()
+    lists: Lists = field(default_factory=dict)
+    """The variables with a size, their catalogues' columns, and the constants that are lists."""
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
@@ -115,6 +118,23 @@ class Plan:
         hidden = {*self.cases.columns.tolist(), self.repeat, *(stage.seed for stage in self.stages)}
         named = list(enumerate(self.columns))[len(self.variables) :]
         return {column: name for column, name in named if column not in hidden}
+
+    @property
+    def active(self) -> Callable[[Floats], Bools] | None:
+        """From rows of genes, which variables count in each. None if no variable has a condition."""
+        return self.decode.active if self.decode.conditions else None
+
+    def inactive(self, values: Floats) -> list[list[str]]:
+        """For each design as drawn, the entries of `[variables]` that do not count in it."""
+        names: list[list[str]] = [[] for _ in values]
+        for condition in sorted(self.decode.conditions, key=lambda each: each.variables[0]):
+            for row in np.flatnonzero(~condition.holds(values)).tolist():
+                names[row].append(condition.name)
+        return names
+
+    def governed(self, columns: Iterable[int]) -> set[int]:
+        """These columns, and those of the variables that they may make inactive."""
+        return governed(columns, self.decode.conditions)
 
     @property
     def is_noisy(self) -> bool:

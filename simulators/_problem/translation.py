@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modco.simulators._common import Floats, Input, InputError, Value
+from modco.simulators._common import Bools, Floats, Input, InputError, Value
 from modco.simulators._problem.plan import Plan
 from modco.simulators._problem.variables import Continuous, Listed, Stepped, Variable
 
@@ -92,8 +92,21 @@ def place(plan: Plan, values: NamedValues, genes: Mapping[Variable, Floats]) -> 
             _, first, alike = np.unique(rows, axis=0, return_index=True, return_inverse=True)
             found = np.array([_nearest(variable, numbers[row], values.row(row)) for row in first.tolist()])
             placed[:, at], distances[:, at] = found.reshape(-1, 2)[alike].T
-    plan.decode.pin(placed, np.where(np.isnan(wanted), plan.decode(placed)[:, : placed.shape[1]], wanted))
+    decoded = plan.decode.unmasked(placed)[:, : placed.shape[1]]
+    plan.decode.pin(placed, np.where(np.isnan(wanted), decoded, wanted))
+    if plan.active:
+        # A design whose value no longer counts is another one, though no worse a start than it was.
+        known = np.array([variable.name in values for variable in plan.variables])
+        reset = ~plan.active(placed) & known
+        distances[reset] = 1e-9 * ((distances > 0) | ~_is_first(plan, placed))[reset]
     return Placed(placed, distances.sum(axis=1))
+
+
+def _is_first(plan: Plan, genes: Floats) -> Bools:
+    """By design and variable, whether the gene stands for its first value, or its catalogue's first row."""
+    levels = np.array([variable.levels for variable in plan.variables])
+    own, first = (plan.decode.unmasked(g)[:, : len(levels)] for g in (genes, np.zeros((1, len(levels)))))
+    return np.asarray(np.where(levels > 0, genes * levels < 1, own == first))
 
 
 def _number(kind: Input, value: Value | None) -> float:

@@ -3,10 +3,11 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -45,6 +46,9 @@ class Variable(ABC):
 
     @abstractmethod
     def describe(self) -> str: ...
+
+    def renamed(self, name: str) -> Self:
+        return replace(self, name=name)
 
     def gene(self, value: Value) -> float:
         """A gene that decodes to the value: the middle of its bin."""
@@ -153,6 +157,14 @@ class Listed(Variable):
 
     def position(self, value: Value) -> float:
         return self.level(value) / max(self.levels - 1, 1)
+
+    def renamed(self, name: str) -> Self:
+        def own(column: str) -> str:
+            return name + column.removeprefix(self.name)
+
+        attributes = [replace(a, kind=replace(a.kind, name=own(a.kind.name))) for a in self.attributes]
+        unusable = {own(column): why for column, why in self.unusable.items()}
+        return replace(self, name=name, attributes=attributes, unusable=unusable)
 
     def level(self, value: Value) -> int:
         if self.kind.choices is not None:

@@ -13,7 +13,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from modco.simulators._common import File, InputError, Value, matching, named_in, shown
+from modco.simulators._common import File, InputError, Value, gathered, matching, named_in, shown, whole_lists
 from modco.simulators._parsing import Excerpt, FileName, FileNames, Measurement, NamesFiles, log_tail
 from modco.simulators._stages import folders
 from modco.simulators._stages.attempts import AttemptBuilder
@@ -38,7 +38,7 @@ from modco.simulators._stages.launching import (
 from modco.simulators._stages.operators import check_operators
 from modco.simulators._stages.outputs import Received, read_outputs, require_new
 from modco.simulators._stages.simulator import Batch, Executor, SimulatedStage, Simulator
-from modco.simulators._stages.templates import fill_file, fill_text, placeholders, within_field_width
+from modco.simulators._stages.templates import fill_arguments, fill_file, placeholders, within_field_width
 from modco.simulators._stages.verdicts import Attempt, Note
 
 INPUTS_FILE = "inputs.json"
@@ -261,7 +261,8 @@ def launch_of(simulator: Simulator, trial: int, inputs: Sequence[float]) -> Laun
     """Raises SimulationError if a template cannot be filled."""
     assert isinstance(simulator.spec, ProgramStage)
     values = simulator.present(inputs)
-    commands = [[fill_text(word, values) for word in command] for command in simulator.spec.commands()]
+    named = values | whole_lists(values, simulator.lists)
+    commands = [fill_arguments(command, named) for command in simulator.spec.commands()]
     launch = Launch(
         trial, values, commands, input_files(simulator, values), simulator.seed_environment(inputs)
     )
@@ -273,11 +274,15 @@ def launch_of(simulator: Simulator, trial: int, inputs: Sequence[float]) -> Laun
 
 def input_files(simulator: Simulator, values: dict[str, Value]) -> dict[str, File]:
     inputs = {name: value if is_finite(value) else None for name, value in values.items()}
-    files = {INPUTS_FILE: File(json.dumps(inputs).encode() + b"\n"), **simulator.files}
+    files = {
+        INPUTS_FILE: File(json.dumps(gathered(inputs, simulator.lists)).encode() + b"\n"),
+        **simulator.files,
+    }
     for name, template in simulator.templates.items():
         fitting = within_field_width(name, template.content, values) if simulator.reading > 1 else values
+        named = {**fitting, **whole_lists(fitting, simulator.lists)}
         try:
-            files[name] = replace(template, content=fill_file(template.content, fitting))
+            files[name] = replace(template, content=fill_file(template.content, named))
         except SimulationError as error:
             raise SimulationError(f"{error.cause}, in {name}", error.details) from None
     return files

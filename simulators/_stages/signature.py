@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from modco.simulators._common import SEED, File, Input, Value
+from modco.simulators._common import SEED, File, Input, Lists, Value
 
 
 def absolute_import_path() -> tuple[str, ...]:
@@ -20,13 +20,15 @@ class Signature:
     inputs: tuple[Input, ...]
     outputs: tuple[str, ...]
     constants: Mapping[str, Value] = field(default_factory=dict)
+    lists: Lists = field(default_factory=dict)
+    """Those of which it sees every element, among its inputs or its constants."""
     files: Mapping[str, File] = field(default_factory=dict)
     """By relative path with forward slashes. A python stage's own file is among them."""
     import_path: tuple[str, ...] = field(default_factory=absolute_import_path, repr=False)
     """The submitter's `sys.path`, where a script's function finds the modules beside the script."""
 
     def present(self, row: Sequence[float]) -> dict[str, Value]:
-        """One design as the stage sees it, with the constants."""
+        """One design with the constants. Each element of a list is under its own name."""
         values: dict[str, Any] = dict(zip(self.input_names, row, strict=True))
         for entry in self.typed_inputs:
             values[entry.name] = entry.present(values[entry.name])

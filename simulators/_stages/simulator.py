@@ -215,7 +215,9 @@ class Simulator(Signature):
         """A hash of all that decides the outputs: `reuse` takes stages with the same one as identical."""
         inputs = [(kind.name, kind.integer, kind.choices) for kind in self.inputs]
         decisive = self.definition, inputs, self.outputs, dict(self.constants), self.needed
-        return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
+        # Stored runs hold the fingerprints of stages without lists.
+        lists = [dict(self.lists)] if self.lists else []
+        return hashlib.sha256(json.dumps([*decisive, *lists], sort_keys=True).encode()).hexdigest()
 
     def with_keys(self, **changes: Any) -> "Simulator":
         return replace(self, spec=self.spec.model_copy(update=changes))

@@ -1,10 +1,11 @@
 """Fills `{{ name }}` and `{{ name:10.4e }}` in input decks and command arguments.
 
-All else stays as it is, byte for byte. `{{ "{{" }}` gives two opening braces.
+A list gives its elements with spaces between them, and `{{ name[0] }}` one of them. All else stays as it is,
+byte for byte. `{{ "{{" }}` gives two opening braces.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -14,7 +15,8 @@ from modco.simulators._stages.failures import SimulationError, require_finite_in
 
 _PLACEHOLDER = re.compile(
     r"""\{\{ [ \t]*
-        (?: (?P<name> [^\W\d][\w.]* ) [ \t]* (?: : (?P<format> [^{}\n]{0,40} ) )? | "\{\{" [ \t]* )
+        (?: (?P<name> [^\W\d][\w.]* (?P<index> \[ [^\[\]{}\n]{0,40} \] [\w.]* )? )
+            [ \t]* (?: : (?P<format> [^{}\n]{0,40} ) )? | "\{\{" [ \t]* )
         \}\}""",
     re.VERBOSE,
 )
@@ -23,11 +25,18 @@ _KEYWORD_LINE = re.compile(r"^\*[A-Za-z]", re.MULTILINE)
 _KEYWORD_DECK_DIGITS = 13
 """CalculiX reads 20 characters of a number, and drops the rest of its exponent without a word."""
 
+Values = Mapping[str, Value | list[Value]]
 
-def placeholders(content: bytes | str) -> set[str]:
-    """The names that a template uses. Raises JobError, without a key, for a format that is none."""
+
+def placeholders(content: bytes | str, *, elements: bool = True) -> set[str]:
+    """The names that a template uses. Raises JobError, without a key, for a format that is none.
+
+    Without `elements`, as for a job that has no lists, `{{ x[0] }}` is text for some other program.
+    """
     text = content if isinstance(content, str) else _decode(content)[0]
-    matches = [match for match in _PLACEHOLDER.finditer(text) if match["name"]]
+    matches = [
+        match for match in _PLACEHOLDER.finditer(text) if match["name"] and (elements or not match["index"])
+    ]
     for match in matches:
         if not _is_format(_format_of(match)):
             message = f"{match[0]} has an unknown format. Use one such as 10.4e, 8.3f, 5d or <8s."
@@ -35,11 +44,20 @@ def placeholders(content: bytes | str) -> set[str]:
     return {match["name"] for match in matches}
 
 
-def fill_text(text: str, values: Mapping[str, Value]) -> str:
-    return _PLACEHOLDER.sub(lambda match: _replacement(match, values), text)
+def fill_arguments(words: Sequence[str], values: Values) -> list[str]:
+    """A word that is nothing but a list gives an argument for each element."""
+    arguments = []
+    for word in words:
+        match = _PLACEHOLDER.fullmatch(word)
+        arguments += _texts(match, values) if match else [fill_text(word, values)]
+    return arguments
 
 
-def fill_file(content: bytes, values: Mapping[str, Value]) -> bytes:
+def fill_text(text: str, values: Values) -> str:
+    return _PLACEHOLDER.sub(lambda match: " ".join(_texts(match, values)), text)
+
+
+def fill_file(content: bytes, values: Values) -> bytes:
     text, encoding = _decode(content)
     try:
         return fill_text(text, values).encode(encoding, "surrogateescape")
@@ -94,15 +112,19 @@ def _is_format(spec: str) -> bool:
     return True
 
 
-def _replacement(match: re.Match[str], values: Mapping[str, Value]) -> str:
+def _texts(match: re.Match[str], values: Values) -> list[str]:
     name = match["name"]
     if name is None:
-        return "{{"
+        return ["{{"]
+    if name not in values and match["index"]:
+        return [match[0]]
     if name not in values:
         raise SimulationError(f"The placeholder {match[0]} names nothing that the stage sees")
-    require_finite_input(name, values[name])
-    spec = _format_of(match)
-    return _formatted(name, values[name], spec) if spec else exact(values[name])
+    value, spec = values[name], _format_of(match)
+    elements = value if isinstance(value, list) else [value]
+    for element in elements:
+        require_finite_input(name, element)
+    return [_formatted(name, element, spec) if spec else exact(element) for element in elements]
 
 
 def _formatted(name: str, value: Value, spec: str) -> str:

@@ -88,6 +88,7 @@ def modco_command(workers):
             "stages": [{"command": ["sh", "solve.sh", "{{ x }}"], "outputs": ["f"]}],
             "attachments": {"solve.sh": SCRIPT},
             "objectives": {"f": "f", "g": "y - f"},
+            "run": {"screening": False},
             "budget": {"simulations": COMMANDS},
         }
         return modco.run(job, workers, home=folder).timing.seconds / COMMANDS

@@ -55,7 +55,7 @@ def with_modco(log, seed, slots, seconds, schedule="async"):
         "stages": [{"command": command, "outputs": ["f1", "f2"]}],
         "attachments": {"zdt1.sh": SIMULATOR},
         "objectives": {"f1": "f1", "f2": "f2"},
-        "algorithm": {"name": "gde3", "population": POPULATION, "F": F, "CR": CR},
+        "algorithm": {"name": "gde3", "population": POPULATION, "F": F, "CR": CR, "bounds": "reflect"},
         "run": {"schedule": schedule},
         "budget": {"time": seconds},
     }

@@ -61,7 +61,9 @@ PROBLEMS = ("pump", "spring", "zdt1", "dtlz2", "do2dk", "cantilever", "welded-be
 def job_of(problem, seed):
     if problem == "cantilever":
         return modco.Job.from_data(CANTILEVER | {"seed": seed})
-    if problem in ("pump", "spring"):
+    if problem == "pump":
+        return load_job(problem, {"seed": seed, "algorithm.bounds": "reflect", "run.repair": False})
+    if problem == "spring":
         return load_job(problem, {"seed": seed})
     return modco.Job(problem=problem, seed=seed, budget={"generations": 100})
 

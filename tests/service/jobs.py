@@ -16,7 +16,11 @@ def fine(design):
 
 
 def two_stage_data(**keys):
-    """Constraints before, between and after two stages, with shared inputs and failures."""
+    """Constraints before, between and after two stages, with shared inputs and failures.
+
+    Repair is off, so that some trials stop at the first constraint.
+    """
+    keys["run"] = {"repair": False} | keys.get("run", {})
     return {
         "name": "two-stage",
         "seed": 1,
@@ -71,3 +75,16 @@ def essence(result):
     stages = {name: counts | {"seconds": 0} for name, counts in data["stages"].items()}
     keys = "state", "reason", "counts", "constraints", "candidates", "front", "population"
     return {key: data[key] for key in keys} | {"stages": stages}
+
+
+def short_form(**keys):
+    """A job that leaves the search to modco."""
+    model = "def cost(design):\n    return {'f': (design['x'] - 0.3) ** 2 + (design['y'] - 0.6) ** 2}\n"
+    return {
+        "variables": {"x": {"min": 0, "max": 1}, "y": {"min": 0, "max": 1}},
+        "stages": [{"name": "solver", "python": "model.py:cost", "outputs": ["f"]}],
+        "attachments": {"model.py": model},
+        "objectives": {"f": "f"},
+        "candidates": {"count": 1},
+        "budget": {"simulations": 3},
+    } | keys

@@ -1,20 +1,20 @@
 """How one machine and a cluster differ in what they have room for, and in the workers they use."""
 
 import math
-import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from modco.simulators._stages import Requirements
 from modco.workers._pool import StageCapacity
+from modco.workers._ray.cores import usable_cores
 from modco.workers._ray.messages import Node, Resources
 
 _LOCAL_ACTORS = 4
 """An actor costs 0.3 s and 40 MB to start, and only supervises; so beyond these, slots share them."""
 _LEAST_CPUS = 0.05
 """A stage that asks for less, or for none, would start simulations without end."""
+_LEAST_AMOUNT = 1e-4
+"""Of any resource, that Ray can count."""
 _SHOWN_DEMAND = 0.25
 """How much more than fits is asked of a cluster, so that its autoscaler adds nodes."""
 
@@ -122,7 +122,7 @@ Site = Machine | Cluster
 
 def resources(needs: Requirements) -> Resources:
     amounts = {"CPU": needs.cpus, "GPU": needs.gpus, "memory": needs.memory, **dict(needs.resources)}
-    return {name: amount for name, amount in amounts.items() if amount}
+    return {name: max(amount, _LEAST_AMOUNT) for name, amount in amounts.items() if amount}
 
 
 def fitting(needs: Requirements, nodes: Iterable[Resources]) -> float:
@@ -132,15 +132,6 @@ def fitting(needs: Requirements, nodes: Iterable[Resources]) -> float:
         min((math.floor(node.get(name, 0) / amount + 1e-9) for name, amount in wanted), default=math.inf)
         for node in nodes
     )
-
-
-def usable_cores() -> int:
-    """Within what `taskset`, a batch system or a container allows."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
 
 
 def _with_demand(fit: int) -> int:

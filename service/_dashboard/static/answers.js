@@ -19,6 +19,7 @@ export function answersView() {
       node,
       el("div.tiles", health(status), convergence(status), ending(status), choice(viewModel)),
       viewModel && age(status, viewModel),
+      (status.chosen?.notes ?? []).map((text) => el("small", text)),
       status.error && el("p.notice.bad", status.error),
       [...new Set([...status.warnings, ...(viewModel?.warnings ?? [])])].map((text) =>
         el("p.notice.warn", text),

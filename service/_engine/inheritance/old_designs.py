@@ -7,7 +7,7 @@ from typing import Self
 from modco.algorithms._core import Bools, Floats, Ints, State, pack, unpack
 from modco.service._journal import database
 from modco.service._queries import Stored
-from modco.simulators._common import Input
+from modco.simulators._common import Input, flattened
 from modco.simulators._problem import NamedValues, Variable
 
 
@@ -47,8 +47,10 @@ class OldDesigns:
     def of(cls, stored: Stored, offset: int) -> Iterator[Self]:
         """Its own come first, sorted by id. `offset` is added to the ids."""
         plan, designs = stored.plan, stored.designs(stored.overview.ids)
-        values = NamedValues(plan.kinds, stored.values(designs), stored.job.constants)
-        genes = dict(zip(plan.variables, designs.genes.T, strict=True))
+        values = NamedValues(plan.kinds, stored.values(designs), flattened(stored.job.constants))
+        # The gene of an inactive variable does not stand for the value that the design had.
+        masked = designs.genes * plan.decode.active(designs.genes)
+        genes = dict(zip(plan.variables, masked.T, strict=True))
         yield cls(designs.ids + offset, values, [variable.name for variable in plan.variables], genes)
         for state in database.document(stored.connection, "set_aside") or ():
             yield replace(table := cls._restored(state), ids=table.ids + offset)

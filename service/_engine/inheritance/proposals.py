@@ -31,4 +31,5 @@ def proposals(job: Job, plan: Plan, known: Judged, outside: Sequence[Floats]) ->
     )
     assert isinstance(search, Screened)
     search.inherit(known.designs.genes, known.outcomes)
-    return search.ask(PROPOSALS).genes if search.model_share() else plan.start[:0]
+    genes = search.ask(PROPOSALS).genes
+    return genes if search.model_share() else plan.start[:0]

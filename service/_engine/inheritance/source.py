@@ -13,6 +13,7 @@ from modco.service._engine.inheritance.stages import Trust, match_stages
 from modco.service._job import Job
 from modco.service._queries import Stored
 from modco.service._search import search_problem
+from modco.simulators._common import flattened
 from modco.simulators._problem import Plan, place
 
 
@@ -118,8 +119,9 @@ def distinct(plan: Plan, genes: Floats, order: Ints) -> Ints:
 def _placed(job: Job, plan: Plan, designs: OldDesigns) -> tuple[Floats, Floats]:
     """Another value of what is now a constant counts as a whole range away."""
     genes, distances = place(plan, designs.values, designs.genes)
-    for name in job.constants.keys() & {*designs.variables}:
-        distances += ~designs.values.equal(name, job.constants[name])
+    constants = flattened(job.constants)
+    for name in constants.keys() & {*designs.variables}:
+        distances += ~designs.values.equal(name, constants[name])
     return genes, distances
 
 

@@ -63,7 +63,7 @@ def _match(plan: Plan, index: int, earlier: Plan, old: int, above: Sequence[Stag
         for name, column in zip(own.input_names, plan.stages[index].inputs, strict=True)
         if column in by_case
     }
-    if reason := _changed_definition(own, theirs) or _changed_constant(now, before):
+    if reason := _changed_definition(own, theirs) or _resized(own, theirs) or _changed_constant(now, before):
         return StageMatch(old, Trust.STALE, reason)
     if tuple(producer.earlier for producer in producers if producer.trust) != earlier.stages[old].producers:
         return StageMatch(old, Trust.STALE, "the stage whose files it needs has changed")
@@ -87,6 +87,13 @@ def _changed_definition(own: Simulator, theirs: Simulator) -> str:
     is_by_position = bool(getattr(own.spec, "protocol", None))
     if is_by_position and (_parameters(own), own.outputs) != (_parameters(theirs), theirs.outputs):
         return "its parameters or results have changed, and a Dakota driver goes by their order"
+    return ""
+
+
+def _resized(own: Simulator, theirs: Simulator) -> str:
+    for name, elements in own.lists.items():
+        if len(before := theirs.lists.get(name, elements)) != len(elements):
+            return f"it sees the list {name}, whose size was {len(before)} and is {len(elements)}"
     return ""
 
 

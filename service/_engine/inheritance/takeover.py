@@ -19,6 +19,7 @@ from modco.service._engine.inheritance.proposals import proposals
 from modco.service._engine.inheritance.report import DesignCounts, report_of
 from modco.service._engine.inheritance.source import EarlierRun, distinct
 from modco.service._engine.inheritance.start import StartRows, start_rows
+from modco.service._engine.inheritance.widening import beyond_old_bounds
 from modco.service._engine.searcher import search_state
 from modco.service._job import Job
 from modco.service._journal import (
@@ -112,7 +113,11 @@ class Takeover:
         proposed = seeds[:0]
         if self._is_another_problem() and (examples := _examples(self._told, imported)):
             proposed = proposals(job, plan, examples, outside)
-        first = first_trials(job, plan, optimizer, own, imported, seeds, proposed)
+        new = proposed
+        if job.run.parent and self._told and not job.run.screening and not len(proposed):
+            best = self._told.designs.genes[self._best(self._told.population, optimizer.size)]
+            new = beyond_old_bounds(plan, runs[0].stored.plan, best)
+        first = first_trials(job, plan, optimizer, own, imported, seeds, new)
         self._seeding = Seeding(
             first_trial=max(
                 [

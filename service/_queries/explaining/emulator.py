@@ -87,7 +87,7 @@ class Emulator:
     def _fit_models(self) -> None:
         plan, sample = self.plan, self.sample
         stages = PlanCaseFormulas(plan).stages
-        corners = plan.decode(np.repeat([[0.0], [1.0]], len(plan.variables), axis=1))
+        corners = plan.decode.unmasked(np.repeat([[0.0], [1.0]], len(plan.variables), axis=1))
         work = sum(len(stage.needed) * (1 + len(stage.features) / 30) for stage in stages)
         size = int(np.clip(420 / np.sqrt(max(min(work, 100), 1)), _FEWEST_SIMULATIONS, MOST_SIMULATIONS))
         room = MOST_OUTPUTS

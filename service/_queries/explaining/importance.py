@@ -50,7 +50,7 @@ def influences(emulator: Emulator) -> Bools:
     table = np.zeros((len(plan.variables), len(emulator.terms)), np.bool_)
     for index, variable in enumerate(plan.variables):
         count = len(getattr(variable, "attributes", ()))
-        reached = plan.reach([index, *range(attribute, attribute + count)])
+        reached = plan.reach(plan.governed([index, *range(attribute, attribute + count)]))
         # Files that a stage hands on may carry any of its inputs.
         for stage in plan.stages:
             if any(plan.stages[producer].outputs[0] in reached for producer in stage.producers):

@@ -46,7 +46,7 @@ class Bound:
 
 def bounds_of(plan: Plan) -> list[Bound]:
     """Of all variables that are numbers and not fixed."""
-    ends = plan.decode(np.repeat([[0.0], [1.0]], len(plan.variables), axis=1))
+    ends = plan.decode.unmasked(np.repeat([[0.0], [1.0]], len(plan.variables), axis=1))
     bounds = []
     for index, variable in enumerate(plan.variables):
         low, high = ends[:, index].tolist()
@@ -57,7 +57,7 @@ def bounds_of(plan: Plan) -> list[Bound]:
 
 
 def decode_widened(plan: Plan, bounds: list[Bound], genes: Floats) -> Floats:
-    designs = plan.decode(np.clip(genes, 0, 1))
+    designs = plan.decode.unmasked(np.clip(genes, 0, 1))
     for bound in bounds:
         share = (genes[:, bound.variable] - bound.gene) / (bound.outer_gene - bound.gene)
         if bound.widened is not None and (beyond := share > 0).any():
@@ -65,6 +65,7 @@ def decode_widened(plan: Plan, bounds: list[Bound], genes: Floats) -> Floats:
             if step := getattr(plan.variables[bound.variable], "step", 0):
                 shift = np.ceil(np.round(shift / step, 9)) * step
             designs[beyond, bound.variable] = bound.value + np.sign(bound.outer_gene) * shift
+    plan.decode.mask(designs)
     return designs
 
 

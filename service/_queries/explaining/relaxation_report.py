@@ -56,8 +56,9 @@ def add_relaxations(
         fields = writer.fields(estimates.get(place), at_limit, move)
         constraints[constraint.name] = ConstraintRelaxation(text=constraint.text, amount=step, **fields)
     explanation.constraints = dict(sorted(constraints.items(), key=lambda item: _urgency(item[1])))
+    active = plan.decode.active(sample.genes[shown])
     for bound in bounds:
-        at_limit = trials[bound.room(sample.genes[shown]) <= AT_LIMIT].tolist()
+        at_limit = trials[(bound.room(sample.genes[shown]) <= AT_LIMIT) & active[:, bound.variable]].tolist()
         # A bound that the emulator was asked about and passed over does nothing, whoever lies at it.
         if bound in estimates or (at_limit and (obstacle or bound.widened is None)):
             relaxation = writer.bound(bound, estimates.get(bound), at_limit)

@@ -68,7 +68,8 @@ def sample_of(stored: Stored, overview: Overview, candidates: list[int]) -> Samp
     kept = np.sort(order[first_occurrences(positions[order]) | on_front[order]])
     designs, rows = designs[kept], np.flatnonzero(on_front[kept])
     tables, failed = _in_cases(stored, designs, cases)
-    return Sample(designs.ids, designs.genes, cases, tables, failed, rows, _near(designs.genes, rows))
+    near = _near(designs.genes * stored.plan.decode.active(designs.genes), rows)
+    return Sample(designs.ids, designs.genes, cases, tables, failed, rows, near)
 
 
 def evenly(items: Ints, count: int) -> Ints:

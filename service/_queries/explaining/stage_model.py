@@ -75,7 +75,7 @@ class StageModel:
         quantities, choices = (~self._unordered).sum(), self.stage.choices[self._unordered].sum()
         blocks, size = [quantities] * 3 + [choices], 1 / np.sqrt(max(quantities + choices, 1))
         stretch, trend = (size * np.repeat(prior, blocks) for prior in (STRETCH, TREND))
-        return Kernel.initial(stretch, trend, noisy=self.stage.noisy)
+        return Kernel.initial(stretch, trend, noisy=self.stage.noisy, quantities=quantities)
 
 
 def _spread_out(features: Floats, among: Bools, near_front: Bools, count: int) -> Ints:

@@ -5,13 +5,30 @@ from functools import partial
 
 import numpy as np
 
-from modco.simulators._common import READING, Faults, InputError, JobError, Reading, Value, limits, shown
+from modco.simulators._common import (
+    READING,
+    Faults,
+    InputError,
+    JobError,
+    Reading,
+    Value,
+    elements_of,
+    limits,
+    shown,
+    without_index,
+)
 from modco.simulators._expressions import parse_expression, parse_inequality
 from modco.simulators._problem.cases import Cases
 from modco.simulators._problem.compile.cases import make_cases
+from modco.simulators._problem.compile.conditions import make_conditions
 from modco.simulators._problem.compile.curves import make_curves
 from modco.simulators._problem.compile.files import Files
-from modco.simulators._problem.compile.production import YIELD, make_tolerances, yield_constraints
+from modco.simulators._problem.compile.production import (
+    YIELD,
+    make_tolerances,
+    only_while_active,
+    yield_constraints,
+)
 from modco.simulators._problem.compile.scope import Scope
 from modco.simulators._problem.compile.stages import StageBuilder
 from modco.simulators._problem.compile.start import StartDesigns
@@ -26,7 +43,7 @@ from modco.simulators._problem.tolerances import Tolerances
 from modco.simulators._problem.variables import Listed, Variable
 from modco.simulators._stages import FormulaStage, SimulatedStage
 
-StartSpec = str | Sequence[Mapping[str, Value]]
+StartSpec = str | Sequence[Mapping[str, Value | list[Value]]]
 """The name of an attached table, or the designs themselves."""
 
 
@@ -64,24 +81,25 @@ class _PlanBuilder:
         self._define_constants()
         tolerances = make_tolerances(variables, self._spec.variables, self._scope, self._faults)
         cases = self._define_cases()
+        conditions = make_conditions(self._spec.variables, cases, self._scope, self._faults)
+        tolerances = only_while_active(tolerances, conditions)
         self._define_stages()
         objectives, constraints = tuple(self._objectives(cases)), list(self._constraints())
         production = self._production(tolerances, cases, constraints)
         with self._faults.at(YIELD):
             constraints += yield_constraints(production, len(self._stages)) if production else ()
         columns = tuple(kind.name for kind in self._scope.kinds)
-        known = StartDesigns(variables, self._stages, columns)
-        if variables and len(variables) == len(self._spec.variables):
+        preset = dict(zip(cases.columns.tolist(), cases.table[0].tolist(), strict=True))
+        preset |= {self._scope.repeat: 0} if self._scope.repeat else {}
+        decoder = Decoder(variables, len(columns), preset, conditions)
+        known = StartDesigns(variables, self._stages, columns, self._scope.lists, decoder)
+        if variables and len(variables) == sum(spec.size or 1 for spec in self._spec.variables.values()):
             self._read_start(known, start)
         curves = tuple(make_curves(self._spec, self._scope, self._faults))
         units = resolve_units(self._spec, self._scope, self._faults) if self._is_whole else {}
         self._faults.raise_any()
         self._warn_of_used_attributes(variables)
-        preset = dict(zip(cases.columns.tolist(), cases.table[0].tolist(), strict=True))
-        decoder = Decoder(
-            variables, len(columns), preset | ({self._scope.repeat: 0} if self._scope.repeat else {})
-        )
-        start_genes, start_values = known.tables(decoder)
+        start_genes, start_values = known.tables()
         groups = range(len(self._stages) + 1)
         return Plan(
             columns=columns,
@@ -100,6 +118,7 @@ class _PlanBuilder:
             repeat=self._scope.repeat,
             units=units,
             curves=curves,
+            lists=self._scope.lists,
         )
 
     def _formulas_by_group(self) -> tuple[tuple[Formula, ...], ...]:
@@ -112,22 +131,37 @@ class _PlanBuilder:
     def _define_variables(self) -> list[Variable]:
         if not self._spec.variables:
             self._faults.add("variables", "there are none. Add one, such as x = { min = 0, max = 1 }.")
-        variables = []
+        variables: list[Variable] = []
         for name, spec in self._spec.variables.items():
             with self._faults.at(key := f"variables.{name}"):
                 self._scope.claim(name, key)
-                variables.append(make_variable(name, spec, self._files, partial(self._faults.warn, key)))
-                self._count_listed_values(variables[-1], key)
-                self._scope.add_column(variables[-1].kind)
+                variable = make_variable(name, spec, self._files, partial(self._faults.warn, key))
+                self._count_listed_values(variable, spec.size or 1, key)
+                elements = [variable.renamed(element) for element in elements_of(name, spec.size or 0)]
+                for element in elements:
+                    self._scope.claim(element.name, key)
+                for each in elements or [variable]:
+                    self._scope.add_column(each.kind)
+                    variables.append(each)
         for variable in variables:
             if isinstance(variable, Listed):
                 self._define_attributes(variable)
+        self._define_lists()
         return variables
+
+    def _define_lists(self) -> None:
+        """Those of the variables with a size, and of their catalogues' columns."""
+        lists: dict[str, list[str]] = {}
+        for name in self._scope.symbols:
+            if (whole := without_index(name)) != name:
+                lists.setdefault(whole, []).append(name)
+        for name, elements in lists.items():
+            self._scope.add_list(name, elements)
 
     def _define_attributes(self, variable: Listed) -> None:
         self._scope.unusable |= variable.unusable
         for attribute in variable.attributes:
-            self._scope.claim(attribute.kind.name, f"variables.{variable.name}")
+            self._scope.claim(attribute.kind.name, f"variables.{without_index(variable.name)}")
             self._scope.add_column(attribute.kind, why_text=attribute.why_text)
             if attribute.fault:
                 self._scope.unusable[attribute.kind.name] = attribute.fault
@@ -136,11 +170,11 @@ class _PlanBuilder:
         for variable in variables:
             for attribute in variable.attributes if isinstance(variable, Listed) else ():
                 if attribute.kind.name in self._scope.used:
-                    self._faults.warn(f"variables.{variable.name}", attribute.doubt)
+                    self._faults.warn(f"variables.{without_index(variable.name)}", attribute.doubt)
 
-    def _count_listed_values(self, variable: Variable, key: str) -> None:
+    def _count_listed_values(self, variable: Variable, times: int, key: str) -> None:
         if isinstance(variable, Listed):
-            self._listed_values += variable.levels * (1 + len(variable.attributes))
+            self._listed_values += times * variable.levels * (1 + len(variable.attributes))
         if self._listed_values > limits.LISTED_VALUES:
             message = f"the variables may list {limits.LISTED_VALUES:,} values in all. Narrow their ranges."
             raise JobError.at(key, message)
@@ -149,7 +183,10 @@ class _PlanBuilder:
         for name, value in self._spec.constants.items():
             with self._faults.at(key := f"constants.{name}"):
                 self._scope.claim(name, key)
-                self._scope.add_constant(name, value)
+                if isinstance(value, list):
+                    self._scope.add_constants(name, value, key)
+                else:
+                    self._scope.add_constant(name, value)
 
     def _define_cases(self) -> Cases:
         with self._faults.at("cases"):

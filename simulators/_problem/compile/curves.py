@@ -23,7 +23,7 @@ def stored_curves(spec: ProblemSpec) -> list[str]:
 
 def make_curves(spec: ProblemSpec, scope: Scope, faults: Faults) -> Iterator[FormulaCurve]:
     """`scope` holds every column."""
-    taken = {*scope.symbols, *stored_curves(spec)}
+    taken = {*scope.symbols, *scope.lists, *stored_curves(spec)}
     for name, curve in spec.curves.items():
         with faults.at(f"curves.{name}"):
             if name in taken:
@@ -33,7 +33,7 @@ def make_curves(spec: ProblemSpec, scope: Scope, faults: Faults) -> Iterator[For
 
 
 def _term(curve: CurveSpec, scope: Scope) -> Term:
-    if curve.x in scope.symbols:
+    if curve.x in scope.symbols or curve.x in scope.lists:
         raise InputError(f"{shown(curve.x)} already has a value in this job. Give x another name.")
     x = Term.column(len(scope.kinds), Input(curve.x))
     return parse_expression(curve.y, lambda name: x if name == curve.x else scope.lookup(name)).as_number()

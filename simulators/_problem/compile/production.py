@@ -1,12 +1,14 @@
 """Makes the tolerances, and the constraints that hold designs to a yield."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from modco.simulators._common import Faults, InputError, limits, shown
-from modco.simulators._expressions import Term, parse_expression
+from modco.simulators._common import Faults, InputError, limits, shown, without_index
+from modco.simulators._expressions import Term, combine, conditional, parse_expression
 from modco.simulators._problem.compile.scope import Scope
+from modco.simulators._problem.conditions import Condition
 from modco.simulators._problem.production import Production, YieldConstraint
 from modco.simulators._problem.spec.robustness import percentage
 from modco.simulators._problem.spec.variables import VariableSpec
@@ -21,13 +23,29 @@ def make_tolerances(
 ) -> Tolerances:
     """`scope` holds the variables, their catalogues and the constants."""
     widths: dict[int, Term] = {}
+    faulty = set()
     for column, variable in enumerate(variables):
-        if (text := specs[variable.name].tolerance) is not None:
-            with faults.at(f"variables.{variable.name}.tolerance"):
+        name = without_index(variable.name)
+        if (text := specs[name].tolerance) is not None and name not in faulty:
+            with faults.at(f"variables.{name}.tolerance"):
                 widths[column] = _width(variable, text, scope)
+            if column not in widths:
+                faulty.add(name)
     names = tuple(variables[column].name for column in widths)
-    normal = np.array([specs[name].distribution == "normal" for name in names], np.bool_)
+    normal = np.array([specs[without_index(name)].distribution == "normal" for name in names], np.bool_)
     return Tolerances(names, np.array(list(widths), np.int64), tuple(widths.values()), normal)
+
+
+def only_while_active(tolerances: Tolerances, conditions: Sequence[Condition]) -> Tolerances:
+    """A part that is not there cannot be off."""
+    terms = {place: condition.term for condition in conditions for place in condition.variables.tolist()}
+    widths = (
+        conditional(combine(lambda holds: holds == 1, terms[column]), width, Term.of(0))
+        if column in terms
+        else width
+        for column, width in zip(tolerances.columns.tolist(), tolerances.widths, strict=True)
+    )
+    return replace(tolerances, widths=tuple(widths))
 
 
 def _width(variable: Variable, text: str, scope: Scope) -> Term:
@@ -45,7 +63,9 @@ def _width(variable: Variable, text: str, scope: Scope) -> Term:
             raise InputError(
                 f"{shown(name)} comes from a stage. Use only variables, their catalogues and constants."
             )
-        return scope.lookup(name)
+        # In the tolerance of a list, its name stands for the one element.
+        whole, dot, column = name.partition(".")
+        return scope.lookup(variable.name + dot + column if whole == without_index(variable.name) else name)
 
     term = parse_expression(text.lstrip().removeprefix("\u00b1"), lookup).as_number()
     if term.constant and not 0 <= term.number < np.inf:

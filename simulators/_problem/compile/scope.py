@@ -1,7 +1,7 @@
 """The names that a job defines, in the order in which it defines them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from modco.simulators._common import (
@@ -11,9 +11,12 @@ from modco.simulators._common import (
     InputError,
     JobError,
     Value,
+    elements_of,
     limits,
+    no_such_element,
     shown,
     suggestion,
+    without_index,
 )
 from modco.simulators._expressions import Term, parse_expression
 from modco.simulators._problem import draws
@@ -35,6 +38,8 @@ class Symbol:
 class Scope:
     def __init__(self, later: Iterable[str] = ()) -> None:
         self.symbols: dict[str, Symbol] = {}
+        self.lists: dict[str, tuple[str, ...]] = {}
+        """The names of each one's elements. Only those are symbols."""
         self.kinds: list[Input] = []
         """One per column."""
         self.unusable: dict[str, str] = {}
@@ -43,6 +48,7 @@ class Scope:
         self.formulas: list[Formula] = []
         self.repeat: int | None = None
         """The column that counts a design's repeats, once a stage is noisy."""
+        self._list_terms: dict[str, Term] = {}
         self._any_case: dict[str, str] = {}
         self._keys: dict[str, str] = {}
         self._later = set(later)
@@ -57,6 +63,24 @@ class Scope:
 
     def add_constant(self, name: str, value: Value) -> None:
         self.symbols[name] = Symbol(name, Term.of(value), value=value)
+
+    def add_constants(self, name: str, values: Sequence[Value], key: str) -> None:
+        elements = elements_of(name, len(values))
+        for element, value in zip(elements, values, strict=True):
+            self.claim(element, key)
+            self.add_constant(element, value)
+        self.add_list(name, elements)
+
+    def add_list(self, name: str, elements: Sequence[str]) -> None:
+        """Of symbols that are all constants, or all columns of one kind."""
+        symbols = [self.symbols[element] for element in elements]
+        columns = [symbol.column for symbol in symbols if symbol.column is not None]
+        self.lists[name] = tuple(elements)
+        self._list_terms[name] = (
+            Term.elements(columns, self.kinds[columns[0]], symbols[0].term.why_text)
+            if columns
+            else Term.of([symbol.value for symbol in symbols])
+        )
 
     def add_column(self, kind: Input, group: int = 0, why_text: str = "") -> int:
         column = len(self.kinds)
@@ -104,7 +128,24 @@ class Scope:
     def lookup(self, name: str) -> Term:
         if name in _BUILT_IN and name not in self._keys and name not in self._later:
             return Term.of(_BUILT_IN[name])
+        if spelled := self.list_named(name):
+            return self._list_terms[spelled]
         return self.symbol(name).term
+
+    def list_named(self, name: str) -> str:
+        """The list's own spelling, or nothing if the name stands for none."""
+        variable, dot, attribute = name.partition(".")
+        spelled = name if name in self.lists else variable + dot + attribute.lower()
+        if spelled not in self.lists:
+            return ""
+        self.symbol(self.lists[spelled][0])  # It may be a catalogue's column that cannot be used.
+        return spelled
+
+    def symbols_of(self, name: str) -> list[Symbol]:
+        """A list's elements, or else the one that is so named."""
+        if spelled := self.list_named(name):
+            return [self.symbols[element] for element in self.lists[spelled]]
+        return [self.symbol(name)]
 
     def symbol(self, name: str) -> Symbol:
         variable, dot, attribute = name.partition(".")
@@ -116,15 +157,35 @@ class Scope:
         if symbol:
             self.used.add(symbol.name)
             return symbol if symbol.name == name else replace(symbol, name=name)
-        if variable in self._keys and variable not in self.symbols:
+        if (whole := without_index(variable)) in self.lists:
+            raise InputError(self._no_such_element(whole, name))
+        if whole in self._keys and whole not in self.symbols:
             raise AlreadyReported
+        if whole != variable and (whole in self.symbols or whole in self._later):
+            raise InputError(
+                f"{whole} is no list, so there is no {shown(name)}. Only a variable with a size, or a constant "
+                "such as [1, 2], has elements."
+            )
         if name in self._later:
             raise InputError(f"{shown(name)} is only defined further down. Move its definition up.")
         if name == SEED:
             raise InputError(f"only a noisy stage has {SEED}. Add noisy = true to it.")
         if variable in self.symbols:
             raise InputError(self._no_such_attribute(variable, name))
-        raise InputError(f"{shown(name)} is not defined. {suggestion(name, [*self.symbols, 'pi'])}")
+        known = dict.fromkeys([*map(without_index, self.symbols), "pi"])
+        raise InputError(
+            f"{shown(name)} is not defined. {suggestion(whole if whole != variable else name, known)}"
+        )
+
+    def _no_such_element(self, whole: str, name: str) -> str:
+        variable, _, attribute = name.partition(".")
+        elements = self.lists[whole]
+        if variable == whole or variable in elements:
+            first = f"{elements[0]}.{attribute}"
+            return self.unusable.get(f"{elements[0]}.{attribute.lower()}") or self._no_such_attribute(
+                elements[0], first
+            )
+        return no_such_element(name, elements)
 
     def _no_such_attribute(self, variable: str, name: str) -> str:
         if known := [other for other in self.symbols if other.startswith(f"{variable}.")]:

@@ -37,6 +37,7 @@ class StageBuilder:
         self._files = files
         self._faults = faults
         self._seen = self._visible_symbols()
+        self._lists = dict(scope.lists)
 
     def build(self, name: str, above: Sequence[CostlyStage], seed: int) -> CostlyStage:
         """Also defines the stage's outputs."""
@@ -137,7 +138,8 @@ class StageBuilder:
             for name in names or ():
                 with self._faults.at(f"{self._key}.{key}"):
                     # Either list may name either kind, so that both stay right when a fork fixes a variable.
-                    seen.setdefault(name, self._scope.symbol(name))
+                    for symbol in self._scope.symbols_of(name):
+                        seen.setdefault(symbol.name, symbol)
         return seen
 
     def _matching(self, patterns: list[str], key: str) -> dict[str, File]:
@@ -154,18 +156,25 @@ class StageBuilder:
         for key, mark in marked(type(self._spec), NamesFiles).items():
             if mark == NamesFiles.ARGUMENTS:
                 sources += [(key, "", argument) for argument in _flat(getattr(self._spec, key) or ())]
+        visible: set[str] = set()
         for key, place, content in sources:
             try:
-                names = sorted(placeholders(content))
+                names = sorted(placeholders(content, elements=bool(self._scope.lists)) - visible)
             except JobError as error:
                 self._faults.add(f"{self._key}.{key}", f"{place}{error}")
                 continue
             for name in names:
                 with self._faults.at(f"{self._key}.{key}", prefix=f"{place}{{{{ {name[:100]} }}}}: "):
                     self._require_visible(name)
+                    visible.add(name)
 
     def _require_visible(self, name: str) -> None:
         if name == SEED and name in self._seen:
+            return
+        if spelled := self._scope.list_named(name):
+            for element in self._scope.lists[spelled]:
+                self._require_visible(element)
+            self._lists[name] = self._scope.lists[spelled]
             return
         symbol = self._scope.symbol(name)
         if name not in self._seen and symbol.column is None:
@@ -210,6 +219,7 @@ class StageBuilder:
             # Arrays show a failure as NaN, so even a stage that only produces files needs an output.
             outputs=tuple(spec.outputs) or (re.sub(r"\W", "_", name) + "_bytes",),
             constants={s.name: s.value for s in seen if s.column is None},
+            lists={name: own for name, own in self._lists.items() if self._seen.keys() >= {*own}},
             files={
                 name: files[name]
                 for name in sorted(files)
@@ -261,6 +271,9 @@ class StageBuilder:
             scope.add_constant(name, value)
         for kind in simulator.inputs:
             scope.add_column(kind)
+        for name, elements in simulator.lists.items():
+            scope.claim(name, "one of the stage's inputs")
+            scope.add_list(name, elements)
         for name, source in sources.items():
             with self._faults.at(f"{key}.{name}"):
                 formulas[name] = scope.add_formula(name, source, f"{key}.{name}")

@@ -3,20 +3,22 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
-from modco.simulators._common import Faults, shown, suggestion
+from modco.simulators._common import Faults, shown, suggestion, without_index
 from modco.simulators._problem.compile.curves import stored_curves
 from modco.simulators._problem.compile.scope import Scope
 from modco.simulators._problem.spec.problem import ProblemSpec
 
 _BRACKETS = re.compile(r"\([^()]*\)")
-_SIGNS_OF_SUMS = re.compile(r"(?<=[\w?.])\s*[-+]|^\s*[-+]")
+_OF_A_LIST = re.compile(r"\b(?:sum|mean|min|max)\( *([\w.]+) *\)")
+_SIGNS_OF_SUMS = re.compile(r"(?<=[\w?.\]])\s*[-+]|^\s*[-+]")
 """Not the sign in `a * -b`."""
 
 
 def resolve_units(spec: ProblemSpec, scope: Scope, faults: Faults) -> dict[str, str]:
     """As `Plan.units` describes them."""
     given = _given(spec, scope, faults)
-    values = {name: given.get(name, "") for name in scope.symbols}
+    names = [*scope.lists, *scope.symbols]
+    values = {name: given.get(name, given.get(without_index(name), "")) for name in names}
     texts = {
         "objectives": {name: o.maximize or o.minimize or "" for name, o in spec.objectives.items()},
         "constraints": {n: c if isinstance(c, str) else c.require for n, c in spec.constraints.items()},
@@ -41,7 +43,7 @@ def _is_qualified(name: str, kinds: Mapping[str, Collection[str]]) -> bool:
 
 
 def _given(spec: ProblemSpec, scope: Scope, faults: Faults) -> dict[str, str]:
-    plain = [*scope.symbols, *spec.objectives, *spec.constraints, *_curve_names(spec)]
+    plain = [*scope.lists, *scope.symbols, *spec.objectives, *spec.constraints, *_curve_names(spec)]
     known = {
         *plain,
         *(f"objectives.{name}" for name in spec.objectives),
@@ -64,7 +66,8 @@ def _spelling(name: str, scope: Scope) -> str:
     """A catalogue's column may be written in any letter case."""
     variable, dot, column = name.partition(".")
     folded = variable + dot + column.lower()
-    return folded if name not in scope.symbols and folded in scope.symbols else name
+    is_known = [each in scope.symbols or each in scope.lists for each in (name, folded)]
+    return folded if is_known == [False, True] else name
 
 
 def _curve_names(spec: ProblemSpec) -> Sequence[str]:
@@ -74,7 +77,7 @@ def _curve_names(spec: ProblemSpec) -> Sequence[str]:
 
 def _plain_unit(text: str, values: Mapping[str, str], scope: Scope) -> str:
     """The unit of the names that are added up or compared as they stand, if they have just one."""
-    count = 1
+    text, count = _OF_A_LIST.sub(r"\1", text), 1
     while count:
         text, count = _BRACKETS.subn("?", text)
     if re.search(r"\b(if|and|or|not)\b|[=!]=|[<>](?!=)", text):

@@ -22,7 +22,7 @@ from modco.simulators._parsing import (
     Name,
     Number,
     Quantity,
-    Scalar,
+    ScalarOrList,
     Section,
     Text,
     at_most,
@@ -190,8 +190,8 @@ _Attachment = Annotated[
 class ProblemSpec(Section):
     variables: Annotated[dict[Name, VariableSpec], at_most(limits.VARIABLES)] = Field(default_factory=dict)
     """What the search may change."""
-    constants: Annotated[dict[Name, Scalar], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
-    """Fixed values for expressions, templates and functions."""
+    constants: Annotated[dict[Name, ScalarOrList], at_most(limits.NAMED_VALUES)] = Field(default_factory=dict)
+    """Fixed values, or lists of them, for expressions, templates and functions."""
     stages: Annotated[list[StageSpec], at_most(limits.STAGES)] = Field(default_factory=list)
     """How a design is evaluated, cheapest first."""
     objectives: Annotated[dict[Label, _Objective], at_most(limits.OBJECTIVES)] = Field(default_factory=dict)
@@ -213,6 +213,15 @@ class ProblemSpec(Section):
         AfterValidator(_check_together),
     ] = Field(default_factory=dict)
     """The job's files by name. They are gathered from the disk when a job file is loaded."""
+
+    @field_validator("variables")
+    @classmethod
+    def _count_elements(cls, variables: dict[str, VariableSpec]) -> dict[str, VariableSpec]:
+        if (count := sum(spec.size or 1 for spec in variables.values())) > limits.VARIABLES:
+            raise InputError(
+                f"with their sizes there are {count:,}, but the limit is {limits.VARIABLES:,}. Remove some."
+            )
+        return variables
 
     @field_validator("units", mode="before", json_schema_input_type=dict[str, _Unit | dict[str, _Unit]])
     @classmethod

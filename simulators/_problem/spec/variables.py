@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from modco.simulators._common import InputError, shown
+from modco.simulators._common import InputError, limits, shown
 from modco.simulators._parsing import (
+    WHOLE,
     Expression,
     FileName,
     Flag,
@@ -59,6 +60,10 @@ class VariableSpec(Section):
     """How far a built part may be off: a percentage, or a number or expression in the variable's unit."""
     distribution: Literal["uniform", "normal"] = "uniform"
     """Of built parts. With normal, the tolerance is three standard deviations."""
+    size: Annotated[int, Field(strict=True, ge=1, le=limits.VARIABLES), WHOLE] | None = None
+    """Makes it a list of so many variables of this kind: NAME[0], NAME[1] and so on."""
+    when: Expression | None = None
+    """A condition on other variables and constants. Where it does not hold, this one is at its first value."""
 
     _doubt: str = ""
 
@@ -88,7 +93,7 @@ class VariableSpec(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         kind = next(iter(self._given(*KINDS)), None)
-        allowed = (*(KINDS[kind] if kind else _CONTINUOUS), "tolerance", "distribution")
+        allowed = (*(KINDS[kind] if kind else _CONTINUOUS), "tolerance", "distribution", "size", "when")
         if self.tolerance is None and self._given("distribution"):
             raise InputError('a distribution needs a tolerance. Add one, such as tolerance = "1%".')
         if stray := sorted(self.model_fields_set - {*allowed} - (set() if self.log else {"log"})):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from modco.simulators._common import Floats, Input, shortened, suggestion
+from modco.simulators._common import Floats, Input, gathered, shortened, suggestion
 from modco.simulators._parsing import Curve, Measurement
 from modco.simulators._stages.failures import SimulationError, not_a_number, not_found, require_finite_input
 from modco.simulators._stages.python.function import StageFunction
@@ -26,6 +26,7 @@ def call(function: Callable[..., Any], stage: StageFunction, inputs: Floats, out
     Returns the curves of each row, if the stage has any.
     """
     arguments = _columns(stage, inputs) if stage.vectorized else stage.present(inputs[0].tolist())
+    arguments = gathered(arguments, stage.lists) if stage.lists else arguments
     seed = stage.seed_environment(inputs[0].tolist())
     os.environ.update(seed)
     try:

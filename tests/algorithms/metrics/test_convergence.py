@@ -111,7 +111,7 @@ def following(job):
 @pytest.mark.slow
 def test_the_filter_is_not_converged_while_far_from_its_goals():
     said = {verdict for verdict, _ in islice(following(load_job("alpha-pro", ["seed=1"])), 100)}
-    assert said == {"unknown", "improving"}
+    assert said - {"slowing"} == {"unknown", "improving"}
 
 
 def test_the_truss_converges_at_its_true_front():

@@ -1,6 +1,6 @@
 """Each indicator against its definition written as plain loops."""
 
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 from math import dist, isnan, sqrt
 from statistics import mean, pstdev
 
@@ -130,3 +130,15 @@ def test_a_large_many_objective_front_is_estimated_closely():
 def test_unusable_sets_are_refused(points, cause):
     with pytest.raises(ValueError, match=cause):
         generational_distance(points, [[0, 0]])
+
+
+def test_with_over_31_objectives_the_ratio_is_near_that_by_inclusion_and_exclusion():
+    front = np.random.default_rng(1).uniform(0, 0.1, (6, 40))
+    box = np.array([np.zeros(40), np.ones(40)])
+
+    def volume(points):
+        subsets = (list(each) for size in range(1, 7) for each in combinations(range(len(points)), size))
+        return sum(-((-1) ** len(rows)) * (1.1 - points[rows].max(axis=0)).prod() for rows in subsets)
+
+    ratios = hypervolume_ratios([front, front[:2], front + 2], front, box=box)
+    assert ratios == pytest.approx([1, volume(front[:2]) / volume(front), 0], rel=0.03)

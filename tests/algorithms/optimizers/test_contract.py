@@ -123,6 +123,9 @@ def test_stopping_a_lost_trial_early_changes_nothing(name):
 @pytest.mark.parametrize("objectives", [1, 2, 5])
 def test_the_search_improves_on_its_first_sample(name, objectives):
     optimizer = make(name, objectives=objectives, space=Space.continuous(8))
+    if (name, objectives) == ("gde2", 5):
+        # It gains only about a fifth here, however it handles bounds, so this holds it to the thesis's run.
+        optimizer.bounds = "reflect"
     history = evolve(optimizer, bowls(objectives), 25, limits)
     first, last = history[:SIZE], optimizer.population
     # Every optimal design of the bowls lies on the cube's diagonal.

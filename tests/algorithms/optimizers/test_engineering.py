@@ -47,11 +47,14 @@ def test_gde3_reaches_the_exact_fronts_hypervolume(problem, generations):
 
 @pytest.mark.slow
 def test_gcfde_finds_four_good_filters():
+    """As in the paper, which repairs no trial."""
     algorithm = {"name": "gcfde", "population": 200, "F": 0.35, "CR": 0.2, "preference": "weighted"}
     wishes = {"count": 4, "performance_distinctness": 0, "design_distinctness": 0.5}
     worst, simulated = [], []
     for seed in range(1, 6):
-        optimizer, tried = run("alpha-pro", 500, seed, algorithm=algorithm, candidates=wishes)
+        optimizer, tried = run(
+            "alpha-pro", 500, seed, algorithm=algorithm, candidates=wishes, run={"repair": False}
+        )
         chosen = candidates(optimizer, tried)
         assert len(chosen) == 4
         assert pdist(optimizer.problem.space.positions(chosen.genes)).min() >= 0.125

@@ -6,6 +6,7 @@ from scipy.stats import multivariate_normal
 from modco.algorithms._screening.classification import Classification
 from modco.algorithms._screening.features import Features, indicators
 from modco.algorithms._screening.kernel import Kernel
+from modco.algorithms._screening.prior import WeightPrior
 from modco.algorithms._screening.regression import Regression, tune
 
 MEAN = np.zeros(1)
@@ -50,6 +51,35 @@ def test_gradient_matches_finite_differences():
 
     numeric = approx_fprime(parameters, lambda parameters: misfit(parameters)[0], 1e-4)
     assert misfit(parameters)[1] == pytest.approx(numeric, abs=0.01)
+
+
+def test_the_priors_gradients_match_finite_differences():
+    rng, weights = np.random.default_rng(9), WeightPrior(features=8, quantities=2)
+    departures, by_weight = rng.normal(size=(2, 16))
+    terms = weights.terms(departures)
+    assert weights.departures(terms) == pytest.approx(departures)
+    numeric = approx_fprime(terms, lambda terms: weights.surprise(terms)[0], 1e-6)
+    assert weights.surprise(terms)[1] == pytest.approx(numeric, abs=1e-4)
+    numeric = approx_fprime(terms, lambda terms: weights.departures(terms) @ by_weight, 1e-6)
+    assert weights.slopes(by_weight) == pytest.approx(numeric, abs=1e-4)
+
+
+def test_an_expected_design_takes_away_the_doubt_as_its_result_would():
+    rng = np.random.default_rng(10)
+    x, expected, others = rng.random((12, 2)), rng.random((3, 2)), rng.random((20, 2))
+    model = Regression(prior(2), x, np.sin(3 * x).sum(axis=1))
+    before = model.predict(others, uncertain=True)
+    model.expect(expected)
+    after = model.predict(others, uncertain=True)
+
+    def variances(sites):
+        covariance = naive_covariance(prior(2), np.vstack([others, sites]))
+        own, across, among = covariance[:20, :20], covariance[:20, 20:], covariance[20:, 20:]
+        return (own - across @ np.linalg.solve(among, across.T)).diagonal() - prior(2).noise
+
+    assert after.means == pytest.approx(before.means)
+    shrunk = variances(np.vstack([x, expected])) / variances(x)
+    assert (after.deviations / before.deviations) ** 2 == pytest.approx(shrunk, rel=1e-3)
 
 
 def test_a_power_law_over_six_decades_is_learned_from_thirty_designs():

@@ -41,6 +41,7 @@ def black_box(function, variables, low=0.0, high=1.0, **keys):
         "variables": {f"x{i + 1}": {"min": low, "max": high} for i in range(variables)},
         "stages": [{"name": "box", "python": function, "vectorized": True, "outputs": ["y"]}],
         "objectives": {"y": "y"},
+        "run": {"screening": False},
         "budget": {"simulations": 300},
     } | keys
 

@@ -16,17 +16,21 @@ FORK = {
 }
 
 
+def plain(problem, simulations):
+    return {"problem": problem, "run": {"screening": False}, "budget": {"simulations": simulations}}
+
+
 def jobs():
     """The truss, the welded beam, the spring and the clutch served for tuning."""
-    yield "truss, 300", {"problem": "truss", "budget": {"simulations": 300}}
-    yield "truss, 3,000", {"problem": "truss", "budget": {"simulations": 3000}}
+    yield "truss, 300", plain("truss", 300)
+    yield "truss, 3,000", plain("truss", 3000)
     screened = {"run": {"screening": True}, "budget": {"simulations": 200}}
     yield "truss, 200 screened", {"problem": "truss"} | screened
-    yield "welded beam, 1,000", {"problem": "welded-beam", "budget": {"simulations": 1000}}
+    yield "welded beam, 1,000", plain("welded-beam", 1000)
     yield "spring", load_job("spring").to_data()
-    yield "bnh, 300", {"problem": "bnh", "budget": {"simulations": 300}}
-    yield "clutch, 1,000", {"problem": "clutch", "budget": {"simulations": 1000}}
-    yield "osy, 1,000", {"problem": "osy", "budget": {"simulations": 1000}}
+    yield "bnh, 300", plain("bnh", 300)
+    yield "clutch, 1,000", plain("clutch", 1000)
+    yield "osy, 1,000", plain("osy", 1000)
     yield "beam with cases and a choice, 600", beam()
 
 

@@ -26,11 +26,12 @@ class Trace(NamedTuple):
     screened: bool = False
 
     def job(self):
-        settings = {"seed": self.seed, "run": {"screening": self.screened}, "budget": {"trials": 1}}
+        run = {"screening": self.screened, "repair": False}
+        settings = {"seed": self.seed, "run": run, "budget": {"trials": 1}}
         if self.problem == "alpha-pro":
-            return Job.from_data(load_job(self.problem).to_data() | settings)
+            return Job.from_data(load_job(self.problem, {"algorithm.bounds": "reflect"}).to_data() | settings)
         source = load_job(self.problem).to_data() if self.problem in EXAMPLES else {"problem": self.problem}
-        algorithm = {"name": self.algorithm, "population": self.population}
+        algorithm = {"name": self.algorithm, "population": self.population, "bounds": "reflect"}
         return Job.from_data(source | settings | {"algorithm": algorithm})
 
     def goals(self):

@@ -137,7 +137,8 @@ def dominance(lab):
         """
         The measure tells apart only designs that have not converged, so it swings with small differences in
         speed. The paper's trials mate at once, and it does not say how it keeps to the bounds, where the optima
-        of the ZDT and knee problems lie. The next table shows what is due to CFDE's shorter runs.
+        of the ZDT and knee problems lie. With our default, both sides converge on most problems, and neither
+        leads. With `bounds = "reflect"`, 10 of the 30 agree. The next table shows what is due to CFDE's shorter runs.
         """,
     )
     rows = []

@@ -32,9 +32,9 @@ TABLE_2 = {
     "spea2": (3.8265, 3.65, 3),
 }
 BOUNDS = """
-    Our DE reflects a trial at the bounds, and so approaches an optimum on a bound slowly. Clipping to the bound
-    lands on it, and lets `gde3` and `decmo` nearly solve DTLZ6 and ZDT6. Reflection thus favours `spea2`, which
-    has no DE. It and whole generations also leave our `moead` well behind pygmo's on ZDT6 and DTLZ1, 6 and 7.
+    The order depends on how DE keeps to the bounds, where the optima of DTLZ6 and ZDT6 lie. With
+    `bounds = "reflect"`, no algorithm scores on DTLZ6, and `spea2`, which has no DE, comes second over the run.
+    Our `moead`, with its whole generations, is well behind the others on DTLZ1, DTLZ7 and WFG1.
 """
 
 

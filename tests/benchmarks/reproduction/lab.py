@@ -16,8 +16,9 @@ from modco.service._search import search
 
 
 def job(problem, algorithm, generations, **sections):
-    """A job as plain data."""
-    return {"problem": problem, "algorithm": algorithm, "budget": {"generations": generations}, **sections}
+    """A job as plain data. No paper repairs its trials."""
+    common = {"budget": {"generations": generations}, "run": {"repair": False}}
+    return {"problem": problem, "algorithm": algorithm, **common, **sections}
 
 
 def steps(data):

@@ -10,6 +10,8 @@ INTRODUCTION = """
     Each paper's figures beside ours. Populations and generations are the papers'. Where we use fewer seeds
     than a paper, it is to keep the whole near 20 minutes of one core; seeds count from 1.
     `a ± b` is a mean and its standard deviation over the seeds. Every verdict is computed from the figures.
+    No run [repairs](algorithms.md#repair) its trials, and all but GDE3's keep to the
+    [bounds](algorithms.md#bounds) in the default way.
 """
 COMMANDS = """```sh
 python -m tests.benchmarks.reproduction --fresh   # runs everything and rewrites this page

@@ -46,8 +46,13 @@ SPRING_SEEDS = 10
 def reproduce(lab):
     citation = """
         Kukkonen, *Generalized Differential Evolution for Global Multi-Objective Optimization with Constraints*.
+        These runs have `bounds = "reflect"`, as the thesis does.
     """
     return Paper("GDE3", citation, [versions(lab), single_objective(lab), spring(lab)])
+
+
+def _job(problem, algorithm, generations):
+    return job(problem, {**algorithm, "bounds": "reflect"}, generations)
 
 
 def front_quality(data):
@@ -114,7 +119,7 @@ def versions(lab):
 def _version_job(problem, version):
     control = {"CR": 0.0, "F": 0.5} if problem == "zdt4" else {"CR": 0.2, "F": 0.2}
     population = 100 if problem.startswith("zdt") else 200
-    return job(problem, {**VERSIONS[version], **control, "population": population}, 250)
+    return _job(problem, {**VERSIONS[version], **control, "population": population}, 250)
 
 
 def _version_cells(theirs, ours):
@@ -131,7 +136,7 @@ def _version_cells(theirs, ours):
 
 def single_objective(lab):
     jobs = {
-        name: job({"name": name, "variables": 20, **options}, {"name": "gde3", **control}, PATIENCE)
+        name: _job({"name": name, "variables": 20, **options}, {"name": "gde3", **control}, PATIENCE)
         for name, (options, control, _) in SINGLE_OBJECTIVE.items()
     }
     cost = Claim("The mean evaluations to solve Rastrigin and Schwefel are within 20 % of Table 1")
@@ -156,7 +161,7 @@ def single_objective(lab):
 
 
 def spring(lab):
-    jobs = {name: job("spring", {"name": name, "CR": 0.9, "F": 0.5}, 100) for name in SPRING_CHECKS}
+    jobs = {name: _job("spring", {"name": name, "CR": 0.9, "F": 0.5}, 100) for name in SPRING_CHECKS}
     headline = Claim("On the spring, each of `gde3`'s counts of checks is within 15 % of Table 2")
     others = Claim("On the spring, the counts of `gde1` and `gde2` are within 15 % of Table 2")
     rows = []

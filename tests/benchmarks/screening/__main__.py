@@ -77,14 +77,15 @@ def peers(options):
     table([f"{PEER_BUDGET} simulations", *methods], rows)
 
 
-def long_run(problem, simulations, jobs):
-    runs = [Run(method, problem, 1, simulations) for method in ("gde3 screened", *plain_methods("gde3"))]
-    complete([*runs, *peer_runs(problem)], jobs)
+def long_run(problem, simulations, seeds, jobs):
+    methods = ("gde3 screened", *plain_methods("gde3"))
+    runs = [[Run(method, problem, seed, simulations) for seed in range(1, seeds + 1)] for method in methods]
+    complete([*(run for repeats in runs for run in repeats), *peer_runs(problem)], jobs)
     yardstick, rows = Yardstick(problem), []
     for count in (200, 1000, simulations):
-        screened, *plain = (hypervolume(yardstick, [run], count) for run in runs)
+        screened, *plain = (hypervolume(yardstick, repeats, count) for repeats in runs)
         volumes = screened, max(plain), yardstick.peer_hypervolume(count)
-        rows.append([str(count), *(f"{volume:.3f}" for volume in volumes), f"{runs[0].pace(count):.0f}"])
+        rows.append([str(count), *(f"{volume:.4f}" for volume in volumes), f"{runs[0][0].pace(count):.0f}"])
     table([f"Simulations of {problem}", "gde3 screened", "gde3 plain", "NSGA-II", "ms, last tenth"], rows)
 
 
@@ -97,8 +98,8 @@ PARTS = {
     "held-out": lambda options: savings("Held out", HELD_OUT, "gde3", options.seeds, options.jobs),
     "gcfde": lambda options: savings("Held out", HELD_OUT, "gcfde", 1, options.jobs),
     "filter": filters,
-    "long": lambda options: long_run("wfg4", 5000, options.jobs),
-    "rugged": lambda options: long_run("dtlz1", 2000, options.jobs),
+    "long": lambda options: long_run("wfg4", 5000, 1, options.jobs),
+    "rugged": lambda options: long_run("dtlz1", 2000, 5, options.jobs),
     "peers": peers,
 }
 

@@ -16,6 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import modco.algorithms
+import modco.service._search
 from modco.service._search import search
 from tests.benchmarks.screening import peers
 from tests.benchmarks.screening.problems import BlackBox
@@ -121,5 +122,6 @@ def ours(run, ledger):
 @cache
 def source_digest():
     """Changes with the algorithms' code, so that a cached run is never that of an older version."""
-    files = sorted(Path(modco.algorithms.__file__).parent.rglob("*.py"))
+    packages = modco.algorithms, modco.service._search
+    files = [file for package in packages for file in sorted(Path(package.__file__).parent.rglob("*.py"))]
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:8]

@@ -70,6 +70,7 @@ def test_commands_find_the_service_of_their_home(tmp_path, monkeypatch):
     ("changes", "code"),
     [({"constraints": {"never": "x >= 2"}}, 3), ({"attachments": {"solve.sh": "exit 1"}}, 1)],
 )
+@pytest.mark.slow
 def test_exit_codes_tell_nothing_feasible_from_failure(changes, code, tmp_path):
     assert (
         answer("run", saved(shell_data(ANSWER, **changes), tmp_path), "--workers", 0, code=code)["candidates"]
@@ -93,6 +94,7 @@ def test_a_wrong_job_is_refused_before_anything_runs(changes, words, tmp_path, h
     assert list(home.glob("runs/*")) == []
 
 
+@pytest.mark.slow
 def test_what_a_python_stage_prints_stays_out_of_the_json_and_markup_stays_text(tmp_path):
     source = "def f(v):\n    print('chatter')\n    return {'f': v['x'], 'g': v['y']}"
     stages = [{"python": "model.py:f", "outputs": ["f", "g"]}]

@@ -17,6 +17,7 @@ TIGHTER = "--set", "constraints.small=f <= 0.5", "--set", "budget.simulations=4"
 
 
 @pytest.mark.parametrize("served", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_run_is_forked_and_questioned(served, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MODCO_TOKEN", TOKEN)

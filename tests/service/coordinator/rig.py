@@ -1,6 +1,7 @@
 """The real event loop, algorithms and journals, with the workers and the clock in the test's hands."""
 
 from contextlib import closing
+from dataclasses import replace
 
 from modco.service._common import Home
 from modco.service._engine import Session, creation
@@ -28,7 +29,7 @@ class HeldPool:
         self.started.append(task.id)
 
     def cancel(self, task):
-        del self.tasks[task]
+        self.tasks.pop(task, None)
 
     def forget(self, run):
         assert all(task.batch.run != run for task in self.tasks.values())
@@ -42,6 +43,8 @@ class Rig:
         self.licenses = licenses or {}
         self.now = 1e9
         self.jobs = {}
+        self.unanswered = None
+        """Make it a list, and work for the background gathers there and is not done."""
         self._start_loop()
 
     @property
@@ -91,14 +94,24 @@ class Rig:
         batch = self.tasks.pop(task).batch
         self.report(Finished(task, "worker", attempt or simulate(batch)))
 
+    def finish_together(self, tasks):
+        """They took a minute each, and are reported within one turn."""
+        for task in tasks:
+            attempt = replace(simulate(self.tasks.pop(task).batch), seconds=60)
+            self.loop.report(Finished(task, "worker", attempt))
+        self.settle()
+
     def drain(self, choose=min):
         while self.tasks:
             self.now += 1
             self.finish(choose(self.tasks))
 
     def _start_loop(self):
-        self.loop = EventLoop(self.licenses, lambda _: self.pool, lambda: self.now, lambda action: action())
+        self.loop = EventLoop(self.licenses, lambda _: self.pool, lambda: self.now, self._in_background)
         self.sessions = self.loop.sessions
+
+    def _in_background(self, action):
+        action() if self.unanswered is None else self.unanswered.append(action)
 
 
 def simulate(batch):

@@ -41,6 +41,7 @@ def outcome(home, data, slots, crashes=0.0):
 
 
 @pytest.mark.parametrize("name", JOBS)
+@pytest.mark.slow
 def test_one_seed_gives_one_result_for_any_slots_and_across_crashes(name, tmp_path):
     alone = outcome(tmp_path / "1", JOBS[name], 1)
     assert (alone.state, bool(alone.candidates)) == ("finished", True)
@@ -48,6 +49,7 @@ def test_one_seed_gives_one_result_for_any_slots_and_across_crashes(name, tmp_pa
 
 
 @pytest.mark.parametrize("name", JOBS)
+@pytest.mark.slow
 def test_an_async_run_survives_crashes_within_its_cap(name, tmp_path):
     data = JOBS[name] | {"run": JOBS[name].get("run", {}) | {"schedule": "async"}}
     result = outcome(tmp_path, data, 4, crashes=0.05)

@@ -53,6 +53,7 @@ def test_events_follow_a_run_until_it_stops_and_are_not_repeated(service):
     assert status["state"] == "cancelled"
 
 
+@pytest.mark.slow
 def test_an_event_stream_ends_in_good_order_when_the_service_stops():
     with with_tokens() as family:
         service = Service(family, "--workers", 0)

@@ -10,6 +10,7 @@ from tests.simulators.problem.making import UNIT, plan_of
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap needs Linux")
+@pytest.mark.slow
 def test_input_past_each_limit_is_refused_under_a_memory_cap(tmp_path, pytestconfig):
     command = [sys.executable, "-m", "tests.service.job.oversized", tmp_path]
     printed = subprocess.check_output(command, cwd=pytestconfig.rootpath, timeout=300)

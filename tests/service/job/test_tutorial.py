@@ -26,14 +26,15 @@ def test_the_tutorials_commands_lead_to_candidates(tmp_path, pytestconfig):
     result = json.loads((tmp_path / "result.json").read_text())
     assert (result["state"], result["counts"]["simulations"], result["counts"]["failed"]) == (
         "finished",
-        400,
+        150,
         0,
     )
+    assert result["chosen"]["settings"] == {"run.screening": True, "run.schedule": "async"}
     assert len(result["candidates"]) == 3
     for design in result["candidates"]:
         assert design["variables"]["R1"] + design["variables"]["R2"] <= 50e3
         assert design["objectives"]["ripple"] <= -40
         assert design["objectives"]["price"] == design["outputs"]["C1.price"] + design["outputs"]["C2.price"]
     fork = modco.result("second")
-    assert (fork.inheritance.kept, fork.counts.simulations, len(fork.candidates)) == (400, 60, 3)
+    assert (fork.inheritance.kept, fork.counts.simulations, len(fork.candidates)) == (150, 30, 3)
     assert all(design.objectives["ripple"] <= -50 for design in fork.candidates)

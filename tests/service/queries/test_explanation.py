@@ -64,7 +64,8 @@ def test_the_gains_of_a_linear_programme_are_its_shadow_prices(explain):
     constraints = {"sum": "0.2 <= x + y <= 1.5", "slack": "y <= 0.9", "tied": "z <= 2 * x"}
     constraints |= {"given": "1 <= 2", "partly_given": "-2 <= -1 <= x"}
     variables = {"x": UNIT, "y": UNIT, "z": UNIT, "unused": UNIT}
-    answer = explain(formulas(variables, {"profit": {"maximize": "3 * x + 2 * y"}}, constraints))
+    profit = {"profit": {"maximize": "3 * x + 2 * y"}}
+    answer = explain(formulas(variables, profit, constraints, candidates={"count": 1}))
     tight, slack = answer.constraints["sum"], answer.constraints["slack"]
     gain = tight.gains["profit"]
     assert (tight.amount, gain.now, gain.relaxed) == pytest.approx((0.15, 4, 4.3), abs=0.005)
@@ -176,8 +177,10 @@ def test_of_many_cases_the_worst_is_among_those_looked_at(explain):
 
 @pytest.mark.slow
 def test_a_fork_is_explained_from_kept_simulations_but_not_from_imported_ones(tmp_path):
+    plain = {"seed": 1, "run": {"screening": False}, "budget": {"simulations": 200}}
+
     def forked(job, setting):
-        run = modco.run(job | {"seed": 1, "budget": {"simulations": 200}}, workers=0, home=tmp_path).id
+        run = modco.run(job | plain, workers=0, home=tmp_path).id
         fork = modco.fork(run, workers=0, home=tmp_path, settings=[setting, "budget.simulations=5"])
         return explained(fork.id, tmp_path)
 

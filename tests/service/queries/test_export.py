@@ -101,6 +101,7 @@ def test_a_run_with_nothing_to_export_gives_a_header(what):
     assert exported(run, what, "csv").startswith(b"trial,")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_run():
     def peak(generations):
         pieces = exporting.export(

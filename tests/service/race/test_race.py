@@ -73,6 +73,7 @@ def test_processes_give_the_same_result(tmp_path):
     assert figures(race(tmp_path / "a", workers=2)) == figures(race(tmp_path / "b"))
 
 
+@pytest.mark.slow
 def test_only_heats_with_the_same_settings_are_reused(tmp_path):
     first = race(tmp_path)
     assert (first.heats, first.reused) == (8, 0)
@@ -173,6 +174,25 @@ def test_a_missing_program_is_refused_before_the_race_starts(tmp_path):
     (job := tmp_path / "job.toml").write_text(JOB + 'stages = [{ command = ["no-solver"], outputs = ["z"] }]')
     with pytest.raises(JobError, match="no-solver"):
         Race.of(**SMALL | {"problems": [str(job)]})
+
+
+def test_a_folder_from_before_the_defaults_changed_goes_on_with_its_own(tmp_path):
+    def final(folder, algorithm, seeds):
+        result = race(tmp_path / folder, algorithms=[algorithm], problems=["tnk"], seeds=seeds)
+        return result.reused, result.ratios[algorithm]["tnk"][-1]
+
+    (tmp_path / "old/heats").mkdir(parents=True)
+    (tmp_path / "old/heats/another-1.npz").touch()
+    final("old", "gde3,population=20", 1)
+    job = {"problem": "tnk", "algorithm": {"name": "gde3", "population": 20, "bounds": "reflect"}}
+    steps = search(Job.from_data(job | {"seed": 1, "run": {"repair": False}, "budget": {"trials": 1}}))
+    expected = fronts_at([200], ((len(step.trials), step.optimizer.population) for step in steps))[0]
+    (saved,) = set((tmp_path / "old/heats").glob("*.npz")) - {tmp_path / "old/heats/another-1.npz"}
+    with np.load(saved) as fronts:
+        np.testing.assert_array_equal(fronts["points"][-fronts["sizes"][-1] :], expected)
+    (reused, old), (_, new) = (final(folder, "gde3,population=20", 2) for folder in ("old", "new"))
+    assert reused == 1
+    assert old != new
 
 
 def test_an_unusable_folder_is_refused(tmp_path):

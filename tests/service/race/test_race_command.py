@@ -77,6 +77,7 @@ def test_a_stopped_race_leaves_no_process_and_continues_to_the_same_result(folde
     assert resumed | {"reused": 0} == unbroken
 
 
+@pytest.mark.slow
 def test_tables_and_exit_codes(folder):
     done = finish([*MODCO, "-p", "truss", "--seeds", "2", "--trials", "200", "--workers", "0"], folder)
     assert done.returncode == 0

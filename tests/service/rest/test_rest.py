@@ -105,6 +105,7 @@ def test_an_idempotency_key_starts_one_run(service):
         service.client.submit(ENDLESS, idempotency_key="once")
 
 
+@pytest.mark.slow
 def test_pages_of_runs_and_trials_hold_each_once(service):
     def everything(fetch):
         pages = [fetch(cursor=None, limit=7)]
@@ -172,6 +173,7 @@ def test_simulators_do_not_see_the_tokens(service):
 
 
 @needs.program("openssl")
+@pytest.mark.slow
 def test_a_generated_token_is_private_and_tls_works(home, tmp_path):
     key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
     request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=modco"]

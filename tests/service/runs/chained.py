@@ -40,7 +40,8 @@ def chained(log, mesh=MESH, solve=SOLVE, held_from=10**6, **keys):
 
 def without_files(**keys):
     stages = [{"formulas": {"cells": "x", "f": "x", "g": "y"}}]
-    return modco.run(_REST | {"stages": stages} | keys, workers=0)
+    # Here the constraint on the cells is free, and trials would be repaired onto it.
+    return modco.run(_REST | {"stages": stages, "run": {"repair": False}} | keys, workers=0)
 
 
 def front(result):

@@ -70,6 +70,7 @@ def assert_fresh(job, result):
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 60))]
 )
+@pytest.mark.slow
 def test_after_random_changes_every_design_shown_equals_a_fresh_evaluation(seed):
     rng, job = random.Random(seed), beam(seed=seed)
     result = run(job)
@@ -177,6 +178,7 @@ def test_every_algorithm_goes_on_from_more_or_fewer_designs_than_its_population(
     assert min(design.trial for design in child.population) < 30 == child.inheritance.first_trial
 
 
+@pytest.mark.slow
 def test_a_screened_fork_learns_from_simulations_outside_its_bounds(monkeypatch):
     waves = "math.sin(6 * d['a'] + 4 * d['b']) + math.cos(7 * d['c'] - 3 * d['b'])"
     source = f"import math\ndef f(d):\n    return dict(f={waves})\n"
@@ -215,6 +217,7 @@ def test_a_fork_outlives_its_parent_with_logs_curves_and_folders(home):
 
 
 @pytest.mark.parametrize("keys", [{}, {"schedule": "async"}, {"screening": True}])
+@pytest.mark.slow
 def test_a_running_parent_can_be_forked_and_a_killed_fork_resumes_as_if_unbroken(keys):
     rig = Rig(slots=3)
     rig.submit("parent", modco.Job(**beam(run=keys, budget={"simulations": 200})))
@@ -243,7 +246,7 @@ def in_a_file(job):
     return job | {"stages": stages, "attachments": {"model.py": Path(robust.__file__).read_text()}}
 
 
-@pytest.mark.parametrize("screening", [False, True])
+@pytest.mark.parametrize("screening", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_new_case_costs_the_best_old_designs_one_simulation_of_each_stage(screening):
     job = in_a_file(robust.cased(cases={"t": [0.0, -1.0], "load": [1, 2]}, budget={"simulations": 200}))
     job["run"] = {"screening": screening}
@@ -272,6 +275,7 @@ def test_other_tolerances_void_the_old_builds():
     assert design.yield_.simulated == 40
 
 
+@pytest.mark.slow
 def test_handed_on_files_are_made_again_for_an_edited_solver_and_void_it_for_an_edited_mesher(tmp_path):
     parent = run(chained(tmp_path / "log"))
     solver = fork(parent, chained(tmp_path / "log", solve=f"# newer{SOLVE}"))
@@ -300,6 +304,7 @@ def test_with_no_generations_a_fork_only_judges_anew():
         ({"constraints.slender": "h / w <= 1"}, {"constraints.slender": "h / w <= 5"}),
     ],
 )
+@pytest.mark.slow
 def test_undoing_a_change_brings_the_old_designs_back(change, undo):
     parent = run(beam())
     child = fork(fork(fork(parent, settings=change | ONE_MORE)), settings=undo)
@@ -402,3 +407,18 @@ def test_a_fork_of_nothing_is_refused_and_leaves_nothing(home):
     with pytest.raises(modco.JobError, match=r"run\.parent: There is no run"):
         run(two_stage_data(run={"parent": "../.."}))
     assert not list(home.glob("runs/*"))
+
+
+@pytest.mark.parametrize("keys", [{}, {"step": 0.05}])
+def test_a_population_that_lies_on_its_bounds_leaves_them_when_they_are_widened(keys):
+    job = {
+        "seed": 1,
+        "variables": {"a": {"min": 0, "max": 2} | keys, "b": {"min": 1, "max": 2} | keys},
+        "objectives": {"cost": "a - b"},
+        "algorithm": {"name": "gde3", "population": 8, "bounds": "clip"},
+        "budget": {"generations": 40},
+    }
+    parent = modco.run(job, workers=0)
+    assert parent.candidates[0].variables == {"a": 0, "b": 2}
+    wider = job | {"variables": {"a": {"min": -1, "max": 2} | keys, "b": {"min": 1, "max": 3} | keys}}
+    assert modco.fork(parent.id, wider, workers=0).candidates[0].variables == {"a": -1, "b": 3}

@@ -50,6 +50,7 @@ def test_designs_that_share_a_mesh_get_unspoilt_copies_of_one(log):
     assert result.counts.failed == 0 < 20 < result.stages["solve"].simulations
 
 
+@pytest.mark.slow
 def test_the_store_does_not_grow_with_the_run(log):
     counting = f'{SOLVE}ls "{store("a")}" | wc -l >> "$LOG.sizes"'
     result = modco.run(chained(log, solve=counting, budget={"generations": 12}), id="a", workers=0)
@@ -57,6 +58,7 @@ def test_the_store_does_not_grow_with_the_run(log):
     assert 1 <= max(sizes) <= 8 + SPARE_ARCHIVES < result.stages["mesh"].simulations
 
 
+@pytest.mark.slow
 def test_a_mesh_that_was_removed_is_made_again_and_not_counted_again(log):
     variables = {"x": {"min": 0, "max": 0.8, "step": 0.1}, "y": {"min": 0, "max": 1}}
     first = modco.run(chained(log, variables=variables, budget={"generations": 1}), workers=0)
@@ -79,6 +81,7 @@ def test_a_solve_whose_mesh_cannot_be_made_again_fails_without_running(log):
 
 
 @pytest.mark.parametrize("lose_the_files", [False, True])
+@pytest.mark.slow
 def test_a_kill_between_mesh_and_solve_changes_nothing(lose_the_files, log, tmp_path):
     with Family() as family:
         process = family.start("run", saved(chained(log, held_from=3), tmp_path), "--id", "a", "--workers", 0)
@@ -100,6 +103,7 @@ def test_a_kill_between_mesh_and_solve_changes_nothing(lose_the_files, log, tmp_
     assert front(modco.resume("a", workers=0, budget={"generations": 3})) == front(without_files())
 
 
+@pytest.mark.slow
 def test_a_solve_is_reused_only_with_the_mesher_that_it_had(log):
     first = modco.run(chained(log), workers=0)
     log.unlink()
@@ -144,6 +148,7 @@ def test_python_stages_and_stages_without_outputs_hand_files_on(log):
     assert front(modco.run(through_three_kinds(log), workers=0)) == front(without_files())
 
 
+@pytest.mark.slow
 def test_check_hands_files_on(log, tmp_path):
     checked = command("check", saved(through_three_kinds(log), tmp_path), "--json")
     assert checked.returncode == 0, checked.stderr

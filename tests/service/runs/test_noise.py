@@ -18,7 +18,7 @@ def awk(seed):
     return [{"name": "mc", "command": ["awk", program], "outputs": ["load"], "noisy": True}]
 
 
-@pytest.mark.parametrize("screening", [False, True])
+@pytest.mark.parametrize("screening", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_lucky_draw_does_not_win(screening):
     results = [modco.run(noisy(seed=seed, run={"screening": screening}), workers=0) for seed in range(5)]
     assert all(
@@ -112,6 +112,7 @@ def test_builds_do_not_share_the_draw_that_the_search_chose():
     assert design.yield_.simulated == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_of_many_designs_that_just_miss_none_passes_by_luck(seed):
     def level(design):

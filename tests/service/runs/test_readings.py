@@ -38,6 +38,7 @@ def warnings(run):
         (job(f"{ANSWER}echo w = 1.25"), "all 8 simulations gave w = 1.25"),
     ],
 )
+@pytest.mark.slow
 def test_a_doubtful_reading_is_warned_of_in_the_terminal_and_after_a_resume(data, words, tmp_path):
     assert words in " ".join(
         command("run", saved(data, tmp_path), "--id", "a", "--workers", 0).stderr.split()
@@ -64,6 +65,7 @@ def test_a_unit_converts_each_designs_prefix():
     assert [Archive(Home()).trial(run, trial).outputs["w"] for trial in (1, 2)] == [951e3, 1.2e6]
 
 
+@pytest.mark.slow
 def test_a_curve_is_stored_thinned_but_with_its_peak():
     spike = (
         "awk -v a=$1 'BEGIN { print \"t v\"; for (i = 0; i < 5000; i++) print i, (i == 1234 ? a + 5 : 0) }'"

@@ -32,6 +32,7 @@ def test_random_kills_change_nothing_and_leave_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_stops_a_run_cleanly_and_says_how_to_resume(number, tmp_path):
     with Family() as family:
         job = saved(held(tmp_path / "gate"), tmp_path)
@@ -87,6 +88,7 @@ def assert_whole_after_a_full_disk(stopped, home):
     assert essence(modco.resume("a", workers=0)) == essence(modco.run(ZDT1, workers=0))
 
 
+@pytest.mark.slow
 def test_a_journal_that_cannot_grow_stops_the_run_and_stays_whole(tmp_path, home):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2 << 20, 2 << 20))
@@ -95,6 +97,7 @@ def test_a_journal_that_cannot_grow_stops_the_run_and_stays_whole(tmp_path, home
     assert_whole_after_a_full_disk(stopped, home)
 
 
+@pytest.mark.slow
 def test_a_really_full_disk_is_recorded_as_the_reason(tmp_path, home):
     (disk := tmp_path / "disk").mkdir()
     private = ["unshare", "--mount", "--map-root-user", "sh", "-c"]

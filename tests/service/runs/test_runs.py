@@ -37,6 +37,7 @@ def test_one_seed_gives_one_result_with_any_number_of_workers():
     assert results[0][1]["counts"]["simulations"] == 45
 
 
+@pytest.mark.slow
 def test_pausing_changes_nothing(tmp_path):
     gate = tmp_path / "gate"
     job = held(gate, first=11)
@@ -50,6 +51,7 @@ def test_pausing_changes_nothing(tmp_path):
     assert essence(modco.resume(run, workers=0)) == essence(modco.run(job, workers=0))
 
 
+@pytest.mark.slow
 def test_a_run_extended_from_50_to_100_generations_equals_a_run_of_100():
     short = modco.run(filter_job(50), workers=0)
     extended = modco.resume(short.id, workers=0, budget={"generations": 100})
@@ -74,6 +76,7 @@ def test_every_algorithm_can_be_cut_mid_generation_and_extended(name):
 
 
 @pytest.mark.parametrize("schedule", ["generational", "async"])
+@pytest.mark.slow
 def test_screening_resumes_and_reports_its_model(schedule):
     job = {
         "problem": "bnh",
@@ -186,8 +189,8 @@ def test_reuse_never_takes_the_results_of_a_function_object_which_may_have_been_
 
 
 def test_a_search_that_retraces_a_reused_run_goes_on_beyond_it(monkeypatch):
-    monkeypatch.setattr("modco.service._coordinator.run.MOST_PATIENCE", 200)
-    job = {"problem": "zdt1", "seed": 1, "budget": {"simulations": 500}}
+    monkeypatch.setattr("modco.service._coordinator.patience.MOST_PATIENCE", 200)
+    job = {"problem": "zdt1", "seed": 1, "run": {"screening": False}, "budget": {"simulations": 500}}
     again = modco.run(job | {"run": {"reuse": [modco.run(job, workers=0).id]}}, workers=0)
     assert (again.reason, again.counts.simulations, again.counts.cached) == ("simulations", 500, 500)
 

@@ -19,6 +19,7 @@ FIXED = {"run": {"start": [{"x": 0.5, "y": 0.6}]}, "budget": {"trials": 1}}
 @pytest.mark.parametrize(
     "keys", [{"stages": FORMULAS}, {}, {"run": {"screening": True}, "budget": {"simulations": 330}}]
 )
+@pytest.mark.slow
 def test_a_target_is_met_at_little_more_than_it_must_cost(keys):
     [design] = modco.run(toleranced(production={"yield": 0.95, "samples": 60}, **keys), workers=0).candidates
     assert 0.95 <= true_yield(design.variables) <= 0.995
@@ -155,7 +156,10 @@ def test_the_filters_reach_their_yield_in_an_independent_monte_carlo():
         assert sum(weight * design.objectives[name] for name, weight in filters.WEIGHTS.items()) <= 0.35
 
 
-@pytest.mark.parametrize("keys", [{}, {"run": {"screening": True}, "budget": {"simulations": 400}}])
+@pytest.mark.parametrize(
+    "keys",
+    [{}, pytest.param({"run": {"screening": True}, "budget": {"simulations": 400}}, marks=pytest.mark.slow)],
+)
 def test_tolerances_are_probed_in_the_case_that_decides(keys):
     def stress(design):
         return {"stress": design["load"] / design["x"]}

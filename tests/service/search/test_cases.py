@@ -41,6 +41,7 @@ def random_job(limits, over, **keys):
     st.integers(0, 99),
     st.booleans(),
 )
+@pytest.mark.slow
 def test_lazy_and_eager_cases_give_identical_populations(limits, over, algorithm, seed, with_yield):
     data = random_job(limits, over, seed=seed, algorithm={"name": algorithm, "population": 20})
     if with_yield:
@@ -52,6 +53,7 @@ def test_lazy_and_eager_cases_give_identical_populations(limits, over, algorithm
 
 @settings(max_examples=12)
 @given(constraints, overs, st.integers(0, 99), st.sampled_from(["generational", "async"]))
+@pytest.mark.slow
 def test_the_fronts_figures_are_those_of_a_brute_force_worst_case(limits, over, seed, schedule):
     result = modco.run(random_job(limits, over, seed=seed, run={"schedule": schedule}), workers=0)
     assert result.state == "finished"
@@ -143,6 +145,7 @@ def test_desirable_values_go_with_cases(name):
 
 
 @pytest.mark.parametrize("schedule", ["generational", "async"])
+@pytest.mark.slow
 def test_screening_tries_most_designs_in_one_case_and_the_front_in_all(schedule):
     seen = []
 

@@ -26,7 +26,7 @@ TERMS = ["x", "y", "z - x", "sqrt(x - 0.1)", "a / 2", "a - z", "b", "b + y"]
 constraints = st.lists(st.tuples(st.sampled_from(TERMS), st.sampled_from([0.1, 0.4, 0.7])), max_size=5)
 
 
-def random_job(limits, algorithm, seed, lazy):
+def random_job(limits, algorithm, seed, lazy, repair=False):
     return modco.Job(
         seed=seed,
         variables={name: {"min": 0, "max": 1} for name in "xyz"},
@@ -37,15 +37,23 @@ def random_job(limits, algorithm, seed, lazy):
         objectives={"f": "a", "g": "log(0.8 - b)"},
         constraints={f"g{n}": f"{term} <= {limit}" for n, (term, limit) in enumerate(limits)},
         algorithm={"name": algorithm, "population": 20},
-        run={"lazy": lazy},
+        run={"lazy": lazy, "repair": repair},
         budget={"generations": 1},
     )
 
 
 @settings(max_examples=40)
-@given(constraints, st.sampled_from([name for name in ALGORITHMS if "pds" not in name]), st.integers(0, 99))
-def test_lazy_and_eager_give_identical_populations(limits, algorithm, seed):
-    lazy, eager = (islice(search(random_job(limits, algorithm, seed, lazy)), 5) for lazy in (True, False))
+@given(
+    constraints,
+    st.sampled_from([name for name in ALGORITHMS if "pds" not in name]),
+    st.integers(0, 99),
+    st.booleans(),
+)
+@pytest.mark.slow
+def test_lazy_and_eager_give_identical_populations(limits, algorithm, seed, repair):
+    lazy, eager = (
+        islice(search(random_job(limits, algorithm, seed, lazy, repair)), 5) for lazy in (True, False)
+    )
     for one, other in zip(lazy, eager, strict=True):
         assert one.optimizer.population.state() == other.optimizer.population.state()
         np.testing.assert_array_equal(one.outcomes.outputs, other.outcomes.outputs)
@@ -78,6 +86,7 @@ def test_a_stage_never_sees_a_design_that_an_earlier_constraint_rejects():
             ],
             "objectives": {"stress": "stress"},
             "constraints": {"light": "mass <= 3"},
+            "run": {"repair": False},
             "budget": {"generations": 2},
         },
         workers=0,
@@ -87,12 +96,14 @@ def test_a_stage_never_sees_a_design_that_an_earlier_constraint_rejects():
     assert result.stages["fem"].skipped == result.constraints["light"].violated > 0
 
 
+@pytest.mark.slow
 def test_spring_checks_match_table_2_of_the_gde3_paper():
     table = [10100, 8961, 8879, 8548, 8319, 8317, 4885, 4587, 4566]
-    algorithm = {"name": "gde3", "population": 100, "CR": 0.9, "F": 0.5}
+    algorithm = {"name": "gde3", "population": 100, "CR": 0.9, "F": 0.5, "bounds": "reflect"}
+    as_published = {"algorithm": algorithm, "run": {"repair": False}, "budget": {"generations": 100}}
     counts = []
     for seed in range(1, 6):
-        job = load_job("spring", {"seed": seed, "algorithm": algorithm, "budget": {"generations": 100}})
+        job = load_job("spring", {"seed": seed, **as_published})
         result = modco.run(job, workers=0)
         counts.append([*(result.constraints[f"g{n}"].checked for n in range(1, 9)), result.counts.feasible])
     assert np.mean(counts, axis=0) == pytest.approx(table, rel=0.15)

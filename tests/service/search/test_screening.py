@@ -2,65 +2,16 @@ import json
 import math
 import os
 import time
-from contextlib import closing
 
 import numpy as np
 import psutil
 import pytest
 
 import modco
-from modco.algorithms._core import Outcomes
 from modco.service._job import load_job
-from modco.service._search import make_optimizer
-from modco.service._search.direct import evaluate
 from tests import needs
 from tests.service.jobs import two_stage_data
-
-UNIT = {"min": 0, "max": 1}
-
-
-class Search:
-    """A screened search, driven by hand."""
-
-    def __init__(self, data):
-        job = modco.Job(**data | {"run": data.get("run", {}) | {"screening": True}})
-        self.plan = job.plan()
-        self.optimizer = make_optimizer(job, self.plan)
-        self.designs, self.results = np.empty((0, len(self.plan.variables))), []
-
-    def ask(self, count=None):
-        trials = self.optimizer.ask(count)
-        self.designs = np.vstack([self.designs, self.plan.decode(trials.genes)[:, : self.designs.shape[1]]])
-        return trials
-
-    def tell(self, trials):
-        self.results.append(evaluate(self.plan, trials))
-        self.optimizer.tell(self.results[-1])
-
-    def until(self, trials):
-        with closing(self.optimizer):
-            while len(self.designs) < trials:
-                self.tell(self.ask())
-        return self
-
-    @property
-    def objectives(self):
-        return Outcomes.join(self.results).objectives
-
-
-def simple(function, variables, *, outputs=("f",), stage=None, **keys):
-    return {
-        "seed": 1,
-        "variables": variables,
-        "stages": [{"name": "solver", "python": function, "outputs": list(outputs)} | (stage or {})],
-        "objectives": {name: name for name in outputs},
-        "algorithm": {"name": "gde3"},
-        "budget": {"simulations": 30},
-    } | keys
-
-
-def bowl(design):
-    return {"f": (design["x"] - 0.3) ** 2 + (design["y"] - 0.6) ** 2}
+from tests.service.search.screened import UNIT, Search, bowl, simple
 
 
 def test_the_front_of_zdt1_is_reached_within_120_simulations():
@@ -83,7 +34,10 @@ def test_no_design_comes_twice_or_breaks_a_free_constraint_and_the_population_is
     assert np.isfinite(search.objectives[search.optimizer.leaders()]).all()
 
 
-@pytest.mark.parametrize(("name", "count"), [("gde3", None), ("gde3", 3), ("gcfde", None)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("gde3", None), ("gde3", 3), pytest.param("gcfde", None, marks=pytest.mark.slow)]
+)
+@pytest.mark.slow
 def test_saving_and_restoring_between_all_calls_changes_nothing(name, count):
     data = two_stage_data(algorithm={"name": name, "population": 400})
 
@@ -206,7 +160,7 @@ def rough_ripples(design):
     "surrogate",
     [
         {"formulas": {"f": "sin(40 * x) * sin(40 * y) + 4 * ((x - 0.3)**2 + (y - 0.6)**2)"}},
-        {"python": rough_ripples, "vectorized": True},
+        pytest.param({"python": rough_ripples, "vectorized": True}, marks=pytest.mark.slow),
     ],
 )
 def test_a_biased_surrogate_leads_to_one_of_the_deepest_of_eighty_dips(surrogate):
@@ -240,6 +194,7 @@ def hanging(design):
         ({"python": hanging}, "without it: it took over"),
     ],
 )
+@pytest.mark.slow
 def test_a_failing_surrogate_is_reported_and_the_search_goes_on(surrogate, cause, monkeypatch):
     if surrogate.get("python") is hanging:
         monkeypatch.setattr("modco.service._search.surrogate.PATIENCE", 0.5)

@@ -123,17 +123,19 @@ def test_constrained_fronts_against_local_search_on_pymoos_problem(name):
             f, g = peer.evaluate(x, return_values_of=["F", "G"])
             return np.append(-g, (f1 - f[0]) / extent[0])
 
-        searches = [
-            minimize(
+        least = np.inf
+        for start in range(1, 100):
+            search = minimize(
                 lambda x: peer.evaluate(x)[0][1] / extent[1],
                 rng.uniform(*peer.bounds()),
                 method="SLSQP",
                 bounds=np.transpose(peer.bounds()),
                 constraints={"type": "ineq", "fun": slack},
             )
-            for _ in range(8)
-        ]
-        least = min(search.fun for search in searches if slack(search.x).min() > -1e-6)
+            least = min(least, search.fun if slack(search.x).min() > -1e-6 else np.inf)
+            # Which local optimum a search ends in depends on the processor's rounding.
+            if start >= 8 and least < f2 / extent[1] + 1e-3:
+                break
         assert least == pytest.approx(f2 / extent[1], abs=1e-3)
 
 

@@ -28,6 +28,9 @@ def computed(source, *rows, parse=parse_expression):
         return np.broadcast_to(parse(source, lookup).as_number().evaluate(values), len(rows))
 
 
+PYTHON |= {"sum": lambda *values: math.fsum(values), "mean": lambda *values: math.fsum(values) / len(values)}
+
+
 def by_python(source, row):
     """Python's own reading, or None where it has no finite, real answer."""
     try:

@@ -1,5 +1,6 @@
 """Whatever surrounds a table, and however it is laid out, the same numbers are read from it."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -73,6 +74,7 @@ AROUND = others(["mode", "freq", "mass", "damping"])
 
 @settings(max_examples=200)
 @given(OWN, st.data(), AROUND, AROUND)
+@pytest.mark.slow
 def test_a_column_is_the_same_among_other_tables_and_text(names, data, before, after):
     lines, rows = data.draw(tables(names))
     curve = measure("\n".join([*before, *lines, *after, ""]), column="drag", x="step").curve
@@ -81,6 +83,7 @@ def test_a_column_is_the_same_among_other_tables_and_text(names, data, before, a
 
 @settings(max_examples=100)
 @given(OWN, st.data(), AROUND, AROUND)
+@pytest.mark.slow
 def test_so_is_a_numbered_column_below_its_title(names, data, before, after):
     lines, rows = data.draw(tables(names))
     text = "\n".join([*before, "Forces on the wing", *lines, *after, ""])

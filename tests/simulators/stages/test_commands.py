@@ -182,6 +182,7 @@ def test_a_full_disk_is_the_machines_fault(tmp_path):
     "flood",
     ["head -c 1000000000 /dev/zero", pytest.param("yes g = 5 | head -c 1000000000", marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_a_gigabyte_of_output_fills_neither_memory_nor_disk(tmp_path, flood):
     script = f"""if True:
         import resource

@@ -116,6 +116,7 @@ def test_slots_run_side_by_side(on_ray, tmp_path):
     assert [on_ray.report().attempt.outputs[0, 0] for _ in range(2)] == [1, 1]
 
 
+@pytest.mark.slow
 def test_a_file_larger_than_the_object_store_arrives(on_ray):
     size = 110 * 2**20
     stage = shell("echo y = $(wc -c < mesh)", files={"mesh": File(bytes(size))}, keep="none")
