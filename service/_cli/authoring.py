@@ -14,6 +14,7 @@ from modco.service._cli.completion import example_names
 from modco.service._cli.display import complain, console, inert, print_json, say
 from modco.service._cli.running import JobName, Settings
 from modco.service._cli.targets import AsJson
+from modco.service._common import Home
 from modco.simulators._benchmarks import JOB_FILE, example_folder, examples
 from modco.simulators._common import JobError
 
@@ -41,6 +42,7 @@ def check(
     from modco.service._engine import Options, check_runnable
     from modco.service._job import check_design, choices, load_job, small_budget, with_choices
     from modco.service._search import make_optimizer
+    from modco.simulators._stages import HANDLES
 
     loaded = load_job(job, settings or ())
     plan = loaded.plan()
@@ -51,10 +53,13 @@ def check(
     # Licence pools are a matter for the run.
     seats = {name: sys.maxsize for stage in plan.stages for name in stage.simulator.spec.licenses}
     check_runnable(loaded, plan, Options(licenses=seats))
-    work = Path(tempfile.mkdtemp(prefix="modco-check-"))
+    # Compute nodes see the home, but not this machine's temporary files.
+    is_queued = any(stage.simulator.spec.queue for stage in plan.stages)
+    work = Path(tempfile.mkdtemp(prefix="modco-check-", dir=Home().checks() if is_queued else None))
     try:
         report = check_design(loaded.name, plan, work, keep=keep)
     finally:
+        shutil.rmtree(work / HANDLES, ignore_errors=True)
         if not any(work.iterdir()):
             work.rmdir()
     report.warnings += advice

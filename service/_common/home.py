@@ -137,6 +137,13 @@ class Home:
             folder.path.mkdir()
         return folder
 
+    def checks(self) -> Path:
+        """The folder for the batch jobs of `modco check`."""
+        self._make()
+        with _explained(folder := self.path / "checks"):
+            folder.mkdir(exist_ok=True)
+        return folder
+
     def token(self, *, create: bool = False) -> str | None:
         if token := os.environ.get("MODCO_TOKEN", "").strip():
             return token

@@ -8,6 +8,7 @@ from itertools import count
 
 import numpy as np
 
+from modco.service._coordinator.batches import Dispatch
 from modco.service._coordinator.messages import (
     Abort,
     Adjust,
@@ -28,13 +29,13 @@ from modco.service._coordinator.messages import (
     crash,
 )
 from modco.service._coordinator.run import Run
-from modco.service._coordinator.stage_queue import Dispatch, StageQueue
-from modco.service._journal import Attempted, JournalEntry, Observed
-from modco.simulators._stages import Attempt, Batch, Note
-from modco.workers._pool import Broken, Finished, Lost, Task
+from modco.service._coordinator.stage_queue import StageQueue
+from modco.service._journal import Attempted, Collected, JournalEntry, Observed
+from modco.simulators._stages import Attempt, Batch, Note, folder_prefix
+from modco.workers._pool import Begun, Broken, Finished, Lost, Task
 
-REPEAT_NUMBERS = 1_000_000
-"""To a noisy stage, the second repeat of trial 17 is trial 2,000,017."""
+QUEUED_JOBS = 16
+"""How many batch jobs a stage has at once, unless the run's `concurrency` says."""
 _SLACK = 1e-9
 
 
@@ -68,6 +69,8 @@ class Coordinator:
                 return self._tick()
             case Finished() if event.task in self._tasks:
                 return self._isolated(self._tasks[event.task][0], lambda _: self._finished(event))
+            case Begun(task) if task in self._tasks:
+                self._tasks[task][1].begun(task, now)
             case Lost() if event.task in self._tasks:
                 return self._isolated(self._tasks[event.task][0], lambda _: self._lost(event))
             case Searched() if event.run in self.runs:
@@ -82,10 +85,11 @@ class Coordinator:
                 self.runs[name].unpause()
             case Adjust(name, budget, concurrency) if name in self.runs:
                 self.runs[name].adjust(budget, concurrency)
+                self._count_slots(self.runs[name])
             case Offer():
                 self._accept(event)
             case Broken():
-                self._lose_everything()
+                return self._lose_the_pool()
         return []
 
     def _isolated(self, run: Run, decide: Callable[[Run], list[Instruction]]) -> list[Instruction]:
@@ -110,13 +114,23 @@ class Coordinator:
 
     def _advance(self, run: Run) -> list[Instruction]:
         run.advance()
-        return self._cancel(run) if run.ending and not run.ending.drain else []
+        if run.ending and not run.ending.drain:
+            return self._cancel(run)
+        instructions: list[Instruction] = []
+        for queue in run.pipeline.queues:
+            queue.pass_time(self._now)
+            watch, pipeline = queue.outages, run.pipeline
+            if watch.held:
+                watch.has_no_other_witness = pipeline.queued == pipeline.held and not run.will_ask()
+            if (probe := watch.probe) is not None and (run.ending or not watch.is_waiting):
+                instructions += [Cancel(probe), *self._take_back(probe)]
+        return instructions
 
     def _run_ahead(self, run: Run) -> list[Instruction]:
         return self._dispatch() if run.run_ahead(self._free_for(run)) else []
 
     def _search(self, run: Run) -> list[Instruction]:
-        unused = run.pipeline.handover.take_unused() if run.has_started else []
+        unused = run.pipeline.take_unused_archives() if run.has_started else []
         instructions = run.next_search(self._open_to(run))
         if Stopped(run.id) in instructions[-1:]:
             del self.runs[run.id]
@@ -127,6 +141,9 @@ class Coordinator:
         run.usage.busy += event.attempt.seconds * dispatch.weight
         records, results = queue.finish(event.task, dispatch, event.attempt, event.worker, self._now)
         entries: list[JournalEntry] = [*records]
+        if (launch := dispatch.batch.launch) and launch.handle:
+            keeps_folder = any(record.note and record.note.folder for record in records)
+            entries.append(Collected(launch.handle, has_ended=True, keeps_folder=keeps_folder))
         for record in records:
             if record.verdict in ("ok", "remade"):
                 run.pipeline.handover.add(queue.index, record.keys)
@@ -135,7 +152,7 @@ class Coordinator:
                 and record.note
                 and run.readings.add(int(record.trials[0]), record.note.measurements)
             ):
-                entries[len(records) :] = [Observed(run.readings.state())]
+                entries.append(Observed(run.readings.state()))
 
         def go_on(run: Run) -> list[Instruction]:
             run.pipeline.deliver(queue.index, results)
@@ -149,13 +166,15 @@ class Coordinator:
         dispatch = queue.dispatches[event.task]
         note, size = Note("lost", event.reason), len(dispatch.batch)
         nothing = np.full((size, len(queue.stage.outputs)), np.nan)
-        if event.suspect:
+        is_detached = queue.simulator.spec.is_detached
+        if event.suspect and not is_detached:
             attempt = Attempt(nothing, dict.fromkeys(range(size), note), seconds=0)
             return self._finished(Finished(event.task, event.worker, attempt))
-        self._withdraw(event.task)
-        queue.requeue(replace(dispatch.batch, alone=True))
+        instructions = self._take_back(event.task, alone=not is_detached)
         if event.fatal:
             run.end(Ending("failed", "machine", event.reason, drain=True))
+        if is_detached or dispatch.batch.is_probe:
+            return instructions  # A detached simulation goes on without its worker.
         data = dispatch.batch.active.ids, dispatch.batch.keys, dispatch.inputs, nothing
         lost = Attempted(queue.index, "lost", *data, event.worker, dispatch.started, self._now, note=note)
         return [Record(run.id, lost)]
@@ -178,40 +197,60 @@ class Coordinator:
     def _accept(self, offer: Offer) -> None:
         self.capacity, self.slots = offer.capacity, offer.slots
         for name, run in self.runs.items():
-            run.slots = offer.slots
+            self._count_slots(run)
             for queue, capacity in zip(run.pipeline.queues, offer.capacities.get(name, ()), strict=False):
                 queue.capacity = capacity
 
-    def _lose_everything(self) -> None:
+    def _count_slots(self, run: Run) -> None:
+        if any(queue.is_batch_queue for queue in run.pipeline.queues):
+            run.slots = run.concurrency or QUEUED_JOBS
+        else:
+            run.slots = min(self.slots, run.concurrency or self.slots)
+
+    def _lose_the_pool(self) -> list[Instruction]:
         self.capacity, self.slots = 0, 0
-        for task in list(self._tasks):
-            _, queue, dispatch = self._withdraw(task)
-            queue.requeue(dispatch.batch)
+        tasks = [task for task, (_, queue) in self._tasks.items() if not queue.is_batch_queue]
+        return [instruction for task in tasks for instruction in self._take_back(task)]
 
     def _cancel(self, run: Run) -> list[Instruction]:
-        tasks = [task for task, (owner, _) in self._tasks.items() if owner is run]
-        for task in tasks:
-            _, queue, dispatch = self._withdraw(task)
-            queue.requeue(dispatch.batch)
-            run.usage.busy += (self._now - dispatch.started) * dispatch.weight
-        return [Cancel(task) for task in tasks]
+        instructions: list[Instruction] = []
+        for task, (owner, queue) in list(self._tasks.items()):
+            if owner is run:
+                run.usage.busy += (self._now - queue.dispatches[task].started) * queue.dispatches[task].weight
+                instructions += [Cancel(task), *self._take_back(task)]
+        return instructions
+
+    def _take_back(self, task: int, *, alone: bool = False) -> list[Instruction]:
+        """A task that has no result. Its trials go back to the queue, with their handle; a probe is dropped."""
+        run, queue, dispatch = self._withdraw(task)
+        if not (probe := dispatch.batch.is_probe and dispatch.batch.launch):
+            queue.requeue(replace(dispatch.batch, alone=True) if alone else dispatch.batch)
+        return [Record(run.id, Collected(probe.handle, has_ended=False))] if probe and probe.handle else []
 
     def _dispatch(self) -> list[Instruction]:
         started: list[Instruction] = []
-        while self.load + _SLACK < self.capacity and (choice := self._next_in_turn()):
+        is_full = False
+        while choice := self._next_in_turn(is_full=is_full or self.load + _SLACK >= self.capacity):
             run, queue = choice
             # A wide simulation holds the queue until it fits, or narrow ones would starve it.
-            if self._tasks and self.load + queue.capacity.weight > self.capacity + _SLACK:
-                break
-            started += self._isolated(run, partial(self._start, queue))
+            if (
+                self.load
+                and not queue.is_batch_queue
+                and self.load + queue.capacity.weight > self.capacity + _SLACK
+            ):
+                is_full = True
+            else:
+                started += self._isolated(run, partial(self._start, queue))
         return started
 
-    def _next_in_turn(self) -> tuple[Run, StageQueue] | None:
+    def _next_in_turn(self, *, is_full: bool) -> tuple[Run, StageQueue] | None:
+        """With the pool full, only a batch job can be next."""
         awaited: set[str] = set()
-        for run in sorted(self.runs.values(), key=lambda run: (run.load, run.served)):
+        runs = [run for run in self.runs.values() if not is_full or run.plan.detaches]
+        for run in sorted(runs, key=lambda run: (run.load, run.served)):
             for queue in run.ready(self._now):
                 needs = queue.simulator.spec.licenses
-                if len(queue.dispatches) >= queue.capacity.limit:
+                if _spare(run, queue) < 1 or (is_full and not queue.is_batch_queue):
                     continue
                 if awaited.isdisjoint(needs) and self._licensed(queue) >= 1:
                     return run, queue
@@ -219,20 +258,30 @@ class Coordinator:
         return None
 
     def _start(self, queue: StageQueue, run: Run) -> list[Instruction]:
-        task = next(self._task_ids)
-        slots = min(self.slots, run.concurrency or self.slots)
-        dispatch = queue.dispatch_batch(task, int(min(run.allowance(), queue.queued)), slots, self._now)
+        task, most = next(self._task_ids), int(min(run.allowance(), queue.queued))
+        dispatch = run.pipeline.next_dispatch(queue, most, run.slots, self._now)
+        launch, is_probe = dispatch.batch.launch, dispatch.batch.is_probe
+        is_resumed, records = not dispatch.may_witness, []
+        if queue.simulator.spec.is_detached and not is_resumed:
+            handle = f"{folder_prefix(f'{dispatch.trials[0]}-{queue.simulator.name}')}{run.token}{task:x}"
+            launch = replace(dispatch.launch(queue.index, 0), handle=handle, is_probe=is_probe)
+            dispatch = dispatch._replace(batch=replace(dispatch.batch, launch=launch))
+            records = [] if is_probe else [Record(run.id, launch)]
+        queue.dispatched(task, dispatch)
         self._tasks[task] = run, queue
         self._occupy(run, queue, dispatch.weight, 1)
-        run.has_started, trials = True, dispatch.batch.active.ids
-        if queue.stage.seed is not None:
-            # A script that takes its seed from the trial's number must draw anew too.
-            trials = trials + REPEAT_NUMBERS * dispatch.batch.active.values[:, run.plan.repeat].astype(
-                np.int64
-            )
-        archives = run.pipeline.handover.archives(queue.index, dispatch.batch.active.tags)
-        batch = Batch(run.id, queue.simulator, trials, dispatch.inputs, run.work, archives, run.store)
-        return [Start(Task(task, batch, alone=dispatch.batch.alone))]
+        run.has_started |= not is_resumed
+        batch = Batch(
+            *(
+                run.id,
+                queue.probed if is_probe else queue.simulator,
+                dispatch.trials,
+                dispatch.inputs,
+                run.work,
+            ),
+            *(dispatch.archives, run.store, launch.handle if launch else "", is_resumed),
+        )
+        return [*records, Start(Task(task, batch, alone=dispatch.batch.alone))]
 
     def _withdraw(self, task: int) -> tuple[Run, StageQueue, Dispatch]:
         run, queue = self._tasks.pop(task)
@@ -269,8 +318,8 @@ class Coordinator:
         if rivals in ([], [run]):
             return self._free_for(run, capacity)
         share = [
-            (capacity / len(rivals) - run.load + _SLACK) / first.capacity.weight,
-            first.capacity.limit - len(first.dispatches),
+            _fitting(first, capacity / len(rivals) - run.load),
+            _spare(run, first),
             run.spare_concurrency(),
         ]
         for name, seats in first.simulator.spec.licenses.items():
@@ -283,12 +332,9 @@ class Coordinator:
         if not run.pipeline.queues:
             return 0
         first = run.pipeline.queues[0]
-        by_weight = (
-            (self.capacity if capacity is None else capacity) - self.load + _SLACK
-        ) / first.capacity.weight
         limits = (
-            by_weight,
-            first.capacity.limit - len(first.dispatches),
+            _fitting(first, (self.capacity if capacity is None else capacity) - self.load),
+            _spare(run, first),
             self._licensed(first),
             run.spare_concurrency(),
         )
@@ -306,7 +352,20 @@ class Coordinator:
             )
             run.usage.seconds += elapsed
             run.usage.offered += elapsed * (min(run.load, self.slots) + (0 if run.ending else idle))
+            for queue in run.pipeline.queues:
+                if queue.is_batch_queue:
+                    run.usage.offered += elapsed * len(queue.dispatches)
+                    run.usage.busy += elapsed * queue.jobs_begun
             run.served += elapsed * run.load
             run.under_way += elapsed * run.load
             if run.barrier and run.load and not run.pipeline.queued and not run.ending:
                 run.usage.at_barrier += elapsed * idle
+
+
+def _spare(run: Run, queue: StageQueue) -> int:
+    """How many more tasks a stage may have."""
+    return (run.slots if queue.is_batch_queue else queue.capacity.limit) - len(queue.dispatches)
+
+
+def _fitting(queue: StageQueue, capacity: float) -> float:
+    return (capacity + _SLACK) / queue.capacity.weight if queue.capacity.weight else np.inf

@@ -1,7 +1,7 @@
 """Which of the files that stages hand on exist, and which a trial still needs."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -71,10 +71,14 @@ class Handover:
             [self._first_lacking(stage, self._keys[trial]) for trial in trials.tolist()], np.int64
         )
 
-    def take_unused(self) -> list[str]:
+    def take_unused(self, needed: Callable[[], set[str]]) -> list[str]:
+        """`needed` gives those that must stay although no trial holds them."""
+        if not self._unused:
+            return []
         spare = [name for name, may_be_shared in self._unused.items() if may_be_shared][-SPARE_ARCHIVES:]
-        unused = [name for name in self._unused if name not in spare]
-        self._unused = dict.fromkeys(spare, True)
+        staying = needed().union(spare)
+        unused = [name for name in self._unused if name not in staying]
+        self._unused = {name: shared for name, shared in self._unused.items() if name in staying}
         self._present.difference_update(unused)
         return unused
 

@@ -7,12 +7,17 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from modco.algorithms._core import Bools, Outcomes, Trials
+from modco.service._coordinator.batches import Dispatch, StageResults
 from modco.service._coordinator.handover import NOTHING, Handover
 from modco.service._coordinator.imports import Imports
 from modco.service._coordinator.stage_costs import StageCosts
-from modco.service._coordinator.stage_queue import StageQueue, StageResults
+from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._journal import Designs, History, ImportedOutputs
 from modco.service._search import ActiveTrials, Evaluator
+from modco.simulators._stages import Archives
+
+REPEAT_NUMBERS = 1_000_000
+"""To a noisy stage, the second repeat of trial 17 is trial 2,000,017."""
 
 
 class Pipeline(ABC):
@@ -48,6 +53,11 @@ class Pipeline(ABC):
     @property
     def queued(self) -> int:
         return sum(queue.queued for queue in self.queues)
+
+    @property
+    def held(self) -> int:
+        """Those of the queued that other trials' simulations may set free."""
+        return sum(queue.outages.held for queue in self.queues if queue.outages.since is None)
 
     @property
     def duplicates(self) -> int:
@@ -94,6 +104,24 @@ class Pipeline(ABC):
             if allowance - (self.costs.means @ counts - self.running) >= self.costs.means[queue.index] - 1e-9:
                 early.append(queue)
         return early + [queue for queue in reversed(self.queues) if queue not in early]
+
+    def next_dispatch(self, queue: StageQueue, most: int, slots: int, now: float) -> Dispatch:
+        batch = queue.next_batch(most, slots, now)
+        if launch := batch.launch:
+            trials, inputs = np.array([launch.number]), np.array([launch.inputs])
+            archives: tuple[Archives, ...] = (launch.archives,) if launch.archives else ()
+        else:
+            trials, inputs = batch.active.ids, batch.active.values[:, queue.stage.inputs]
+            archives = self.handover.archives(queue.index, batch.active.tags)
+            if queue.stage.seed is not None:
+                # A script that takes its seed from the trial's number must draw anew too.
+                repeats = batch.active.values[:, self.evaluator.plan.repeat].astype(np.int64)
+                trials = trials + REPEAT_NUMBERS * repeats
+        begun, is_new = None if queue.is_batch_queue else now, not (launch and launch.handle)
+        return Dispatch(batch, trials, inputs, archives, now, queue.capacity.weight, begun, is_new)
+
+    def take_unused_archives(self) -> list[str]:
+        return self.handover.take_unused(lambda: {name for q in self.queues for name in q.needed_archives()})
 
     def accept_imports(self, imports: Sequence[ImportedOutputs], trials: range) -> None:
         for queue in self.queues:

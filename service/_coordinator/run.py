@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from modco.algorithms._core import Outcomes, Trials
+from modco.service._coordinator.breakdowns import breakdown, given_up
 from modco.service._coordinator.checking import Checking
-from modco.service._coordinator.health import FIRST_FAILURES
 from modco.service._coordinator.messages import (
     PAUSE,
     Ending,
@@ -38,7 +38,7 @@ class Run:
 
     def __init__(self, setup: Setup) -> None:
         self.id, self.job, self.plan = setup.id, setup.job, setup.plan
-        self.created, self.work = setup.created, setup.work
+        self.created, self.work, self.token = setup.created, setup.work, setup.token
         self.counts, self.usage = setup.counts, setup.usage
         self.budget, self.concurrency = self.job.budget, self.job.run.concurrency
         self.barrier = self.job.run.schedule == "generational"
@@ -59,7 +59,7 @@ class Run:
         self.search: Searched | None = None
         self.load = 0.0
         self.slots = 0
-        """Of the pool."""
+        """How many simulations it may have under way."""
         self.under_way = 0.0
         """Slot-seconds that the running simulations have had so far."""
         self.served = 0.0
@@ -125,7 +125,14 @@ class Run:
         if self.checking and not self.checking.is_clear:
             return []
         queues = self.pipeline.most_urgent_first(self.allowance(), is_last_round=self._is_on_last_round())
-        return [queue for queue in queues if queue.queued and now >= queue.closed_until]
+        ready = [queue for queue in queues if queue.can_start(now)]
+        return sorted(ready, key=lambda queue: not queue.has_launch_waiting) if ready[1:] else ready
+
+    def will_ask(self) -> bool:
+        """Whether more trials will come without any of those under way having ended."""
+        if self.checking or self.opening.is_probing:
+            return False
+        return self._searching or self.pipeline.has_ended or self._wanted(1) != 0
 
     def allowance(self) -> float:
         """How many more simulations may start."""
@@ -238,8 +245,8 @@ class Run:
         checking.counted = pipeline.simulations
         if self._out_of_time():
             self.ending = Ending("finished", "time")
-        elif breakdown := self._breakdown():
-            self.ending = breakdown
+        elif ending := self._breakdown():
+            self.ending = ending
         elif not pipeline.running and (not checking.is_clear or not pipeline.queued or self.allowance() < 1):
             self._hold(pipeline.withdraw())
             checking.is_clear = True
@@ -276,10 +283,8 @@ class Run:
             return 0
         wanted = self.population
         if self.pipeline.queues:
-            wanted = (
-                self._room(free)
-                - (self.pipeline.queues[0] if self._is_on_last_round() else self.pipeline).queued
-            )
+            first, waiting = self.pipeline.queues[0], self.pipeline.queued - self.pipeline.held
+            wanted = self._room(free) - (min(first.queued, waiting) if self._is_on_last_round() else waiting)
             # Duplicates take no slot, but without a bound they could use up the budget before the first result.
             wanted -= max(0, self.pipeline.duplicates - self.population)
         limit = self._trial_limit()
@@ -304,9 +309,7 @@ class Run:
         """Never with a model, whose choices are worth the wait."""
         if self.barrier or self.plans_on_demand:
             return False
-        return self.pipeline.is_on_last_round(
-            self.allowance(), min(self.slots, self.concurrency or self.slots)
-        )
+        return self.pipeline.is_on_last_round(self.allowance(), self.slots)
 
     def _cannot_afford_more(self) -> bool:
         """Imported designs cost nothing, and are the first trials."""
@@ -332,19 +335,7 @@ class Run:
         return [Record(self.id, settled)], outcomes
 
     def _breakdown(self) -> Ending | None:
-        for queue in self.pipeline.queues:
-            if queue.health.is_broken(queue.dispatches):
-                return self._failure(queue, drain=True)
-        if isinstance(self.pipeline, ScenarioPipeline) and not self.counts.feasible:
-            enough = FIRST_FAILURES * 2**self.usage.breakdowns
-            if broken := self.pipeline.broken_case(enough):
-                return self._failure(broken[1], drain=True, case=broken[0])
-        return None
-
-    def _failure(self, queue: StageQueue, *, drain: bool, case: str = "") -> Ending:
-        self.usage.breakdowns += 1
-        self.usage.retry_failures = True
-        return Ending("failed", "failures", queue.health.complaint(queue.simulator.name, case), drain)
+        return breakdown(self.pipeline, self.usage, has_feasible=bool(self.counts.feasible))
 
     def _completion(self) -> Ending | None:
         reason = self._spent_budget()
@@ -352,7 +343,7 @@ class Run:
             return None
         for queue in self.pipeline.queues:
             if queue.health.only_fails and not queue.dispatches:
-                return self._failure(queue, drain=False)
+                return given_up(queue, self.usage, drain=False)
         return Ending("finished", reason)
 
     def _spent_budget(self) -> str | None:

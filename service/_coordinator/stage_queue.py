@@ -2,22 +2,24 @@
 
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from modco.algorithms._core import Bools, Floats, Ints
 from modco.service._common import AttemptVerdict
+from modco.service._coordinator.batches import Dispatch, QueuedBatch, StageResults
 from modco.service._coordinator.batching import BatchSizer
 from modco.service._coordinator.cache import MISS, Cache, keys_of
 from modco.service._coordinator.consistency import Spread
 from modco.service._coordinator.health import Health, Verdicts
 from modco.service._coordinator.imports import Imports
-from modco.service._journal import IMPORTED, REUSED, Attempted, History
+from modco.service._coordinator.outages import OutageWatch
+from modco.service._journal import IMPORTED, REUSED, Attempted, History, Launched
 from modco.service._search import ActiveTrials
 from modco.simulators._problem import CostlyStage
-from modco.simulators._stages import Attempt, Note
+from modco.simulators._stages import Attempt, Note, archive_name
 from modco.workers._pool import StageCapacity
 
 MOST_LOSSES = 5
@@ -27,48 +29,15 @@ STRAGGLER_SECONDS = 1.0
 _AS_REMAKE: dict[AttemptVerdict, AttemptVerdict] = {"ok": "remade", "failed": "retried"}
 
 
-@dataclass(frozen=True, eq=False)
-class QueuedBatch:
-    """Trials with distinct inputs that have had the same luck so far."""
-
-    active: ActiveTrials
-    keys: Ints
-    failures: int = 0
-    losses: int = 0
-    alone: bool = False
-    remake: bool = False
-    """Their outputs are known, and only the stage's files are wanted. That is no simulation."""
-
-    def __len__(self) -> int:
-        return len(self.keys)
-
-    def __getitem__(self, rows: Ints | Bools | slice) -> "QueuedBatch":
-        return QueuedBatch(
-            self.active[rows], self.keys[rows], self.failures, self.losses, self.alone, self.remake
-        )
-
-
-class Dispatch(NamedTuple):
-    """A batch at a worker."""
-
-    batch: QueuedBatch
-    inputs: Floats
-    started: float
-    weight: float
-
-
-class StageResults(NamedTuple):
-    active: ActiveTrials
-    outputs: Floats
-    origins: Ints
-
-
 class StageQueue:
     def __init__(self, index: int, stage: CostlyStage, history: History, leniency: int) -> None:
         self.index = index
         self.stage = stage
         self.simulator = stage.simulator
+        self.probed = self.simulator.with_keys(keep="none")
+        self.is_batch_queue = self.simulator.spec.queue is not None
         self.capacity = StageCapacity(limit=0)
+        self.outages = OutageWatch(needs_files=bool(stage.producers))
         self.simulations, self.failed, self.seconds = history.simulations, history.failed, history.seconds
         self.health = Health(has_worked=self.simulations > self.failed, leniency=leniency)
         self.imports: Imports | None = None
@@ -78,7 +47,10 @@ class StageQueue:
         self.dispatches: dict[int, Dispatch] = {}
         """By task, oldest first."""
         self.queued = 0
+        """With those that await a sign that the stage works."""
         self.running = 0
+        self.jobs_begun = 0
+        """Those of the dispatches that a batch queue has started."""
         self.present = 0
         """Trials that are queued, running, or waiting for another with the same inputs."""
         self.backoff = 0.0
@@ -113,71 +85,172 @@ class StageQueue:
     def remake(self, active: ActiveTrials) -> None:
         self._enqueue(QueuedBatch(active, keys_of(active.values[:, self.stage.inputs]), remake=True))
 
+    def adopt(self, launch: Launched) -> None:
+        """A simulation that an earlier session left. It is collected whether or not a trial asks for it again."""
+        self._queue.append(QueuedBatch.of(launch))
+        self._duplicates[launch.key] = ()
+        self.queued += 1
+
     def clear(self) -> None:
-        """Forget all that is queued. Nothing may be running."""
+        """Forget all trials that are queued. Nothing may be running."""
+        launches = [batch.launch for batch in self._queue if batch.launch]
         self._queue.clear()
         self._duplicates.clear()
+        self.outages.clear()
         self.queued = self.present = 0
+        for launch in launches:
+            self.adopt(launch)
 
-    def dispatch_batch(self, task: int, most: int, slots: int, now: float) -> Dispatch:
+    @property
+    def has_launch_waiting(self) -> bool:
+        return bool(self._queue and self._queue[0].launch)
+
+    def can_start(self, now: float) -> bool:
+        if self.has_launch_waiting:
+            return True
+        has_work = bool(self._queue) and self.outages.since is None
+        return now >= self.closed_until and (has_work or self.outages.wants_probe(self.dispatches, now))
+
+    def needed_archives(self) -> set[str]:
+        """By simulations for which no trial may be holding them."""
+        batches = [*self._queue, *(dispatch.batch for dispatch in self.dispatches.values())]
+        launches = [*self.outages.references, *(batch.launch for batch in batches)]
+        return {name for launch in launches if launch and launch.archives for name in launch.archives.needed}
+
+    def next_batch(self, most: int, slots: int, now: float) -> QueuedBatch:
+        if not self.has_launch_waiting and self.outages.wants_probe(self.dispatches, now):
+            return self._probe()
         oldest = next(iter(self.dispatches.values()), None)
         straggling = oldest is not None and now - oldest.started > STRAGGLER_SECONDS
         size = 1 if straggling else min(most, self.sizer.batch(self.queued + self.running, slots))
         batch = self._queue.popleft()
-        if batch.losses or batch.alone:
+        if batch.losses or batch.alone or self.simulator.spec.is_detached:
             size = 1
         if len(batch) > size:
             self._queue.appendleft(batch[size:])
             batch = batch[:size]
         self.queued -= len(batch)
-        self.running += len(batch)
-        dispatch = Dispatch(batch, batch.active.values[:, self.stage.inputs], now, self.capacity.weight)
+        return batch
+
+    def dispatched(self, task: int, dispatch: Dispatch) -> None:
         self.dispatches[task] = dispatch
-        return dispatch
+        self.running += len(dispatch.batch)
+        self.outages.started(task)
+        if dispatch.batch.is_probe:
+            self.outages.probe = task
+
+    def begun(self, task: int, now: float) -> None:
+        self.dispatches[task] = self.dispatches[task]._replace(begun=now)
+        self.jobs_begun += 1
 
     def withdraw(self, task: int) -> Dispatch:
         dispatch = self.dispatches.pop(task)
         self.running -= len(dispatch.batch)
+        self.jobs_begun -= self.is_batch_queue and dispatch.begun is not None
+        if task == self.outages.probe:
+            self.outages.probe = None
         return dispatch
 
     def requeue(self, batch: QueuedBatch) -> None:
-        self._queue.appendleft(batch)
+        """At the front, but behind the simulations that are under way already."""
+        ahead = 0 if batch.launch else sum(1 for _ in takewhile(lambda other: other.launch, self._queue))
+        self._queue.insert(ahead, batch)
         self.queued += len(batch)
+
+    def pass_time(self, now: float) -> None:
+        if self.outages.is_waiting and (task := self.outages.outliving(self.dispatches, now)) is not None:
+            self._release(task, now)
 
     def finish(
         self, task: int, dispatch: Dispatch, attempt: Attempt, worker: str, now: float
     ) -> tuple[list[Attempted], list[StageResults]]:
         """Judge an attempt: what to record, and which trials now have their answer."""
-        batch = dispatch.batch
+        if dispatch.batch.is_probe:
+            self._finish_probe(task, attempt, now)
+            return [], []
+        started = dispatch.batch.launch.started if dispatch.batch.launch else dispatch.started
+        batch = self._claimed(dispatch.batch)
         share = attempt.seconds / len(batch)
 
         def record(rows: Ints | slice, verdict: AttemptVerdict, note: Note | None = None) -> Attempted:
             ids = batch.active.ids[rows]
             data = ids, batch.keys[rows], dispatch.inputs[rows], attempt.outputs[rows]
-            return Attempted(
-                self.index, verdict, *data, worker, dispatch.started, now, share * len(ids), note
-            )
+            return Attempted(self.index, verdict, *data, worker, started, now, share * len(ids), note)
 
         verdicts = {row: self._verdict(batch, note) for row, note in attempt.notes.items()}
         records = [record(_without(verdicts, len(batch)), "ok")] if len(verdicts) < len(batch) else []
         records += [record(slice(row, row + 1), *verdict) for row, verdict in verdicts.items()]
         self._learn(task, batch, records, now)
+        self._watch(task, dispatch, attempt, now)
         if batch.remake:
             records = [replace(each, verdict=_AS_REMAKE.get(each.verdict, each.verdict)) for each in records]
-        repeated = self._repeat(batch, {row: verdict for row, (verdict, _) in verdicts.items()})
+        repeated = self._repeat(batch, verdicts) if verdicts else []
         if len(repeated) == len(batch):
             return records, []
         done = _without(repeated, len(batch))
         return records, self._conclude(batch[done], attempt.outputs[done])
 
-    def _repeat(self, batch: QueuedBatch, verdicts: dict[int, AttemptVerdict]) -> list[int]:
+    def _claimed(self, batch: QueuedBatch) -> QueuedBatch:
+        """Without its launch, which is over, and with the first trial that has asked for it since."""
+        if not batch.has_trials and (waiting := self._duplicates[key := int(batch.keys[0])]):
+            self._duplicates[key] = waiting[1:]
+            return replace(batch, active=waiting[0], launch=None, has_trials=True)
+        return replace(batch, launch=None) if batch.launch else batch
+
+    def _probe(self) -> QueuedBatch:
+        reference = self.outages.references[-1]
+        if (archives := reference.archives) and archives.produced:
+            archives = archives._replace(produced=archive_name(self.index, "probe"))
+        return QueuedBatch.of(replace(reference, archives=archives, is_probe=True))
+
+    def _finish_probe(self, task: int, attempt: Attempt, now: float) -> None:
+        note = attempt.notes.get(0, Note("ok"))
+        self.seconds += attempt.seconds
+        if note.verdict == "ok":
+            self.backoff = self.closed_until = 0.0
+            self._release(task, now)
+        elif note.verdict == "busy":
+            self._back_off(now)
+        elif not note.is_blameless:
+            self.outages.probe_failed(f"{note.error}\n{note.log}".strip(), attempt.seconds, now)
+
+    def _watch(self, task: int, dispatch: Dispatch, attempt: Attempt, now: float) -> None:
+        notes, size = attempt.notes, len(dispatch.batch)
+        if failed := sum(note.verdict == "failed" for note in notes.values()):
+            self.outages.failed(0 if dispatch.batch.failures else failed, attempt.seconds, now)
+        worked = (row for row in range(size) if row not in notes or notes[row].verdict == "ok")
+        if (row := next(worked, None)) is not None:
+            self.outages.references.append(dispatch.launch(self.index, row))
+            if dispatch.may_witness:
+                self._release(task, now)
+
+    def _release(self, task: int, now: float) -> None:
+        for batch in reversed(self.outages.works(task, now)):
+            self.queued -= len(batch)
+            self.requeue(batch)
+
+    def _repeat(self, batch: QueuedBatch, verdicts: dict[int, tuple[AttemptVerdict, Note]]) -> list[int]:
         """Queue again the rows that have no answer yet, and return them."""
         repeated = []
         for again in ("retried", "lost", "busy"):
-            if rows := [row for row, verdict in verdicts.items() if verdict == again]:
-                failures, losses = batch.failures + (again == "retried"), batch.losses + (again == "lost")
-                self.requeue(replace(batch[np.array(rows)], failures=failures, losses=losses))
-                repeated += rows
+            if not (rows := [row for row, (verdict, _) in verdicts.items() if verdict == again]):
+                continue
+            repeated += rows
+            is_loss = again == "lost" and not verdicts[rows[0]][1].is_blameless
+            luck = replace(
+                batch[np.array(rows)],
+                failures=batch.failures + (again == "retried"),
+                losses=batch.losses + is_loss,
+            )
+            is_out = self.outages.since is not None
+            is_last_retry = luck.failures == self.simulator.spec.retries and bool(self.outages.references)
+            if not batch.has_trials:
+                del self._duplicates[int(batch.keys[0])]
+            elif again == "retried" and (is_out or is_last_retry):
+                self.outages.hold(luck.excused() if is_out else luck)
+                self.queued += len(luck)
+            else:
+                self.requeue(luck)
         return repeated
 
     def _enqueue(self, batch: QueuedBatch) -> None:
@@ -194,9 +267,10 @@ class StageQueue:
             self.queued += count
 
     def _verdict(self, batch: QueuedBatch, note: Note) -> tuple[AttemptVerdict, Note]:
-        if note.verdict == "failed" and batch.failures < self.simulator.spec.retries:
+        is_excused = self.outages.since is not None
+        if note.verdict == "failed" and (is_excused or batch.failures < self.simulator.spec.retries):
             return "retried", note
-        if note.verdict == "lost" and batch.losses + 1 >= MOST_LOSSES:
+        if note.verdict == "lost" and not note.is_blameless and batch.losses + 1 >= MOST_LOSSES:
             return "failed", replace(
                 note, error=f"The design killed its worker {MOST_LOSSES} times\n{note.error}"
             )
@@ -212,7 +286,8 @@ class StageQueue:
         else:
             self.simulations += counts["ok"] + counts["failed"]
             self.failed += counts["failed"]
-        first_failures = 0 if batch.failures else counts["failed"] + counts["retried"]
+        is_first = not batch.failures and self.outages.since is None
+        first_failures = counts["failed"] + counts["retried"] if is_first else 0
         if counts["ok"] or first_failures:
             self.health.observe(Verdicts(task, counts["ok"], first_failures))
         for record in records:
@@ -223,7 +298,11 @@ class StageQueue:
         if counts["ok"]:
             self.sizer.observe(len(batch), sum(record.seconds for record in records))
             self.backoff = self.closed_until = 0.0
-        if counts["busy"] and now >= self.closed_until:
+        if counts["busy"]:
+            self._back_off(now)
+
+    def _back_off(self, now: float) -> None:
+        if now >= self.closed_until:
             self.backoff = min(max(0.25, 2 * self.backoff), LONGEST_BACKOFF)
             self.closed_until = now + self.backoff
 
@@ -232,7 +311,7 @@ class StageQueue:
         if not batch.remake:
             self._cache.add(batch.keys, outputs, ids)
             self.spread.add(outputs)
-        results = [StageResults(batch.active, outputs, ids)]
+        results = [StageResults(batch.active, outputs, ids)] if batch.has_trials else []
         for row, duplicates in enumerate(map(self._duplicates.pop, batch.keys.tolist())):
             if duplicates:
                 results += [

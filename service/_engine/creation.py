@@ -39,7 +39,7 @@ def check_runnable(job: Job, plan: Plan, options: Options) -> None:
         simulator = stage.simulator
         key = f"stages.{places.get(simulator.name, simulator.name)}"
         # On a cluster only the nodes need the programs, and the pool reports those that lack one.
-        if options.address is None:
+        if options.address is None or simulator.spec.queue:
             faults += [
                 Fault(f"{key}.{simulator.spec.key}", message) for message in missing_programs(simulator)
             ]

@@ -44,7 +44,7 @@ class Errands:
             if errand.weight is None:
                 errand.weight = room.weight
                 self._account(errand, 1)
-            has_slot = accounts.load <= max(self._pool.capacity, errand.weight) + _SLACK
+            has_slot = not errand.weight or accounts.load <= max(self._pool.capacity, errand.weight) + _SLACK
             if not (room.limit and has_slot) or any(
                 accounts.licenses_taken[name] > accounts.licenses.get(name, 0)
                 for name in simulator.spec.licenses
@@ -55,7 +55,7 @@ class Errands:
 
     def hear(self, report: Report) -> None:
         if isinstance(report, Broken):
-            for task in [*self._running]:
+            for task in [task for task, each in self._running.items() if not each.batch.simulator.spec.queue]:
                 self._lose(self._withdraw(task), report.reason, fatal=False)
         elif isinstance(report, Finished) and report.task in self._running:
             self._withdraw(report.task).done.set_result(report.attempt)

@@ -135,7 +135,8 @@ class EventLoop:
         return True
 
     def _apply(self, event: Event) -> None:
-        for instruction in self.coordinator.handle(event, self._now()):
+        # Detached simulations start last, so that one commit has all their handles.
+        for instruction in sorted(self.coordinator.handle(event, self._now()), key=_is_detached_start):
             if isinstance(instruction, Cancel):
                 self.pool.cancel(instruction.task)
                 continue
@@ -157,7 +158,8 @@ class EventLoop:
     def _execute(self, instruction: Instruction) -> None:
         match instruction:
             case Start(task) if task.batch.run in self.coordinator.runs:
-                self.pool.start(task)
+                if not task.batch.handle or self._commit(self.sessions[task.batch.run]):
+                    self.pool.start(task)
             case Record(run, entry) if run in self.sessions:
                 self.sessions[run].record(entry)
                 if isinstance(entry, Attempted):
@@ -197,7 +199,7 @@ class EventLoop:
         if not self._is_live(session):
             return False
         try:
-            session.writer.commit()
+            session.commit()
         except StorageError as error:
             self._apply(Abort(session.run.id, Ending("failed", "disk-full", str(error))))
             return False
@@ -240,6 +242,10 @@ class EventLoop:
         if session.stored and self.sessions.get(session.run.id) is session:
             del self.sessions[session.run.id]
         session.stopped.set()
+
+
+def _is_detached_start(instruction: Instruction) -> bool:
+    return isinstance(instruction, Start) and bool(instruction.task.batch.handle)
 
 
 def _or_abort(run: str, answer: Callable[[], Event]) -> Event:

@@ -19,6 +19,7 @@ from modco.workers._pool import (
     Task,
     WorkerInfo,
 )
+from modco.workers._queue import QueuePool
 
 RETRY_SECONDS = 2.0
 
@@ -26,7 +27,7 @@ log = logging.getLogger("modco")
 
 
 class PoolSupervisor:
-    """Behaves as a `Pool` that has no room while it is down."""
+    """Behaves as a `Pool` that has no room while it is down. Batch jobs go to the queue, which needs no workers."""
 
     def __init__(self, options: Options, listener: Listener) -> None:
         self.outage = ""
@@ -35,10 +36,15 @@ class PoolSupervisor:
         self._closed = Event()
         self._repair: Thread | None = None
         self._pool: Pool | None = None
+        self._queue = QueuePool(listener)
+        self.has_workers = False
+
+    def start_workers(self) -> None:
         try:
-            self._pool = self._open()
+            self._pool, self.has_workers = self._open(), True
         except PoolError as error:
             raise ModcoError(str(error)) from error
+        self._listener(Resized())
 
     @property
     def capacity(self) -> float:
@@ -49,16 +55,20 @@ class PoolSupervisor:
         return pool.slots if (pool := self._pool) else 0
 
     def capacity_for(self, simulator: Simulator) -> StageCapacity:
+        if simulator.spec.queue:
+            return self._queue.capacity_for(simulator)
         if pool := self._pool:
             return pool.capacity_for(simulator)
         return StageCapacity(limit=0, warning=f"waiting for Ray to come back. {self.outage}")
 
     def start(self, task: Task) -> None:
-        if pool := self._pool:
+        if task.batch.simulator.spec.queue:
+            self._queue.start(task)
+        elif pool := self._pool:
             pool.start(task)
 
     def cancel(self, task: int) -> None:
-        if pool := self._pool:
+        if not self._queue.cancel(task) and (pool := self._pool):
             pool.cancel(task)
 
     def forget(self, run: str) -> None:
@@ -70,6 +80,7 @@ class PoolSupervisor:
 
     def close(self) -> None:
         self._closed.set()
+        self._queue.close()
         if self._repair:
             self._repair.join()
         if self._pool:

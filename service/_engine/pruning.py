@@ -7,6 +7,7 @@ from pathlib import Path
 
 from modco.service._common import Findings
 from modco.service._queries import Stored
+from modco.simulators._stages import HANDLES, handles_in
 
 FAILED_FOLDERS = 200
 """The latest failures keep their folders; all keep their logs, in the journal."""
@@ -19,7 +20,8 @@ def prune(stored: Stored, findings: Findings, *, running: bool, final: bool) -> 
         return
     # What is on disk but not in the journal is in use, or was left by a crash.
     present = {entry.name for entry in os.scandir(work)}
-    doomed = set() if running else set(present)
+    detached = {handle.name for handle in handles_in(work)}
+    doomed = set() if running else present - detached - ({HANDLES} if detached else set())
     is_wanted = _wanted(stored, findings, final)
     undecided = float("inf") if final else _first_undecided(stored)
     failures = 0

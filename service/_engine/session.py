@@ -2,6 +2,7 @@
 
 import json
 import logging
+import secrets
 import shutil
 import time
 from contextlib import suppress
@@ -21,11 +22,13 @@ from modco.service._coordinator import (
     crash,
     status_of,
 )
+from modco.service._engine.handles import RunHandles, left_running, withdraw_all
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
 from modco.service._job import Job
 from modco.service._journal import (
     Attempted,
+    Collected,
     JournalEntry,
     Reader,
     Seeding,
@@ -54,6 +57,7 @@ class Session:
         self.stored = False
         """Whether the journal has the final status; only a full disk prevents it."""
         self._lock = lock
+        self._handles: RunHandles | None = None
         self.writer = Writer(folder.journal)
         try:
             with database.reading(folder.journal) as connection:
@@ -77,8 +81,15 @@ class Session:
 
     def record(self, entry: JournalEntry) -> None:
         self.writer.add(entry)
+        if isinstance(entry, Collected) and self._handles:
+            self._handles.add(entry)
         if isinstance(entry, Attempted) and entry.note and entry.note.folder:
             self._new_folders += 1
+
+    def commit(self, *, sync: bool = False) -> None:
+        self.writer.commit(sync=sync)
+        if self._handles:
+            self._handles.committed()
 
     def plan_checks(self, order: PlanChecks) -> Planned:
         """Reads the journal, and may fit a model: not for the engine's thread."""
@@ -93,6 +104,8 @@ class Session:
 
     def publish(self, now: float, *, at_once: bool = False) -> None:
         """Refresh the status that other threads read, and now and then the one in the journal."""
+        if self._handles:
+            self._handles.renew(now)
         if not at_once and now - self._published < PUBLISH_SECONDS:
             return
         before, self.status, self._published = self.status, status_of(self.run, now), now
@@ -114,7 +127,8 @@ class Session:
         status = self._last_status(now)
         try:
             self.folder.reserve.unlink(missing_ok=True)
-            self.writer.commit(sync=True)
+            self.commit(sync=True)
+            status = self._leave_or_withdraw(status)
             if status.state != "interrupted" and status.reason != "disk-full":
                 self._conclude(status)
             self._store(status)
@@ -130,9 +144,23 @@ class Session:
 
     def abandon(self) -> None:
         """Let go of the run, with what has been committed."""
+        if self._handles:
+            self._handles.close()
         self.searcher.close()
         self.writer.close()
         self._lock.close()
+
+    def _leave_or_withdraw(self, status: Status) -> Status:
+        """Detached simulations go on, unless nobody is to come back for them."""
+        if not self._handles:
+            return status
+        self._handles.close()
+        if status.state in ("cancelled", "finished"):
+            warnings = withdraw_all(self.folder.work)
+            self.writer.forget_launches()
+        else:
+            warnings = left_running(self.folder)
+        return status.model_copy(update={"warnings": [*status.warnings, *warnings]})
 
     def _last_status(self, now: float) -> Status:
         try:
@@ -150,6 +178,7 @@ class Session:
             status = Status.model_validate(database.document(connection, "status"))
             usage = Usage(**database.document(connection, "usage") or {})
             readings = Readings(database.document(connection, "readings"))
+            outages = database.document(connection, "outages") or []
             origin, verified = (
                 database.document(connection, "origin"),
                 database.document(connection, "verified"),
@@ -168,6 +197,7 @@ class Session:
         with database.reading(self.folder.journal) as connection:
             reader = Reader(connection, plan)
             histories = [reader.history(stage) for stage in range(len(plan.stages))]
+            launches = reader.launches()
             for trials in reader.asked():
                 optimizer.adopt(trials)
             convergence = ConvergenceTracker(optimizer.problem.goals, optimizer.size)
@@ -175,6 +205,8 @@ class Session:
                 convergence.restore(state)
             elif checkpoint["designs"]:
                 convergence.inherit(reader.overview().objectives)
+        if plan.detaches:
+            self._handles = RunHandles(self.folder.work, launches)
         place = self.folder.id, job, plan, status.timing.created, self.folder.work
         return Run(
             Setup(
@@ -193,6 +225,9 @@ class Session:
                 verified and Verified(**verified),
                 status.inheritance,
                 status.chosen,
+                launches,
+                outages,
+                secrets.token_hex(4),
             )
         )
 
@@ -213,6 +248,7 @@ class Session:
     def _store(self, status: Status) -> None:
         self.writer.put("status", status.model_dump_json())
         self.writer.put("usage", json.dumps(asdict(self.run.usage)))
+        self.writer.put("outages", json.dumps([queue.outages.state() for queue in self.run.pipeline.queues]))
 
     def _conclude(self, status: Status) -> None:
         """Store what readers will ask for, so that a long run opens at once."""

@@ -70,7 +70,7 @@ class CheckReport(BaseModel):
 
 def check_design(name: str, plan: Plan, work: Path, *, keep: bool) -> CheckReport:
     """Unlike a run, it goes on past a violated constraint on outputs, so that every stage is tried."""
-    with closing(Runner()) as runner, tempfile.TemporaryDirectory(prefix="modco-check-") as store:
+    with closing(Runner()) as runner, tempfile.TemporaryDirectory(prefix=".files-", dir=work) as store:
         return _Checker(name, plan, runner, work, Path(store), "all" if keep else "failed").run()
 
 

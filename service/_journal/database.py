@@ -11,7 +11,7 @@ from typing import Any, Literal
 from modco.service._common import StorageError
 
 FORMAT = 2
-"""A journal of format 1 is used as it is. It lacks `curves`, which no job of its time can fill."""
+"""A journal of format 1 is used as it is. It lacks `curves` and `launches`, which no job of its time can fill."""
 
 _SCHEMA = f"""
 PRAGMA page_size = 8192;
@@ -41,6 +41,7 @@ CREATE TABLE designs (
 );
 CREATE INDEX designs_by_trial ON designs (last_trial, first_trial);
 CREATE TABLE asked (id INTEGER PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE launches (handle TEXT PRIMARY KEY, json TEXT NOT NULL);
 """
 
 

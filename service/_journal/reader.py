@@ -13,7 +13,7 @@ from modco.algorithms._core import Bools, Floats, Ints, Trials
 from modco.service._common import ListedState
 from modco.service._journal import database
 from modco.service._journal.designs import IMPORTED, Designs
-from modco.service._journal.records import Attempted, History
+from modco.service._journal.records import Attempted, History, Launched
 from modco.simulators._parsing import Curve, Measurement
 from modco.simulators._problem import Plan
 from modco.simulators._stages import Note
@@ -71,6 +71,13 @@ class Reader:
     def asked(self) -> Iterator[Trials]:
         for (text,) in self.connection.execute("SELECT json FROM asked ORDER BY id"):
             yield Trials.from_state(json.loads(text))
+
+    def launches(self) -> list[Launched]:
+        """The detached simulations whose results have not been collected, oldest first."""
+        rows = (
+            self.connection.execute("SELECT json FROM launches ORDER BY rowid") if self.plan.detaches else ()
+        )
+        return [Launched.from_document(json.loads(text)) for (text,) in rows]
 
     def attempts(self, stage: int | None = None) -> Iterator[Attempted]:
         query = f"{_ATTEMPTS} WHERE :stage IS NULL OR stage = :stage ORDER BY id"

@@ -1,11 +1,11 @@
 """The entries of a run's journal."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from modco.algorithms._core import Floats, Ints, State, Trials
 from modco.service._common import AttemptVerdict
 from modco.service._journal.designs import Designs
-from modco.simulators._stages import Note
+from modco.simulators._stages import Archives, Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,41 @@ class Verified:
     """Empty if there is none."""
 
 
-JournalEntry = Attempted | Settled | Asked | Checkpoint | Observed | Checks | Verified
+@dataclass(frozen=True)
+class Launched:
+    """One design at one stage. With a `handle` it is a detached simulation, and is committed before it starts."""
+
+    handle: str
+    stage: int
+    trial: int
+    number: int
+    """The trial's, as the simulator sees it."""
+    key: int
+    inputs: list[float]
+    archives: Archives | None
+    failures: int
+    remake: bool
+    started: float
+    is_probe: bool = False
+    """It repeats a design that has worked, and is neither journalled nor counted."""
+
+    @classmethod
+    def from_document(cls, document: State) -> "Launched":
+        launch = cls(**document)
+        names = launch.archives
+        return replace(launch, archives=names and Archives(names[0], tuple(names[1])))
+
+
+@dataclass(frozen=True)
+class Collected:
+    """A handle is of no further use."""
+
+    handle: str
+    has_ended: bool
+    keeps_folder: bool = False
+
+
+JournalEntry = Launched | Collected | Attempted | Settled | Asked | Checkpoint | Observed | Checks | Verified
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,9 @@ from modco.service._journal.records import (
     Attempted,
     Checkpoint,
     Checks,
+    Collected,
     JournalEntry,
+    Launched,
     Observed,
     Settled,
     Verified,
@@ -52,6 +54,12 @@ class Writer:
                 self._add_designs(entry)
             case Asked(trials):
                 self._buffer("INSERT INTO asked VALUES (NULL, ?)", json.dumps(trials.state()))
+            case Launched():
+                self._unsynced = UNSYNCED_SECONDS  # A batch job outlives even a power cut.
+                self._buffer("INSERT INTO launches VALUES (?, ?)", entry.handle, json.dumps(vars(entry)))
+            case Collected(handle):
+                self._unsynced = UNSYNCED_SECONDS  # Its folder is about to go.
+                self._buffer("DELETE FROM launches WHERE handle = ?", handle)
             case Observed(readings):
                 self.put("readings", json.dumps(readings))
             case Checks():
@@ -66,13 +74,16 @@ class Writer:
     def put(self, name: str, text: str) -> None:
         self._buffer(_PUT, name, text)
 
+    def forget_launches(self) -> None:
+        self._buffer("DELETE FROM launches")
+
     def rewind(self, *, attempts: int, designs: int, retry_failures: bool) -> None:
         """Go back to the checkpoint with these last rows. Simulations stay: replay finds them in the cache."""
         self._buffer("DELETE FROM designs WHERE id > ?", designs)
         self._buffer(
             "DELETE FROM documents WHERE name NOT IN"
             " ('job', 'origin', 'status', 'usage', 'readings', 'checkpoint', 'checks',"
-            " 'seeding', 'pins', 'set_aside', 'verified')"
+            " 'seeding', 'pins', 'set_aside', 'verified', 'outages')"
         )
         if retry_failures:
             self._buffer(

@@ -118,7 +118,7 @@ class _Resimulation:
                 else:
                     self._keep(simulation, attempt, notes[simulation][-1])
             obstacle = engine.pool.capacity_for(simulator).warning
-            if not obstacle or any(worker.busy for worker in engine.pool.workers()):
+            if not obstacle or simulator.spec.queue or any(worker.busy for worker in engine.pool.workers()):
                 stuck_since = time.monotonic()
             elif time.monotonic() > stuck_since + self._patience:
                 raise ModcoError(f"Cannot simulate stage {simulator.name!r}. {obstacle}")

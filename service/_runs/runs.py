@@ -21,6 +21,8 @@ from modco.service._engine import (
     creation,
     given_job_of,
     job_of,
+    left_running,
+    withdraw_all,
 )
 from modco.service._job import Job, Settings, changed
 from modco.service._journal import Writer, database
@@ -30,6 +32,7 @@ from modco.service._runs.resimulating import simulate_missing
 from modco.service._search import make_optimizer
 from modco.simulators._common import JobError
 from modco.simulators._problem import Plan
+from modco.simulators._stages import handles_in
 
 SETTLE_SECONDS = 2.0
 """How long a pause waits to be able to answer `paused`. A cancel waits longer, as it kills."""
@@ -48,9 +51,16 @@ class Runs(Archive):
 
     @property
     def engine(self) -> Engine:
-        if self._engine is None:
+        return self._engine_for(None)
+
+    def _engine_for(self, plan: Plan | None) -> Engine:
+        """A plan of batch jobs alone needs no workers, which spares a login node."""
+        if self._engine is None or not self._engine.pool.has_workers:
             with self._starting:
                 self._engine = self._engine or Engine(self.options)
+                is_queued = plan and plan.stages and all(stage.simulator.spec.queue for stage in plan.stages)
+                if not (is_queued or self._engine.pool.has_workers):
+                    self._engine.pool.start_workers()
         return self._engine
 
     def interrupt(self) -> None:
@@ -92,7 +102,7 @@ class Runs(Archive):
         with self._starting:
             if self.home.folder(run).path.exists():
                 return self._repeated(run, digest, idempotency_key)
-            engine = self.engine
+            engine = self._engine_for(plan)
             folder, lock = creation.create(self.home, run, job, plan, digest, added)
             with ExitStack() as undo:
                 undo.callback(lock.close)
@@ -132,7 +142,7 @@ class Runs(Archive):
         if session := self._running(run):
             if session.status.reason != "pausing":
                 raise ConflictError(f"Run {run} is running already.")
-            self.engine.send(session, Unpause(run))
+            self._engine_for(session.run.plan).send(session, Unpause(run))
             if session.status.reason in (None, "checking"):
                 return session.status
             session.stopped.wait()
@@ -164,7 +174,7 @@ class Runs(Archive):
                 store_request(folder, status, job, checks, to_simulate=False)
                 return status
             runnable, plan = self._runnable(job, functions)
-            _ = self.engine  # Workers that cannot start must leave the run as it is.
+            self._engine_for(plan)  # Workers that cannot start must leave the run as it is.
             store_request(folder, status, job, checks, to_simulate=True)
             return self._begin(folder, lock, runnable, plan, undo)
 
@@ -190,7 +200,7 @@ class Runs(Archive):
     def cancel(self, run: str) -> Status:
         if (state := self.status(run).state) == "running":
             return self._stop(run, "cancel", 5 * SETTLE_SECONDS)
-        if state not in ("paused", "interrupted"):
+        if state not in ("paused", "interrupted") and not handles_in(self.home.find(run).work):
             raise ConflictError(f"Run {run} is {state}, so it cannot be cancelled.")
         return self._restate(run, state="cancelled")
 
@@ -204,7 +214,7 @@ class Runs(Archive):
                     raise ConflictError(
                         f"Run {run} is measuring yields. Change its budget when it has finished."
                     )
-                if self.engine.change(session, job):
+                if self._engine_for(session.run.plan).change(session, job):
                     return session.status
                 session.stopped.wait()
             budget = job.budget.model_dump(exclude_none=True)
@@ -215,6 +225,8 @@ class Runs(Archive):
         if self._running(run) or folder.locked:
             raise ConflictError(f"Run {run} is running. Cancel it first: modco cancel {run}")
         with closing(folder.lock()):
+            for warning in withdraw_all(folder.work):
+                log.warning(warning, extra={"run": run})
             folder.remove()
         self._forget(run)
 
@@ -227,7 +239,7 @@ class Runs(Archive):
     def _begin(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan, undo: ExitStack) -> Status:
         """Of a stopped run. `undo` is dropped once the session has the lock."""
         folder.take_request()  # One that is there already was meant for the process before.
-        engine = self.engine
+        engine = self._engine_for(plan)
         session = Session(folder, lock, job, plan)
         undo.pop_all()
         status = session.status
@@ -248,7 +260,7 @@ class Runs(Archive):
 
     def _stop(self, run: str, request: str, seconds: float) -> Status:
         if session := self._running(run):
-            self.engine.send(session, End(run, REQUESTS[request]))
+            self._engine_for(session.run.plan).send(session, End(run, REQUESTS[request]))
         else:
             self.home.find(run).request(request)
         return self.wait(run, seconds)
@@ -258,6 +270,10 @@ class Runs(Archive):
         folder = self.home.find(run)
         with closing(folder.lock()), closing(Writer(folder.journal)) as writer:
             status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
+            if fields.get("state") == "cancelled" and handles_in(folder.work):
+                warnings = [text for text in status.warnings if [text] != left_running(folder)]
+                status = status.model_copy(update={"warnings": warnings + withdraw_all(folder.work)})
+                writer.forget_launches()
             if job:
                 if job.budget != job_of(folder).budget:
                     give_up_measuring(folder, writer)

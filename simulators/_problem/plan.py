@@ -207,6 +207,10 @@ class Plan:
         )
 
     @property
+    def detaches(self) -> bool:
+        return any(stage.simulator.spec.is_detached for stage in self.stages)
+
+    @property
     def hands_on_files(self) -> bool:
         return any(stage.simulator.spec.produces for stage in self.stages)
 

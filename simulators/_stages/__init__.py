@@ -7,8 +7,11 @@ from modco._facade import import_on_use
 if TYPE_CHECKING:
     from modco.simulators._stages.contents import FolderContents, contents_of, left_out_of, open_ordinary
     from modco.simulators._stages.decks import Deck, deck_of
+    from modco.simulators._stages.detached.batch_queue import BatchQueue
+    from modco.simulators._stages.detached.handle import HANDLES, Handle, handles_in, renew_lease, withdraw
+    from modco.simulators._stages.detached.wrapper import WRAPPER_SCRIPT
     from modco.simulators._stages.failures import MachineError, SimulationError
-    from modco.simulators._stages.folders import writing_to
+    from modco.simulators._stages.folders import folder_prefix, writing_to
     from modco.simulators._stages.handover import (
         UNFINISHED,
         Archives,
@@ -32,14 +35,18 @@ else:
 
 __all__ = [
     "BENCHMARK_FUNCTION",
+    "HANDLES",
     "STAGE_KINDS",
     "UNFINISHED",
+    "WRAPPER_SCRIPT",
     "Archives",
     "Attempt",
     "Batch",
+    "BatchQueue",
     "Deck",
     "FolderContents",
     "FormulaStage",
+    "Handle",
     "Keep",
     "MachineError",
     "Needed",
@@ -55,12 +62,16 @@ __all__ = [
     "archive_name",
     "contents_of",
     "deck_of",
+    "folder_prefix",
+    "handles_in",
     "left_out_of",
     "missing_programs",
     "open_ordinary",
     "pack",
     "placeholders",
+    "renew_lease",
     "unpack",
     "whole_or_not_at_all",
+    "withdraw",
     "writing_to",
 ]

@@ -28,25 +28,36 @@ def inherited() -> dict[str, str]:
 
 
 def environment(batch: Batch, command: Sequence[str] = ()) -> dict[str, str]:
-    """The stage's `env` has the last word, but for the run's id."""
+    defaults, overrides = settings(batch, command)
+    return {**defaults, **inherited(), **overrides}
+
+
+def settings(batch: Batch, command: Sequence[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Those that yield to the inherited variables, and those that overrule them.
+
+    The stage's `env` has the last word, but for the run's id.
+    """
     spec = batch.simulator.spec
     own = as_text(spec.env)
     if batch.simulator.reading == 1:
         # A limit on threads can change a program's result, so a stored run does not get one halfway.
-        return {**inherited(), "OMP_NUM_THREADS": str(max(1, int(spec.cpus))), **own, "MODCO_RUN": batch.run}
-    ranks = _ranks(" ".join(command).split())  # Also within sh -c.
-    threads = own.get("OMP_NUM_THREADS") or str(max(1, int(spec.cpus) // (ranks or 1)))
+        return {}, {"OMP_NUM_THREADS": str(max(1, int(spec.cpus))), **own, "MODCO_RUN": batch.run}
+    ranks = ranks_of(command)
+    processes = (ranks and spec.queue and spec.queue.tasks) or ranks or 1
+    threads = own.get("OMP_NUM_THREADS") or str(max(1, int(spec.cpus) // processes))
     # A list there asks for nested teams, which a limit would cut short.
     limits = dict.fromkeys(_THREADS, threads) if threads.isdecimal() else {}
     if ranks:
         limits.pop("OMP_THREAD_LIMIT", None)  # It would overrule the launcher's own options for threads.
-    return {**_UNPINNED, **inherited(), **limits, **own, "MODCO_RUN": batch.run}
+    # A batch job has its cores to itself.
+    return {} if spec.queue else _UNPINNED, {**limits, **own, "MODCO_RUN": batch.run}
 
 
-def _ranks(command: Sequence[str]) -> int:
+def ranks_of(command: Sequence[str]) -> int:
     """How many processes an MPI launcher starts, which then share the stage's cores. 0 without a launcher."""
-    for at, word in enumerate(command):
+    words = " ".join(command).split()  # Also within sh -c.
+    for at, word in enumerate(words):
         if _LAUNCHER.fullmatch(PurePath(word).name):
-            found = _RANKS.search(" ".join(command[at:]))
+            found = _RANKS.search(" ".join(words[at:]))
             return max(1, int(found[1])) if found else 1
     return 0

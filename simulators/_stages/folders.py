@@ -28,11 +28,14 @@ def writing_to(folder: Path) -> Iterator[None]:
         raise MachineError(message) from error
 
 
+def folder_prefix(label: str) -> str:
+    return re.sub(r"[^\w-]", "_", label)[:60] + "-"
+
+
 def fresh_folder(parent: Path, label: str) -> Path:
-    prefix = re.sub(r"[^\w-]", "_", label)[:60] + "-"
     with writing_to(parent):
         parent.mkdir(parents=True, exist_ok=True)
-        return Path(tempfile.mkdtemp(prefix=prefix, dir=parent.absolute()))
+        return Path(tempfile.mkdtemp(prefix=folder_prefix(label), dir=parent.absolute()))
 
 
 def write_files(folder: Path, files: Mapping[str, File]) -> None:

@@ -1,6 +1,7 @@
 """Finds the program that a command names, and starts job scripts as a shell would."""
 
 import codecs
+import errno
 import os
 import posixpath
 import shutil
@@ -45,27 +46,47 @@ def may_be_made(simulator: Simulator, word: str) -> bool:
     )
 
 
-def _made_program(word: str, folder: Path) -> str:
-    if not (folder / word).is_file():
-        raise SimulationError(
-            f"The program {word} was not made",
-            "It is not among the job's files, so an earlier step or stage must write it.",
-        )
-    return str(folder / word)
+def not_made(word: str) -> SimulationError:
+    return SimulationError(
+        f"The program {word} was not made",
+        "It is not among the job's files, so an earlier step or stage must write it.",
+    )
 
 
-def launch_arguments(simulator: Simulator, command: Sequence[str], folder: Path) -> list[str]:
-    """The command with an absolute path for its program, or for the interpreter that this needs."""
+def not_started(program: str, number: int) -> Exception:
+    """From the system's error number."""
+    if number in (errno.EINVAL, errno.E2BIG):
+        return SimulationError("The command's arguments cannot be passed", os.strerror(number))
+    hint = {
+        errno.ENOENT: "Install the interpreter that its first line names, or the loader that it needs.",
+        errno.ENOEXEC: "It is built for another machine, or is a script that needs a #! line.",
+        errno.EACCES: "Check its permissions, and that the work folder is not mounted noexec.",
+    }.get(number, "Run fewer simulations at once, or raise the limits (ulimit).")
+    return MachineError(f"Cannot start {program}: {os.strerror(number)}. {hint}")
+
+
+def launch_arguments(
+    simulator: Simulator, command: Sequence[str], folder: Path, *, find_later: bool = False
+) -> list[str]:
+    """The command with an absolute path for its program, or for the interpreter that this needs.
+
+    With `find_later`, only the job's own files get one: the rest is looked for where and when it runs.
+    """
     name = job_file(simulator, command[0])
+    if name is None and find_later:
+        return list(command)
     if name is None and may_be_made(simulator, command[0]):
-        return [_made_program(command[0], folder), *command[1:]]
+        if not (folder / command[0]).is_file():
+            raise not_made(command[0])
+        return [str(folder / command[0]), *command[1:]]
     if name is None:
         return [installed_program(simulator, command[0]), *command[1:]]
     content = (simulator.files.get(name) or simulator.templates[name]).content
     arguments = [str(folder / name), *command[1:]]
     if _has_shebang(content) or b"\0" in content[:256]:
         return arguments
-    return [installed_program(simulator, "python3" if name.endswith(".py") else "/bin/sh"), *arguments]
+    interpreter = "python3" if name.endswith(".py") else "/bin/sh"
+    return [interpreter if find_later else installed_program(simulator, interpreter), *arguments]
 
 
 def make_runnable(simulator: Simulator, command: Sequence[str], files: dict[str, File]) -> None:

@@ -5,9 +5,10 @@ import json
 import os
 import time
 from abc import abstractmethod
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path, PurePath
 from typing import Annotated
 
@@ -34,6 +35,7 @@ from modco.simulators._stages.launching import (
     launch_arguments,
     make_runnable,
     may_be_made,
+    not_started,
 )
 from modco.simulators._stages.operators import check_operators
 from modco.simulators._stages.outputs import Received, read_outputs, require_new
@@ -149,7 +151,7 @@ class _ProgramExecutor:
                 attempt.notes[row] = error.note()
                 continue
             started = time.perf_counter()
-            attempt.notes[row] = _Simulation(self._guard, batch, row).run(attempt)
+            attempt.notes[row] = self._simulate(batch, row, attempt)
             attempt.seconds += time.perf_counter() - started
         return attempt.build()
 
@@ -159,41 +161,90 @@ class _ProgramExecutor:
     def close(self) -> None:
         self._guard.close()
 
+    def _simulate(self, batch: Batch, row: int, attempt: AttemptBuilder) -> Note:
+        folder, note = WorkFolder(batch, row, batch.attempt_folder(row)), Note("lost")
+        try:
+            note = folder.judge(attempt, partial(self._execute, batch, folder))
+        finally:
+            if not note.folder:
+                folders.remove(folder.path)
+        return note
 
-class _Simulation:
-    def __init__(self, guard: Guard, batch: Batch, row: int) -> None:
-        self._guard, self._batch, self._row = guard, batch, row
-        self._simulator = batch.simulator
+    def _execute(self, batch: Batch, folder: "WorkFolder") -> list[Received]:
+        """Runs each command. The time-out is for all of them together."""
+        spec, launch, received = batch.simulator.spec, folder.fill(), folder.received_results()
+        assert isinstance(spec, ProgramStage)
+        started = time.monotonic()
+        for step, command in enumerate(launch.commands):
+            argv = launch_arguments(batch.simulator, command, folder.path)
+            env = environment(batch, command) | launch.env | {"MODCO_TRIAL": str(launch.trial)}
+            if (stdin := not step and spec.stdin) and not (folder.path / stdin).is_file():
+                raise no_stdin(stdin)
+            try:
+                _start(self._guard, argv, env, folder.path, stdin or os.devnull)
+                code = self._guard.wait(spec.timeout, since=started)
+            finally:
+                folder.add_output(*self._guard.output())
+            assert code is not None
+            folder.check_exit_code(step, code)
+        return received
+
+
+class WorkFolder:
+    """One design's files and output, before and after its programs run."""
+
+    def __init__(self, batch: Batch, row: int, path: Path) -> None:
+        self.path = path
+        self._batch, self._row, self._simulator = batch, row, batch.simulator
         assert isinstance(batch.simulator.spec, ProgramStage)
         self._spec = batch.simulator.spec
-        self._trial = int(batch.trials[row])
         self._stdout = self._stderr = Excerpt(b"")
-        self._folder = batch.attempt_folder(row)
 
-    def run(self, attempt: AttemptBuilder) -> Note:
-        kept = ""
-        try:
-            note = self._judge(attempt)
-            if folders.is_kept(self._spec.keep, note.verdict):
-                self._save_logs()
-                kept = str(self._folder)
-            if self._batch.archives and (whole := self._batch.archives[self._row].whole):
-                self._save_logs()
-                pack_contents(self._folder, self._batch.store / whole)
-        finally:
-            if not kept:
-                folders.remove(self._folder)
-        return replace(note, log=log_tail(self._stdout, self._stderr), folder=kept)
+    def fill(self) -> Launch:
+        """What an earlier stage produced replaces the job's files, but no template."""
+        simulator, batch, row = self._simulator, self._batch, self._row
+        launch = launch_of(simulator, int(batch.trials[row]), batch.inputs[row].tolist())
+        folders.write_files(self.path, launch.files)
+        if simulator.needed:
+            batch.receive_files(row, self.path)
+            folders.write_files(
+                self.path,
+                {name: file for name, file in launch.files.items() if name not in simulator.files},
+            )
+        return launch
 
-    def _judge(self, attempt: AttemptBuilder) -> Note:
+    def received_results(self) -> list[Received]:
+        """The files that `needs` brought and that outputs are read from, such as a log to append to."""
+        return [
+            Received.marked(self.path, name)
+            for name in self._spec.result_files
+            if any(matching(pattern, [name]) for pattern in self._spec.needs) and (self.path / name).is_file()
+        ]
+
+    def add_output(self, stdout: Excerpt, stderr: Excerpt) -> None:
+        self._stdout, self._stderr = self._stdout.followed_by(stdout), self._stderr.followed_by(stderr)
+
+    def check_exit_code(self, step: int, code: int) -> None:
+        commands = self._spec.commands()
+        program = f"Step {step + 1}, {PurePath(commands[step][0]).name},"
+        _check_exit_code(self._spec, program if len(commands) > 1 else "The simulator", code)
+
+    def judge(self, attempt: AttemptBuilder, simulate: Callable[[], list[Received]]) -> Note:
+        """`simulate` gives the `received_results`, or raises. The note names the folder if that is to stay."""
+        note = self._read(attempt, simulate)
+        if is_kept := folders.is_kept(self._spec.keep, note.verdict):
+            self._save_logs()
+        if self._batch.archives and (whole := self._batch.archives[self._row].whole):
+            self._save_logs()
+            pack_contents(self.path, self._batch.store / whole)
+        return replace(note, log=log_tail(self._stdout, self._stderr), folder=str(self.path) * is_kept)
+
+    def _read(self, attempt: AttemptBuilder, simulate: Callable[[], list[Received]]) -> Note:
         try:
-            launch = self._prepare()
-            received = self._received_results()
-            self._execute(launch)
-            for file in received:
-                require_new(self._simulator, self._folder, file)
-            measurements = self._spec.read(self._simulator, self._stdout, self._folder)
-            size = self._batch.hand_on_files(self._row, self._folder)
+            for file in simulate():
+                require_new(self._simulator, self.path, file)
+            measurements = self._spec.read(self._simulator, self._stdout, self.path)
+            size = self._batch.hand_on_files(self._row, self.path)
         except SimulationError as error:
             folders.check_free_space(self._batch.work)
             return error.note()
@@ -201,60 +252,18 @@ class _Simulation:
         thinned = (each._replace(curve=each.curve and each.curve.thinned()) for each in measurements)
         return Note("ok", measurements=dict(zip(self._spec.outputs, thinned, strict=False)))
 
-    def _prepare(self) -> Launch:
-        """Fills the folder. What an earlier stage produced replaces the job's files, but no template."""
-        simulator = self._simulator
-        launch = launch_of(simulator, self._trial, self._batch.inputs[self._row].tolist())
-        folders.write_files(self._folder, launch.files)
-        if simulator.needed:
-            self._batch.receive_files(self._row, self._folder)
-            folders.write_files(
-                self._folder,
-                {name: file for name, file in launch.files.items() if name not in simulator.files},
-            )
-        return launch
-
-    def _received_results(self) -> list[Received]:
-        """The files that `needs` brought and that outputs are read from, such as a log to append to."""
-        return [
-            Received.marked(self._folder, name)
-            for name in self._spec.result_files
-            if any(matching(pattern, [name]) for pattern in self._spec.needs)
-            and (self._folder / name).is_file()
-        ]
-
-    def _execute(self, launch: Launch) -> None:
-        """Runs each command. The time-out is for all of them together."""
-        timeout, started = self._spec.timeout, time.monotonic()
-        for step, command in enumerate(launch.commands, start=1):
-            argv = launch_arguments(self._simulator, command, self._folder)
-            env = environment(self._batch, command) | launch.env | {"MODCO_TRIAL": str(self._trial)}
-            try:
-                _start(self._guard, argv, env, self._folder, self._stdin() if step == 1 else os.devnull)
-                code = self._guard.wait(timeout, since=started)
-            finally:
-                stdout, stderr = self._guard.output()
-                self._stdout, self._stderr = (
-                    self._stdout.followed_by(stdout),
-                    self._stderr.followed_by(stderr),
-                )
-            assert code is not None
-            program = f"Step {step}, {PurePath(self._spec.commands()[step - 1][0]).name},"
-            _check_exit_code(self._spec, program if len(launch.commands) > 1 else "The simulator", code)
-
-    def _stdin(self) -> str:
-        if self._spec.stdin and not (self._folder / self._spec.stdin).is_file():
-            raise SimulationError(f"There is no file {self._spec.stdin} to read as standard input")
-        return self._spec.stdin or os.devnull
-
     def _save_logs(self) -> None:
         streams = {"modco-stdout.log": self._stdout, "modco-stderr.log": self._stderr}
         for name, stream in streams.items():
             if stream.head:
                 # A result must not be lost for want of room for its log.
                 with suppress(OSError):
-                    (self._folder / name).unlink(missing_ok=True)  # It may be a link.
-                    (self._folder / name).write_bytes(stream.content())
+                    (self.path / name).unlink(missing_ok=True)  # It may be a link.
+                    (self.path / name).write_bytes(stream.content())
+
+
+def no_stdin(file: str) -> SimulationError:
+    return SimulationError(f"There is no file {file} to read as standard input")
 
 
 def launch_of(simulator: Simulator, trial: int, inputs: Sequence[float]) -> Launch:
@@ -298,15 +307,7 @@ def _start(
             # Another thread forked while we wrote the program, and its child holds it open for a moment.
             time.sleep(0.02)
             return _start(guard, argv, env, folder, stdin, tries - 1)
-        if error.errno in (errno.EINVAL, errno.E2BIG):
-            raise SimulationError("The command's arguments cannot be passed", error.strerror or "") from None
-        hint = {
-            errno.ENOENT: "Install the interpreter that its first line names, or the loader that it needs.",
-            errno.ENOEXEC: "It is built for another machine, or is a script that needs a #! line.",
-            errno.EACCES: "Check its permissions, and that the work folder is not mounted noexec.",
-        }.get(error.errno or 0, "Run fewer simulations at once, or raise the limits (ulimit).")
-        reason = os.strerror(error.errno or 0)
-        raise MachineError(f"Cannot start {Path(argv[0]).name}: {reason}. {hint}") from error
+        raise not_started(Path(argv[0]).name, error.errno or 0) from error
 
 
 def _check_exit_code(spec: ProgramStage, program: str, code: int) -> None:

@@ -5,6 +5,9 @@ from collections.abc import Hashable
 from weakref import WeakSet
 
 from modco.simulators._stages.attempts import AttemptBuilder
+from modco.simulators._stages.detached import slurm
+from modco.simulators._stages.detached.batch_queue import QueuedExecutor
+from modco.simulators._stages.detached.lingering import LingeringExecutor
 from modco.simulators._stages.failures import cancelled
 from modco.simulators._stages.simulator import Batch, Executor, Simulator
 from modco.simulators._stages.verdicts import Attempt
@@ -33,14 +36,14 @@ class Runner:
         """One attempt at each design. Raises MachineError, but nothing for the simulator's own faults."""
         self._batch = batch
         spec = batch.simulator.spec
-        key = spec.executor_key(batch)
-        executor = self._executors.pop(key, None) or spec.executor(batch, self._in_process)
+        key, detached = spec.executor_key(batch), _detached_executor(batch)
+        executor = detached or self._executors.pop(key, None) or spec.executor(batch, self._in_process)
         reusable = False
         try:
             with self._lock:
                 self._executor = executor
             attempt = _cancelled(batch) if batch in self._cancelled else executor.run(batch)
-            reusable = True
+            reusable = not detached
             return attempt
         finally:
             with self._lock:
@@ -79,6 +82,13 @@ class Runner:
             self._executors.pop(next(iter(self._executors))).close()
 
 
+def _detached_executor(batch: Batch) -> Executor | None:
+    """Outside a run nobody would come back for a result, so `linger` then does nothing."""
+    if batch.simulator.spec.queue:
+        return QueuedExecutor()
+    return LingeringExecutor() if batch.handle else None
+
+
 def _cancelled(batch: Batch) -> Attempt:
     attempt = AttemptBuilder(batch)
     attempt.notes = dict.fromkeys(range(len(batch.trials)), cancelled().note())
@@ -87,4 +97,4 @@ def _cancelled(batch: Batch) -> Attempt:
 
 def missing_programs(simulator: Simulator) -> list[str]:
     """What this machine lacks to run the stage, each with its fix. Runs none of the user's code."""
-    return simulator.spec.missing(simulator)
+    return slurm.missing() if simulator.spec.queue else simulator.spec.missing(simulator)

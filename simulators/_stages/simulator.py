@@ -52,8 +52,12 @@ from modco.simulators._stages.keys import (
     StageKind,
     SurrogateSpec,
 )
+from modco.simulators._stages.queue_keys import QueueSpec
 from modco.simulators._stages.signature import Signature
 from modco.simulators._stages.verdicts import Attempt
+
+SHORTEST_LINGER = 5
+"""Seconds. Ending a simulator takes two, and a coordinator may be silent for one."""
 
 
 class Executor(Protocol):
@@ -105,6 +109,18 @@ class SimulatedStage(StageKind):
     """Ray's custom resources."""
     licenses: Annotated[dict[Label, Count], NO_EFFECT_ON_OUTPUTS] = Field(default_factory=dict)
     """How many seats of each licence pool one simulation takes."""
+    linger: Annotated[Annotated[Seconds, Field(ge=SHORTEST_LINGER)] | None, NO_EFFECT_ON_OUTPUTS] = None
+    """How long a simulation goes on with no coordinator. A resume collects its result."""
+    queue: Annotated[
+        QueueSpec | None,
+        BeforeValidator(short_for("scheduler"), json_schema_input_type=QueueSpec | str),
+        NO_EFFECT_ON_OUTPUTS,
+    ] = None
+
+    @property
+    def is_detached(self) -> bool:
+        """Whether its simulations outlive the coordinator."""
+        return bool(self.queue or self.linger)
 
     @abstractmethod
     def executor(self, batch: "Batch", in_process: bool) -> Executor:
@@ -138,6 +154,10 @@ class SimulatedStage(StageKind):
     def check(self) -> None:
         if not self.outputs and not self.produces:
             raise InputError('needs outputs: the names of the numbers it gives, as in outputs = ["stress"].')
+        if self.queue and self.resources:
+            raise InputError(
+                "resources are Ray's, and do not go with queue. Ask Slurm for them in queue.options."
+            )
 
     @property
     def may_make_programs(self) -> bool:
@@ -198,6 +218,7 @@ class Simulator(Signature):
         keys: dict[str, Any] = self.spec.model_dump(mode="json")
         for name, mark in marked(type(self.spec), Fingerprinted).items():
             keys[name] = mark.form(keys[name])
+        del keys["linger"], keys["queue"]  # Stored fingerprints were made without them.
         measured = {name: (curve.x.tolist(), curve.y.tolist()) for name, curve in self.measured.items()}
         parts: dict[str, Any] = {
             f"output {name}": (source, measured.get(name)) for name, source in keys.pop("outputs").items()
@@ -238,6 +259,14 @@ class Batch:
     """One for each trial, if the stage produces or needs files."""
     store: Path = Path()
     """The folder that holds those."""
+    handle: str = ""
+    """For the one design of a detached stage: the name under which its simulation is found again."""
+    is_resumed: bool = False
+    """The handle was given out before, so the simulation may be under way or over."""
+
+    def part(self, row: int) -> "Batch":
+        rows = slice(row, row + 1)
+        return replace(self, trials=self.trials[rows], inputs=self.inputs[rows], archives=self.archives[rows])
 
     def attempt_folder(self, row: int) -> Path:
         return fresh_folder(self.work, f"{self.trials[row]}-{self.simulator.name}")

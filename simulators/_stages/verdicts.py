@@ -1,8 +1,10 @@
 """What an attempt at a stage gives."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
+
+import numpy as np
 
 from modco.simulators._common import Floats
 from modco.simulators._parsing import Measurement
@@ -24,6 +26,8 @@ class Note:
     """Where the work folder was kept, if it was."""
     measurements: Mapping[str, Measurement] = field(default_factory=dict)
     """By output or curve, how it was read."""
+    is_blameless: bool = False
+    """It was `lost` to something that no design can cause, such as pre-emption."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +38,11 @@ class Attempt:
     """By row. A row without a note is `ok`."""
     seconds: float
     """Time spent simulating, without one-off start-up such as imports."""
+
+    @classmethod
+    def join(cls, attempts: Sequence["Attempt"]) -> "Attempt":
+        """Each is for one design."""
+        notes = {row: attempt.notes[0] for row, attempt in enumerate(attempts) if attempt.notes}
+        return cls(
+            np.vstack([each.outputs for each in attempts]), notes, sum(each.seconds for each in attempts)
+        )

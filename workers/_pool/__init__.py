@@ -1,6 +1,7 @@
 """What every pool offers, and what it reports."""
 
 from modco.workers._pool.protocol import (
+    Begun,
     Broken,
     Finished,
     Listener,
@@ -15,6 +16,7 @@ from modco.workers._pool.protocol import (
 )
 
 __all__ = [
+    "Begun",
     "Broken",
     "Finished",
     "Listener",

@@ -20,6 +20,13 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Begun:
+    """A batch job has left the queue, and runs."""
+
+    task: int
+
+
+@dataclass(frozen=True)
 class Finished:
     task: int
     worker: str
@@ -51,7 +58,7 @@ class Broken:
     reason: str
 
 
-Report = Finished | Lost | Resized | Broken
+Report = Begun | Finished | Lost | Resized | Broken
 Listener = Callable[[Report], None]
 
 
@@ -62,7 +69,7 @@ class StageCapacity:
     limit: int
     """The most tasks of the stage to start at once; on a cluster a few more than fit, to show demand."""
     weight: float = 1
-    """The share of `capacity` that each takes."""
+    """The share of `capacity` that each takes. Batch jobs take none."""
     warning: str = ""
     """Why work cannot be placed, or which nodes are left out."""
 
@@ -94,7 +101,7 @@ class Pool(Protocol):
     def start(self, task: Task) -> None: ...
 
     def cancel(self, task: int) -> None:
-        """Kill the task's processes."""
+        """Kill the task's processes. One with a handle goes on, until that is withdrawn."""
 
     def forget(self, run: str) -> None:
         """Drop what is held for a run that has stopped."""

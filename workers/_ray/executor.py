@@ -24,22 +24,25 @@ class TaskExecutor:
 
     def simulate(self, order: bytes, packed: bytes | None) -> bytes | str | None:
         """See `Returned.outcome`."""
-        task, run, stage, trials, inputs, work, archives, store = pickle.loads(order)
+        task, run, stage, trials, inputs, work, archives, store, handle, is_resumed = pickle.loads(order)
+        # A resume may look for a lingering simulation from any node, so that stays in the shared home.
+        on_node = self._on_cluster and not handle
         try:
             simulator = self._simulator(stage, packed)
             if simulator is None:
                 return None
-            if self._on_cluster:
+            if on_node:
                 work, store = _node_folder() / run, self.store.folder(run, task)
                 if any(own.written for own in archives):
                     with writing_to(store):
                         store.mkdir(parents=True, exist_ok=True)
             attempt = self._slots.run(
-                task, Batch(run, simulator, trials, inputs, Path(work), archives, Path(store))
+                task,
+                Batch(run, simulator, trials, inputs, Path(work), archives, Path(store), handle, is_resumed),
             )
         except MachineError as error:
             return str(error)
-        return pickle.dumps(_name_node(attempt) if self._on_cluster else attempt, protocol=5)
+        return pickle.dumps(_name_node(attempt) if on_node else attempt, protocol=5)
 
     def cancel(self, task: int) -> None:
         self._slots.cancel(task)
@@ -71,7 +74,8 @@ class TaskExecutor:
         if missing := missing_programs(simulator):
             raise MachineError(" ".join(missing))
         # The coordinator cannot reach this disk, to remove the folders of those that are not chosen.
-        return simulator.with_keys(keep="failed") if simulator.spec.keep == "candidates" else simulator
+        is_out_of_reach = simulator.spec.keep == "candidates" and not simulator.spec.linger
+        return simulator.with_keys(keep="failed") if is_out_of_reach else simulator
 
 
 def _node_folder() -> Path:

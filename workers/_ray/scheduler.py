@@ -147,6 +147,8 @@ class Scheduler:
             str(batch.work.absolute()),
             batch.archives,
             str(batch.store.absolute()),
+            batch.handle,
+            batch.is_resumed,
         )
         introduce = stage not in worker.stages
         self._send(
@@ -164,7 +166,7 @@ class Scheduler:
     def _transfer(self, batch: Batch) -> Transfer | None:
         before = tuple(dict.fromkeys(name for archives in batch.archives for name in archives.needed))
         after = tuple(name for archives in batch.archives for name in archives.written)
-        is_needed = self._site.is_cluster and (before or after)
+        is_needed = self._site.is_cluster and (before or after) and not batch.handle
         return Transfer(batch.run, batch.store.absolute(), before, after) if is_needed else None
 
     def _returned(self, worker: Actor, event: Returned, now: float) -> list[Report]:

@@ -15,6 +15,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from modco.simulators._stages import WRAPPER_SCRIPT
+
 _PR_SET_CHILD_SUBREAPER = 36
 _DRIVER_SECONDS = 5
 _GIVE_UP_SECONDS = 10
@@ -79,9 +81,14 @@ def _children() -> list[int]:
     for process in Path("/proc").glob("[0-9]*"):
         with suppress(OSError, IndexError):
             parent = (process / "stat").read_bytes().rpartition(b")")[2].split()[1]
-            if int(parent) == os.getpid():
+            if int(parent) == os.getpid() and not _lingers(process):
                 children.append(int(process.name))
     return children
+
+
+def _lingers(process: Path) -> bool:
+    """Such a simulation ends by itself, unless a coordinator comes back for it."""
+    return f"/{WRAPPER_SCRIPT}\0".encode() in (process / "cmdline").read_bytes()
 
 
 def _reap() -> list[int]:

@@ -41,7 +41,7 @@ _HEADER_BYTES = 4
 
 def send(connection: socket.socket, message: "tuple[Any, ...]", descriptors: tuple[int, ...] = ()) -> None:
     body = marshal.dumps(message)
-    data = len(body).to_bytes(_HEADER_BYTES) + body
+    data = len(body).to_bytes(_HEADER_BYTES, "big") + body
     sent = socket.send_fds(connection, [data], descriptors) if descriptors else 0
     if sent < len(data):
         connection.sendall(data[sent:])
@@ -50,7 +50,7 @@ def send(connection: socket.socket, message: "tuple[Any, ...]", descriptors: tup
 def receive(connection: socket.socket) -> "tuple[tuple[Any, ...], list[int]]":
     """A message and its descriptors. Raises EOFError if the other side is gone."""
     header, descriptors, _, _ = socket.recv_fds(connection, _HEADER_BYTES, 3)
-    size = int.from_bytes(header + _read(connection, _HEADER_BYTES - len(header)))
+    size = int.from_bytes(header + _read(connection, _HEADER_BYTES - len(header)), "big")
     return marshal.loads(_read(connection, size)), descriptors
 
 
@@ -187,7 +187,7 @@ def _parent(process: int) -> int | None:
         return None
 
 
-def _adopt_orphans() -> None:
+def adopt_orphans() -> None:
     """Where this cannot be done, only the simulator's process group is reached."""
     with suppress(ImportError, AttributeError, OSError):
         import ctypes
@@ -202,14 +202,14 @@ def _main() -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if os.fork():
         return
-    _adopt_orphans()
+    adopt_orphans()
     if guard := os.fork():
         # The supervisor holds the socket open, so the worker sees it close only when all is tidy.
         supervisor = _Guard(connection)
         os.waitpid(guard, 0)
         supervisor.sweep()
     else:
-        _adopt_orphans()
+        adopt_orphans()
         _Guard(connection).serve()
 
 

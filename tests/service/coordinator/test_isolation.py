@@ -14,7 +14,7 @@ from tests.service.coordinator.rig import HeldPool, Rig
 PLACES = {
     "capacity": (HeldPool, "capacity_for", lambda _, simulator: simulator.name),
     "start": (HeldPool, "start", lambda _, task: task.batch.run),
-    "dispatch": (StageQueue, "dispatch_batch", lambda queue, *_: queue.simulator.name),
+    "dispatch": (StageQueue, "next_batch", lambda queue, *_: queue.simulator.name),
     "finish": (StageQueue, "finish", lambda queue, *_: queue.simulator.name),
     "deliver": (
         Pipeline,
