@@ -25,6 +25,7 @@ from tests.needs import has_only_loopback
 from tests.workers.harness import is_gone, wait_until
 
 NODES = ("n1", "n2")
+_SECOND_ADDRESS = ("127.0.0.2/8", "dev", "lo")
 _PR_SET_CHILD_SUBREAPER = 36
 _prctl = ctypes.CDLL(None).prctl
 
@@ -44,8 +45,14 @@ class Slurm:
         self.folder.chmod(0o755)
         self.scratch = self.folder / "s"
         """The path at which each node has a disk of its own."""
-        self.variables = {"SLURM_CONF": str(self.folder / "slurm.conf")}
-        """What Slurm's commands need in their environment."""
+        self.variables = {
+            "SLURM_CONF": str(self.folder / "slurm.conf"),
+            # Open MPI leaves loopback out as soon as it sees a second address.
+            "OMPI_MCA_oob_tcp_if_include": "lo",
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        }
+        """What Slurm's commands and mpirun need in their environment."""
         with ExitStack() as undo:
             undo.callback(self.__exit__)
             self._configure()
@@ -61,6 +68,7 @@ class Slurm:
         for name in reversed(list(self._daemons)):
             self._kill(name)
         shutil.rmtree(self.folder)
+        subprocess.run(["ip", "address", "delete", *_SECOND_ADDRESS], capture_output=True)
 
     @property
     def environment(self):
@@ -135,7 +143,7 @@ class Slurm:
 
     def _configure(self):
         # Slurm resolves names with AI_ADDRCONFIG, which finds nothing while 127.0.0.1 is the only address.
-        subprocess.run(["ip", "address", "replace", "127.0.0.2/8", "dev", "lo"], check=True)
+        subprocess.run(["ip", "address", "replace", *_SECOND_ADDRESS], check=True)
         for folder in (self.scratch, self.folder / "state", *map(self.disk_of, NODES)):
             folder.mkdir(parents=True)
         controller_port, *ports = _free_ports(1 + len(NODES))
