@@ -11,6 +11,7 @@ import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from modco.workers._pool import PoolError
@@ -34,6 +35,12 @@ _EMBEDDED_SETTINGS = {
     "RAY_health_check_failure_threshold": "1000000",
 }
 _ATTACH_SETTINGS = {"RAY_NUM_REDIS_GET_RETRIES": "3"}
+_AGENT_PORTS = (
+    "metrics_agent_port",
+    "metrics_export_port",
+    "dashboard_agent_listen_port",
+    "runtime_env_agent_port",
+)
 _OBJECT_STORE_BYTES = 100 * 2**20
 _CONNECT_SECONDS = 5
 _NOT_A_NODE = (
@@ -79,6 +86,7 @@ def _embed(folder: Path) -> None:
     # The API server asks cloud metadata addresses who it is, whatever the settings. The others are idle.
     for service in ("start_api_server", "start_monitor", "start_log_monitor"):
         setattr(Node, service, lambda *arguments, **options: None)
+    _do_without_agents(Node)
     try:
         ray.init(
             address="local",
@@ -92,6 +100,23 @@ def _embed(folder: Path) -> None:
         )
     except Exception as error:
         raise PoolError(f"Ray did not start: {error}\n`--workers 0` runs without it.") from error
+
+
+def _do_without_agents(node_class: Any) -> None:
+    """The raylet aborts unless two Python agents, which we never use, have written down their ports in 15 s.
+
+    Fixed ports do not help, as Ray passes only three of the four on. So say first that there are none.
+    """
+    from ray._raylet import persist_port
+
+    start_raylet = node_class.start_raylet
+
+    def start(node: Any, *arguments: Any, **options: Any) -> None:
+        for name in _AGENT_PORTS:
+            persist_port(node.get_session_dir_path(), node.node_id, name, -1)
+        start_raylet(node, *arguments, **options)
+
+    node_class.start_raylet = start
 
 
 def _watch_processes(fail: Callable[[str], None]) -> None:

@@ -12,9 +12,9 @@ import pytest
 
 from modco.workers._pool import Broken, Finished, Lost
 from tests.workers.harness import ECHO, PATIENCE, Rig, is_gone, process_in, sleeper, wait_until
+from tests.workers.ray.testbed import IMPORT_PATH, STUCK_AGENTS
 
 pytestmark = pytest.mark.slow
-ROOT = Path(__file__).parents[3]
 
 
 def keeper_of(pid):
@@ -35,7 +35,7 @@ def start_script(source, folder, **environment):
     return subprocess.Popen(
         [sys.executable, "script.py"],
         cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(ROOT), **environment},
+        env={**os.environ, "PYTHONPATH": IMPORT_PATH, **environment},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -133,3 +133,11 @@ def test_two_pools_at_once_and_many_slots(tmp_path):
         second.pool.close()
         assert all(map(is_gone, simulators))
         assert first.outputs(ECHO, 2) == [2]
+
+
+def test_ray_starts_however_slow_its_agents_are(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(STUCK_AGENTS)
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}:{IMPORT_PATH}")
+    with Rig(tmp_path, workers=1) as rig:
+        assert rig.outputs(ECHO, 3, alone=True) == [3]
+        wait_until(lambda: len(list(tmp_path.glob("stuck-*"))) == 2)

@@ -18,6 +18,8 @@ import pytest
 from tests.workers.harness import PATIENCE, is_gone, wait_until
 
 ROOT = Path(__file__).parents[3]
+IMPORT_PATH = f"{ROOT}:{ROOT / 'deploy/package'}"
+"""These tests and this checkout's modco, whichever is installed."""
 SUBNET = "10.77.0"
 ADDRESS = f"{SUBNET}.1:6379"
 DISK = Path("/dev/shm")
@@ -42,6 +44,13 @@ from ray.scripts.scripts import main
 ray_constants.ENABLE_RAY_CLUSTER = True
 services.node_ip_address_from_perspective = lambda _: "{address}"
 main()"""
+STUCK_AGENTS = """
+import os, pathlib, sys, time
+if any(word.endswith(("dashboard/agent.py", "runtime_env/agent/main.py")) for word in sys.orig_argv):
+    pathlib.Path(__file__).with_name(f"stuck-{os.getpid()}").touch()
+    time.sleep(600)
+"""
+"""As `sitecustomize.py`, it holds up Ray's agents as they start, like a slow file system. Each leaves a mark."""
 _SMALL = ["--object-store-memory=80000000", "--disable-usage-stats", "--include-log-monitor=false"]
 
 
@@ -55,7 +64,7 @@ needs_namespaces = pytest.mark.skipif(not _can_isolate(), reason="needs root, un
 
 def isolated(*command):
     """The command line that runs a command on a new host, `head`, which has only loopback."""
-    settings = [f"HOME={DISK}", f"TMPDIR={DISK}", f"PYTHONPATH={ROOT}"]
+    settings = [f"HOME={DISK}", f"TMPDIR={DISK}", f"PYTHONPATH={IMPORT_PATH}"]
     return [*_NEW_HOST, "sh", "-ec", f'{_BOOT}; "$@"', "head", "env", *settings, *command]
 
 
