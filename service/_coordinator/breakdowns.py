@@ -17,6 +17,7 @@ def breakdown(pipeline: Pipeline, usage: Usage, *, has_feasible: bool) -> Ending
                 "that had worked fail too. No design is blamed. Mend the cause and resume the run. "
                 f"The latest failure was {queue.outages.error}"
             )
+            usage.retry_failures = True  # Those that had no retries left when it began.
             return Ending("failed", "outage", error, drain=True)
         if queue.health.is_broken(queue.dispatches):
             return given_up(queue, usage, drain=True)

@@ -91,6 +91,7 @@ class BatchQueue:
             if error.is_passing or not _is_answering():
                 self._obstacle = f"Slurm takes no job now, and is asked again at each poll. {error}"
                 return
+            job.handle.remove()
             refusals[_stage(job)] = (
                 f"Slurm refused a job of stage {job.batch.simulator.name!r}: {error}\n"
                 "If the stage's `queue` is wrong, fork the run with a mended job. That keeps its simulations."

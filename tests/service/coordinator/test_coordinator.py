@@ -161,11 +161,11 @@ def test_a_simulator_that_breaks_mid_run_stops_it_and_resume_tries_those_designs
     rig.submit("a", job)
     for _ in range(100):
         slowly(rig, min(rig.tasks))
-    while rig.tasks:
-        rig.now += 1
-        wrongly(rig, min(rig.tasks))
-    assert (status(rig).state, status(rig).reason) == ("failed", "failures")
-    assert status(rig).counts.failed < 110
+    while status(rig).state == "running":
+        rig.now += 600
+        wrongly(rig, min(rig.tasks)) if rig.tasks else rig.settle()
+    assert (status(rig).state, status(rig).reason) == ("failed", "outage")
+    assert status(rig).counts.failed < 10
     assert "no luck\nthe log" in status(rig).error
     rig.resume("a")
     rig.drain()

@@ -1,0 +1,85 @@
+"""A resume collects detached simulations, whatever the run was doing, on the simulated clock."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+import modco
+from modco.service._journal import database
+from modco.service._queries import Archive
+from modco.simulators._stages import Note
+from modco.simulators._stages.detached.collecting import without_result
+from modco.workers._pool import Broken, Resized
+from tests.service.coordinator.rig import Rig, simulate
+from tests.service.jobs import essence, two_stage_data
+from tests.service.robust import cased, noisy, toleranced
+
+JOBS = {
+    "two stages": two_stage_data(),
+    "a cap": two_stage_data(budget={"simulations": 41}),
+    "cases": cased(budget={"simulations": 170}),
+    "yield": toleranced(production={"yield": 0.9, "samples": 20}, budget={"simulations": 90}),
+    "noise": noisy(budget={"simulations": 70}),
+}
+
+
+def outcome(home, data, seed, crashes):
+    """Each handle's simulation starts once, and goes on whatever becomes of its task."""
+    job = modco.Job(**data | {"stages": [stage | {"linger": "1h"} for stage in data["stages"]]})
+    rig, luck, started, worked = Rig(5, home=home), random.Random(seed), {}, Counter()
+    rig.submit("a", job)
+    while rig.tasks:
+        with database.reading(rig.home.find("a").journal) as journal:
+            journalled = {handle for (handle,) in journal.execute("SELECT handle FROM launches")}
+        for batch in (task.batch for task in rig.tasks.values() if task.batch.handle not in started):
+            assert not batch.is_resumed
+            started[batch.handle] = attempt = simulate(replace(batch, handle=""))
+            if batch.handle in journalled and attempt.notes.get(0, Note("ok")).verdict == "ok":
+                worked[batch.simulator.name, batch.inputs.tobytes()] += 1
+        rig.now += 0.1
+        chance = luck.random()
+        if chance < crashes:
+            rig.crash()
+            rig.pool.slots = luck.choice([1, 5, 9])
+            rig.resume("a")
+        elif chance < 1.5 * crashes:
+            rig.tasks.clear()
+            rig.report(Broken("Ray is gone"))
+            rig.report(Resized())
+        else:
+            task = luck.choice(sorted(rig.tasks))
+            rig.finish(task, started[rig.tasks[task].batch.handle])
+    result = Archive(rig.home).result("a")
+    assert (result.state, bool(result.candidates)) == ("finished", True)
+    assert worked.total() == len(worked) == result.counts.simulations - result.counts.failed
+    assert result.counts.simulations <= data["budget"].get("simulations", 10**6)
+    return result
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", JOBS)
+def test_nothing_starts_twice_and_one_seed_gives_one_result(name, tmp_path):
+    unbroken = essence(outcome(tmp_path / "unbroken", JOBS[name], 0, 0))
+    for seed in range(2):
+        assert essence(outcome(tmp_path / str(seed), JOBS[name], seed, 0.15)) == unbroken
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", JOBS)
+def test_nor_in_an_async_run(name, tmp_path):
+    data = JOBS[name] | {"run": JOBS[name].get("run", {}) | {"schedule": "async"}}
+    for seed in range(2):
+        outcome(tmp_path / str(seed), data, seed, 0.1)
+
+
+def test_pre_emption_never_adds_up_to_a_failure():
+    data, rig = two_stage_data(budget={"generations": 0}), Rig(1)
+    rig.submit("a", modco.Job(**data | {"stages": [stage | {"linger": "1h"} for stage in data["stages"]]}))
+    handles = set()
+    for _ in range(12):
+        [(task, batch)] = [(number, task.batch) for number, task in rig.tasks.items()]
+        handles.add((int(batch.trials[0]), batch.handle))
+        rig.finish(task, without_result(batch, Note("lost", "The job was pre-empted", is_blameless=True)))
+    assert len(handles) == 12 and len({trial for trial, _ in handles}) == 1
