@@ -7,6 +7,7 @@ from modco._facade import import_on_use
 if TYPE_CHECKING:
     from modco.service._common.errors import (
         ConflictError,
+        LeaseLostError,
         ModcoError,
         NotFoundError,
         StorageError,
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
         Trust,
     )
     from modco.service._common.frames import yield_cells
-    from modco.service._common.home import RUN_ID, Home, Lock, RunFolder, drop_tokens
+    from modco.service._common.home import RUN_ID, Home, RunFolder, drop_tokens
+    from modco.service._common.lease import Lease
+    from modco.service._common.locks import Lock
     from modco.service._common.logs import start_logging
     from modco.service._common.models import (
         Answer,
@@ -56,6 +59,7 @@ if TYPE_CHECKING:
     )
     from modco.service._common.new_files import NOTES_FILE, NewFile, write_new_files
     from modco.service._common.numerals import figure, figures, part_value
+    from modco.service._common.owners import Owner
     from modco.service._common.result import Result, unit_in, with_exporter
     from modco.service._common.run_comparison import (
         ComparedRun,
@@ -64,6 +68,7 @@ if TYPE_CHECKING:
         KeyDifference,
         RunComparison,
     )
+    from modco.service._common.snapshots import changing, snapshot, version_of
     from modco.service._common.zips import unzip, zipped
 else:
     __getattr__ = import_on_use(__name__, __file__)
@@ -95,11 +100,14 @@ __all__ = [
     "ImportanceTrust",
     "Inheritance",
     "KeyDifference",
+    "Lease",
+    "LeaseLostError",
     "ListedState",
     "Lock",
     "ModcoError",
     "NewFile",
     "NotFoundError",
+    "Owner",
     "Page",
     "Progress",
     "ProgressPoint",
@@ -121,13 +129,16 @@ __all__ = [
     "Value",
     "Worker",
     "Yield",
+    "changing",
     "drop_tokens",
     "figure",
     "figures",
     "part_value",
+    "snapshot",
     "start_logging",
     "unit_in",
     "unzip",
+    "version_of",
     "with_exporter",
     "write_new_files",
     "yield_cells",

@@ -17,5 +17,9 @@ class StorageError(ModcoError):
     """A journal cannot be read or written."""
 
 
+class LeaseLostError(StorageError):
+    """Another process has taken over what this one was writing."""
+
+
 class UnreachableError(ModcoError):
     """The service does not answer."""

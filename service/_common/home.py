@@ -1,61 +1,30 @@
 """The folder that holds a user's runs, token and the address of the service that serves them."""
 
-import fcntl
 import os
 import re
 import secrets
 import shutil
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from platformdirs import user_data_path
 
-from modco.service._common.errors import ConflictError, NotFoundError, StorageError
+from modco.service._common.errors import NotFoundError, StorageError
+from modco.service._common.lease import Lease, news_of
+from modco.service._common.locks import Lock, explained
+from modco.service._common.owners import Owner
+from modco.service._common.snapshots import fence
 
 RUN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
+_LOOPBACK = re.compile(r"localhost|127\.[\d.]+|::1")
 
 
 def drop_tokens() -> None:
     """Keep them from python stages that run in this process; other simulators never get them."""
     for name in ("MODCO_TOKEN", "MODCO_VIEWER_TOKEN"):
         os.environ.pop(name, None)
-
-
-class Lock:
-    """Held by one process at a time, and freed by the system however that process ends."""
-
-    def __init__(self, path: Path, refusal: str) -> None:
-        with _explained(path):
-            self._file = path.open("a")
-        # `is_held` takes the lock for an instant, and a stopping run for a little longer.
-        deadline = time.monotonic() + 1
-        while not _try_lock(self._file.fileno(), fcntl.LOCK_EX):
-            if time.monotonic() > deadline:
-                self._file.close()
-                raise ConflictError(refusal)
-            time.sleep(0.01)
-
-    def close(self) -> None:
-        if not self._file.closed:
-            # Closing alone would not free it while a forked child has a copy.
-            fcntl.flock(self._file, fcntl.LOCK_UN)
-            self._file.close()
-
-    @staticmethod
-    def is_held(path: Path) -> bool:
-        with _explained(path), suppress(FileNotFoundError), path.open() as file:
-            return not _try_lock(file.fileno(), fcntl.LOCK_SH)
-        return False
-
-
-def _try_lock(descriptor: int, kind: int) -> bool:
-    try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
 
 
 class RunFolder:
@@ -71,13 +40,28 @@ class RunFolder:
         self._lock = path / "lock"
         self._request = path / "request"
 
-    def lock(self) -> Lock:
-        refusal = f"Run {self.id} is running in another process. Pause it first: modco pause {self.id}"
-        return Lock(self._lock, refusal)
+    def lock(self) -> Lease:
+        def refusal(where: str) -> str:
+            return f"Run {self.id} is running {where}. Pause it first: modco pause {self.id}"
+
+        return Lease(self._lock, refusal, partial(fence, self.journal))
 
     @property
     def locked(self) -> bool:
-        return Lock.is_held(self._lock)
+        return Lock.is_held(self._lock) or bool((owner := self.owner_elsewhere) and owner.seems_alive())
+
+    @property
+    def owner_elsewhere(self) -> Owner | None:
+        return Owner.elsewhere(self.path)
+
+    def live_host(self) -> str | None:
+        """The other machine that runs it. Waits to be sure, and `locked` then knows too."""
+        owner = self.owner_elsewhere
+        return owner.host if owner and owner.is_alive() else None
+
+    def news(self) -> str | None:
+        """The status, if the run is going on another machine."""
+        return news_of(self.path)
 
     def age_key(self) -> str:
         """Sorts runs by when they were made."""
@@ -89,8 +73,8 @@ class RunFolder:
 
     def request(self, word: str) -> None:
         """Leave word for the process that holds the lock."""
-        draft = self._request.with_suffix(f".{os.getpid()}")
-        with _explained(self.path):
+        draft = self._request.with_suffix(f".{secrets.token_hex(6)}")
+        with explained(self.path):
             draft.write_text(word)
             draft.replace(self._request)
 
@@ -129,61 +113,72 @@ class Home:
         found = [RunFolder(journal.parent) for journal in self._runs.glob("[!.]*/journal.sqlite")]
         return sorted(found, key=RunFolder.age_key, reverse=True)
 
+    def watch_owners(self, folders: list[RunFolder] | None = None) -> None:
+        """Start the clock on all other machines at once, so that the waits for silent ones overlap."""
+        for folder in self.folders() if folders is None else folders:
+            with suppress(StorageError):
+                if owner := folder.owner_elsewhere:
+                    owner.look()
+
     def draft(self) -> RunFolder:
         """A hidden folder in which to prepare a run."""
         self._make()
         folder = RunFolder(self._runs / f".new-{secrets.token_hex(6)}")
-        with _explained(self._runs):
+        with explained(self._runs):
             folder.path.mkdir()
         return folder
 
     def checks(self) -> Path:
         """The folder for the batch jobs of `modco check`."""
         self._make()
-        with _explained(folder := self.path / "checks"):
+        with explained(folder := self.path / "checks"):
             folder.mkdir(exist_ok=True)
         return folder
 
     def token(self, *, create: bool = False) -> str | None:
         if token := os.environ.get("MODCO_TOKEN", "").strip():
             return token
-        with _explained(self._token), suppress(FileNotFoundError):
+        with explained(self._token), suppress(FileNotFoundError):
             if token := self._token.read_text().strip():
                 return token
         if not create:
             return None
         self._make()
         token = secrets.token_urlsafe(32)
-        with _explained(self._token):
+        with explained(self._token):
             self._token.touch(0o600)
             self._token.write_text(token)
         return token
 
-    def claim(self) -> Lock:
+    def claim(self) -> Lease:
         """Become the one service of this home."""
+
+        def refusal(where: str) -> str:
+            return f"A service already serves {self.path} {where}. Use it, or set another MODCO_HOME."
+
         self._make()
-        return Lock(
-            self._address, f"A service already serves {self.path}. Use it, or set another MODCO_HOME."
-        )
+        return Lease(self._address, refusal)
 
     def announce(self, url: str) -> None:
-        with _explained(self._address):
+        with explained(self._address):
             self._address.write_text(url)
 
     def service_url(self) -> str | None:
+        """None too for a service that only its own machine can reach."""
+        if owner := Owner.elsewhere(self.path):
+            with explained(self._address), suppress(FileNotFoundError):
+                url = self._address.read_text()
+                if url and not _LOOPBACK.fullmatch(urlsplit(url).hostname or "") and owner.seems_alive():
+                    return url
+            return None
         return (self._address.read_text() or None) if Lock.is_held(self._address) else None
 
+    def service_host(self) -> str | None:
+        """The other machine that serves this home."""
+        owner = Owner.elsewhere(self.path)
+        return owner.host if owner and owner.seems_alive() else None
+
     def _make(self) -> None:
-        with _explained(self.path):
+        with explained(self.path):
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._runs.mkdir(exist_ok=True)
-
-
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise StorageError(
-            f"Cannot use {path}: {error.strerror}. MODCO_HOME must be a folder that you can write, with free space."
-        ) from error

@@ -14,7 +14,7 @@ from modco.service._common import (
     ConflictError,
     Home,
     Inheritance,
-    Lock,
+    Lease,
     RunFolder,
     Status,
     StorageError,
@@ -60,7 +60,7 @@ def preview(home: Home, fork: Job) -> Inheritance:
 
 def create(
     home: Home, run: str, job: Job, plan: Plan, digest: str, added: Added | None = None
-) -> tuple[RunFolder, Lock]:
+) -> tuple[RunFolder, Lease]:
     """The run appears whole, and locked, or not at all."""
     draft, folder = home.draft(), home.folder(run)
     lock = draft.lock()

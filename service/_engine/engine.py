@@ -31,6 +31,7 @@ class Engine:
         epoch = time.time() - time.monotonic()
         self._loop = EventLoop(options.licenses, open_pool, lambda: epoch + time.monotonic(), _on_a_thread)
         self.sessions, self.verdicts = self._loop.sessions, self._loop.verdicts
+        self.losses = self._loop.losses
         self._closed = False
         self._thread = Thread(target=self._serve, name="modco-engine", daemon=True)
         self._thread.start()

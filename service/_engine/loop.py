@@ -59,6 +59,8 @@ class EventLoop:
     ) -> None:
         self.sessions: dict[str, Session] = {}
         """Runs under way, and those whose last status a full disk kept out of the journal."""
+        self.losses: dict[str, str] = {}
+        """What to say of each run that another machine has taken from this process."""
         self.verdicts: Counter[str] = Counter()
         self.last_result = 0.0
         self.coordinator = Coordinator(licenses)
@@ -101,9 +103,13 @@ class EventLoop:
             session = self.sessions[name]
             with self._isolated(name):
                 session.publish(now)
-                if chores and (ending := REQUESTS.get(session.folder.take_request() or "")):
+                # The commit shows that the run is still ours, and so is a request.
+                if (
+                    self._commit(session)
+                    and chores
+                    and (ending := REQUESTS.get(session.folder.take_request() or ""))
+                ):
                     self.send(session, End(name, ending))
-                self._commit(session)
 
     def fail_all(self, error: Exception) -> None:
         self._answers.clear()
@@ -112,6 +118,7 @@ class EventLoop:
 
     def begin(self, session: Session) -> None:
         self.sessions[session.run.id] = session
+        self.losses.pop(session.run.id, None)
         log.info("run started", extra={"run": session.run.id})
         self.coordinator.add(session.run, self._now())
         self._offer()
@@ -201,7 +208,12 @@ class EventLoop:
         try:
             session.commit()
         except StorageError as error:
-            self._apply(Abort(session.run.id, Ending("failed", "disk-full", str(error))))
+            ending = (
+                Ending("failed", "error", session.loss())
+                if session.is_lost
+                else Ending("failed", "disk-full", str(error))
+            )
+            self._apply(Abort(session.run.id, ending))
             return False
         return True
 
@@ -234,12 +246,18 @@ class EventLoop:
                 log.error(
                     "an internal error stopped the run", exc_info=ending.cause, extra={"run": status.id}
                 )
-            log.info("run %s", status.state, extra={"run": status.id, "reason": status.reason})
+            log.info(
+                "run %s",
+                f"lost: {status.error}" if session.is_lost else status.state,
+                extra={"run": status.id, "reason": status.reason},
+            )
         finally:
             self.post(partial(self._drop, session))
 
     def _drop(self, session: Session) -> None:
-        if session.stored and self.sessions.get(session.run.id) is session:
+        if (session.stored or session.is_lost) and self.sessions.get(session.run.id) is session:
+            if not session.stored:
+                self.losses[session.run.id] = session.status.error or ""
             del self.sessions[session.run.id]
         session.stopped.set()
 

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from threading import Event, Thread
 
 from modco.algorithms._metrics import ConvergenceTracker
-from modco.service._common import Lock, RunFolder, Status, StorageError
+from modco.service._common import Lease, ModcoError, Owner, RunFolder, Status, StorageError
 from modco.service._coordinator import (
     PlanChecks,
     Planned,
@@ -51,14 +51,14 @@ log = logging.getLogger("modco")
 
 
 class Session:
-    def __init__(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan) -> None:
+    def __init__(self, folder: RunFolder, lock: Lease, job: Job, plan: Plan) -> None:
         self.folder = folder
         self.stopped = Event()
         self.stored = False
         """Whether the journal has the final status; only a full disk prevents it."""
         self._lock = lock
         self._handles: RunHandles | None = None
-        self.writer = Writer(folder.journal)
+        self.writer = Writer(folder.journal, lock)
         try:
             with database.reading(folder.journal) as connection:
                 plan, seeding = pinned(plan, database.document(connection, "pins")), Seeding.read(connection)
@@ -74,10 +74,27 @@ class Session:
         except BaseException:
             self.writer.close()
             raise
+        lock.news = lambda: self.status.model_dump_json()
         self._new_folders = 0
         self._pruner: Thread | None = None
         with suppress(OSError):
             folder.reserve.write_bytes(b"\1" * RESERVE_BYTES)
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether another machine has taken the run, and with it its files and batch jobs."""
+        return self._lock.is_lost
+
+    def loss(self) -> str:
+        name, owner = self.folder.id, None
+        with suppress(StorageError):
+            owner = Owner.of(self.folder.path)
+        if not owner:
+            return f"Run {name} was removed while this process ran it."
+        return (
+            f"Run {name} was taken over on {owner.host} while this process was suspended or cut off from the "
+            f"home. It has stopped here, and has changed nothing since. See: modco status {name}"
+        )
 
     def record(self, entry: JournalEntry) -> None:
         self.writer.add(entry)
@@ -98,7 +115,7 @@ class Session:
             return Planned(order.run, *next_checks(stored, order.allowance, unfinished_first=order.is_first))
 
     def discard(self, archives: list[str]) -> None:
-        for name in archives:
+        for name in archives if self._lock.is_ours() else ():
             with suppress(OSError):
                 (self.folder.store / name).unlink()
 
@@ -126,6 +143,7 @@ class Session:
         """Store the outcome and let go of the run. Slow for a long run, so not for the engine's thread."""
         status = self._last_status(now)
         try:
+            self._lock.confirm()
             self.folder.reserve.unlink(missing_ok=True)
             self.commit(sync=True)
             status = self._leave_or_withdraw(status)
@@ -137,7 +155,8 @@ class Session:
             if status.state == "finished":
                 shutil.rmtree(self.folder.store, ignore_errors=True)
         except StorageError as error:
-            status = status.model_copy(update={"state": "failed", "reason": "disk-full", "error": str(error)})
+            reason, text = ("error", self.loss()) if self.is_lost else ("disk-full", str(error))
+            status = status.model_copy(update={"state": "failed", "reason": reason, "error": text})
         finally:
             self.abandon()
             self.status = status
@@ -156,6 +175,7 @@ class Session:
             return status
         self._handles.close()
         if status.state in ("cancelled", "finished"):
+            self._lock.confirm()
             warnings = withdraw_all(self.folder.work)
             self.writer.forget_launches()
         else:
@@ -259,14 +279,17 @@ class Session:
                 self.writer.put("findings", findings.model_dump_json())
                 self.writer.put("progress", progress_of(stored).model_dump_json())
                 self.writer.put("activity", activity_of(stored).model_dump_json())
-                prune(stored, findings, running=False, final=status.state == "finished")
+                if self._lock.is_ours():
+                    prune(stored, findings, running=False, final=status.state == "finished")
         except Exception:
             # The run's own outcome stands; whoever asks for its result meets the error.
             log.exception("could not prepare the result", extra={"run": self.folder.id})
 
     def _prune_while_running(self) -> None:
         started = time.thread_time()
-        with suppress(StorageError), opened(self.folder) as stored:
-            prune(stored, findings_of(stored), running=True, final=False)
+        with suppress(ModcoError), opened(self.folder) as stored:
+            findings = findings_of(stored)
+            self._lock.confirm()
+            prune(stored, findings, running=True, final=False)
         # Staying alive keeps the next one from starting, which bounds their share of the processor.
         self.stopped.wait(50 * (time.thread_time() - started))

@@ -3,12 +3,13 @@
 import json
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from modco.service._common import StorageError
+from modco.service._common import Owner, StorageError, changing, snapshot, version_of
 
 FORMAT = 2
 """A journal of format 1 is used as it is. It lacks `curves` and `launches`, which no job of its time can fill."""
@@ -50,8 +51,8 @@ def create(path: Path) -> None:
         connection.executescript(_SCHEMA)
 
 
-def connect(path: Path, mode: Literal["ro", "rw"]) -> sqlite3.Connection:
-    uri = f"{path.as_uri()}?mode={mode}" + "&immutable=1" * (mode == "ro" and _is_frozen(path))
+def connect(path: Path, mode: Literal["ro", "rw"], *, immutable: bool = False) -> sqlite3.Connection:
+    uri = f"{path.as_uri()}?mode={mode}" + "&immutable=1" * (immutable or (mode == "ro" and _is_frozen(path)))
     connection = sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
     try:
         if (version := format_of(connection)) > FORMAT:
@@ -75,9 +76,48 @@ def _is_frozen(path: Path) -> bool:
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
     """A view of the journal that does not change while it is open."""
-    with explained(path), closing(connect(path, "ro")) as connection:
+    owner = Owner.of(path.parent)
+    with (
+        explained(path),
+        _from_afar(path, owner)
+        if owner and not owner.shares_memory
+        else closing(connect(path, "ro")) as connection,
+    ):
         connection.execute("BEGIN")
         yield connection
+
+
+@contextmanager
+def _from_afar(path: Path, owner: Owner) -> Iterator[sqlite3.Connection]:
+    """Of a journal that another machine wrote last. Its locks and its log's index are left alone."""
+    with ExitStack() as stack:
+        with _copying(path):
+            _, log, _ = version = version_of(path)
+            is_whole = owner.state == "free" and not log
+            if not is_whole:
+                copy = snapshot(path, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="modco-"))))
+        if is_whole:
+            stack.callback(_require_unchanged, path, version[0], version[2])
+        yield stack.enter_context(closing(connect(path if is_whole else copy, "ro", immutable=is_whole)))
+
+
+def _require_unchanged(path: Path, inode: int, modified: int) -> None:
+    """Nothing kept a resume from changing it meanwhile."""
+    with _copying(path), path.open("rb") as file:
+        stat = os.fstat(file.fileno())
+    if (stat.st_ino, stat.st_mtime_ns) != (inode, modified):
+        raise changing(path)
+
+
+@contextmanager
+def _copying(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"Cannot read the journal {path}, which another machine wrote: {error.strerror}. "
+            "Check its permissions, and that TMPDIR has room for a copy."
+        ) from error
 
 
 def text_of(connection: sqlite3.Connection, name: str) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modco.service._common import Lease
 from modco.service._journal import database
 from modco.service._journal.records import (
     Asked,
@@ -37,14 +38,17 @@ INSERT OR REPLACE INTO documents VALUES ('checkpoint', printf('{"attempts":%d,"d
 class Writer:
     """`add` and `put` only buffer. `commit` writes all or nothing, and can be tried again."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, lease: Lease | None = None) -> None:
+        """A journal that no other process can find yet needs no lease."""
+        self._path, self._lease = path, lease
         self._statements: list[tuple[str, tuple[Any, ...]]] = []
         self._unsynced = 0.0
         self._synchronous = ""
+        self._confirm()
         with database.explained(path):
             self._connection = database.connect(path, "rw")
             self._connection.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
+            self._bystander = database.connect(path, "ro")
 
     def add(self, entry: JournalEntry) -> None:
         match entry:
@@ -93,6 +97,7 @@ class Writer:
     def commit(self, *, sync: bool = False) -> None:
         if not self._statements:
             return
+        self._confirm()
         sync = sync or self._unsynced >= UNSYNCED_SECONDS
         with database.explained(self._path), self._connection as connection:
             if self._synchronous != (synchronous := "FULL" if sync else "NORMAL"):
@@ -104,9 +109,19 @@ class Writer:
         self._statements.clear()
         if sync:
             self._unsynced = 0
+        # If it was lost in between, that went to a file that has been replaced, and nothing may follow from it.
+        self._confirm()
 
     def close(self) -> None:
-        self._connection.close()
+        # The last connection to close folds the log into the file and deletes it by name, unless it only
+        # reads. By now that name may be the next owner's.
+        connections = [self._bystander, self._connection]
+        for connection in connections if not self._lease or self._lease.is_ours() else reversed(connections):
+            connection.close()
+
+    def _confirm(self) -> None:
+        if self._lease:
+            self._lease.confirm()
 
     def _buffer(self, statement: str, *values: Any) -> None:
         self._statements.append((statement, values))

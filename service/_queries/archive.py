@@ -16,14 +16,12 @@ from modco.service._common import (
     ListedState,
     ModcoError,
     NewFile,
-    NotFoundError,
     Page,
     Progress,
     Result,
     RunComparison,
     RunFolder,
     Status,
-    StorageError,
     Trial,
     TrialDetail,
     with_exporter,
@@ -59,6 +57,8 @@ class Archive:
 
     def status(self, run: str) -> Status:
         folder = self.home.find(run)
+        if news := folder.news():
+            return Status.model_validate_json(news).model_copy(update={"id": folder.id})
         status = _stored_status(folder)
         if status.state != "running" or folder.locked:
             return status
@@ -75,6 +75,7 @@ class Archive:
     def list(self, cursor: str | None = None, limit: int = PAGE_SIZE) -> Page[Status]:
         """Newest first."""
         folders = [folder for folder in self.home.folders() if cursor is None or folder.age_key() < cursor]
+        self.home.watch_owners(folders[:limit])
         items = [self._listed(folder) for folder in folders[:limit]]
         following = folders[limit - 1].age_key() if len(folders) > limit else None
         return Page[Status](items=items, next=following)
@@ -200,7 +201,7 @@ class Archive:
         """One damaged journal must not hide the other runs."""
         try:
             return self.status(folder.id)
-        except (StorageError, NotFoundError) as error:
+        except ModcoError as error:
             when = {"created": 0, "updated": 0}
             blank = {"name": "", "seed": 0, "algorithm": "", "budget": {}, "timing": when}
             return Status.model_validate(

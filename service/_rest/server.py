@@ -15,7 +15,7 @@ from types import FrameType
 import uvicorn
 from fastapi import FastAPI
 
-from modco.service._common import Home, ModcoError, drop_tokens
+from modco.service._common import Home, Lease, ModcoError, drop_tokens
 from modco.service._engine import Options
 from modco.service._rest.access import INVITATION_SECONDS, Tokens
 from modco.service._rest.app import create_app
@@ -33,9 +33,15 @@ class Endpoint:
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, app: FastAPI, endpoint: Endpoint) -> None:
+    def __init__(self, app: FastAPI, endpoint: Endpoint, claim: Lease) -> None:
         super().__init__(_configure(app, endpoint))
-        self._stopping = app.state.stopping
+        self._stopping, self._claim = app.state.stopping, claim
+
+    async def on_tick(self, counter: int) -> bool:
+        if self._claim.is_lost:
+            self._stopping.set()
+            return True
+        return await super().on_tick(counter)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         # Event streams must end by themselves: uvicorn waits for every open answer.
@@ -46,10 +52,15 @@ class _Server(uvicorn.Server):
 def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True) -> None:
     # A busy coordinator would otherwise hold each request up by 5 ms at every system call.
     sys.setswitchinterval(0.0005)
-    with closing(home.claim()), _listen(endpoint) as listener, closing(Runs(home, options)) as runs:
+    home.watch_owners()
+    with (
+        closing(home.claim()) as claim,
+        _listen(endpoint) as listener,
+        closing(Runs(home, options, is_service=True)) as runs,
+    ):
         app = create_app(runs, _tokens(home))
         drop_tokens()
-        server = _Server(app, endpoint)
+        server = _Server(app, endpoint, claim)
         # uvicorn raises the signal again once it has stopped, which must not cut our own stop short.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
@@ -64,6 +75,11 @@ def serve(home: Home, options: Options, endpoint: Endpoint, *, link: bool = True
             limits = f"signs in once, within {INVITATION_SECONDS // 60} minutes"
             print(f"Dashboard: {url}/#code={app.state.invitation.issue()}  ({limits})", flush=True)
         server.run([listener])
+        if claim.is_lost:
+            raise ModcoError(
+                f"A service on {home.service_host() or 'another machine'} took over {home.path} while this one "
+                "was suspended or cut off from it. Use that one."
+            )
         if running := list(runs.engine.sessions):
             log.info("stopping; `modco serve` resumes these runs: %s", ", ".join(running))
 

@@ -64,6 +64,10 @@ class Client:
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
         home = Home()
         url = url or os.environ.get("MODCO_URL") or home.service_url()
+        if not url and (host := home.service_host()):
+            raise UnreachableError(
+                f"The service of this home is on {host}, and listens only there. Use it from {host}, or set MODCO_URL."
+            )
         if not url:
             raise UnreachableError("No service is running. Start one with `modco serve`, or set MODCO_URL.")
         self.url = url.rstrip("/") if "://" in url else f"http://{url}"

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from modco.service._common import ConflictError, RunFolder, Status
+from modco.service._common import ConflictError, Lease, RunFolder, Status
 from modco.service._job import Job
 from modco.service._journal import Checks, Designs, Writer, database, pinned
 from modco.service._queries import Stored, findings_of, opened
@@ -54,9 +54,11 @@ def prepare_request(folder: RunFolder, status: Status, request: YieldRequest) ->
         return job, replace(stored.checks, builds=builds)
 
 
-def store_request(folder: RunFolder, status: Status, job: Job, checks: Checks, *, to_simulate: bool) -> None:
-    """The caller holds the lock. With `to_simulate`, the run's next resume does that and nothing else."""
-    with closing(Writer(folder.journal)) as writer, database.reading(folder.journal) as connection:
+def store_request(
+    folder: RunFolder, lock: Lease, status: Status, job: Job, checks: Checks, *, to_simulate: bool
+) -> None:
+    """With `to_simulate`, the run's next resume does that and nothing else."""
+    with closing(Writer(folder.journal, lock)) as writer, database.reading(folder.journal) as connection:
         writer.put("job", json.dumps(job.to_data()))
         writer.add(checks)
         if to_simulate:

@@ -10,7 +10,17 @@ from pathlib import Path
 from threading import RLock
 from typing import Any
 
-from modco.service._common import RUN_ID, ConflictError, Home, Inheritance, Lock, RunFolder, Status, Worker
+from modco.service._common import (
+    RUN_ID,
+    ConflictError,
+    Home,
+    Inheritance,
+    Lease,
+    RunFolder,
+    RunState,
+    Status,
+    Worker,
+)
 from modco.service._coordinator import End, Unpause
 from modco.service._engine import (
     REQUESTS,
@@ -43,8 +53,10 @@ log = logging.getLogger("modco")
 class Runs(Archive):
     """Workers start with the first run that needs them, so a wrong job is refused before Ray is."""
 
-    def __init__(self, home: Home, options: Options | None = None) -> None:
+    def __init__(self, home: Home, options: Options | None = None, *, is_service: bool = False) -> None:
+        """A service goes on answering for a run that is taken from it. Others, who wait for it, get an error."""
         super().__init__(home)
+        self._is_service = is_service
         self.options = options or Options()
         self._engine: Engine | None = None
         self._starting = RLock()
@@ -76,7 +88,7 @@ class Runs(Archive):
 
     def live_status(self, run: str) -> Status | None:
         """The status of a run of this process, with no I/O."""
-        return session.status if (session := self._session(run)) else None
+        return session.status if (session := self._session(run)) and not session.is_lost else None
 
     def status(self, run: str) -> Status:
         return self.live_status(run) or super().status(run)
@@ -87,7 +99,12 @@ class Runs(Archive):
     def wait(self, run: str, seconds: float) -> Status:
         if session := self._session(run):
             session.stopped.wait(seconds)
-            return session.status
+            if not session.is_lost:
+                return session.status
+            session.stopped.wait()
+            seconds = 0
+        if not self._is_service and self._engine and (loss := self._engine.losses.get(run)):
+            raise ConflictError(loss)
         return super().wait(run, seconds)
 
     def submit(self, job: Job, *, id: str | None = None, idempotency_key: str | None = None) -> Status:
@@ -146,6 +163,7 @@ class Runs(Archive):
             if session.status.reason in (None, "checking"):
                 return session.status
             session.stopped.wait()
+        folder.live_host()  # Any wait for a silent machine must not hold up other runs.
         with self._starting, ExitStack() as undo:
             lock = undo.enter_context(closing(folder.lock()))
             job, plan = self._runnable(job_of(folder), functions)
@@ -162,8 +180,10 @@ class Runs(Archive):
     ) -> Status:
         """Of a finished run's designs. If builds must be simulated, it is `running` again until they are."""
         request, folder = YieldRequest(samples, trials, tolerances or {}), self.home.find(run)
-        if self._running(run) or folder.locked:
-            raise ConflictError(f"Run {run} is running. Its yields can be measured when it has finished.")
+        if (host := folder.live_host()) or self._running(run) or folder.locked:
+            raise ConflictError(
+                f"Run {run} is running{_on(host)}. Its yields can be measured when it has finished."
+            )
         with self._starting, ExitStack() as undo:
             lock = undo.enter_context(closing(folder.lock()))
             status = status_at_rest(folder)
@@ -171,34 +191,35 @@ class Runs(Archive):
             if status.state == "finished" and not (
                 (production := job.plan().production) and production.simulated
             ):
-                store_request(folder, status, job, checks, to_simulate=False)
+                store_request(folder, lock, status, job, checks, to_simulate=False)
                 return status
             runnable, plan = self._runnable(job, functions)
             self._engine_for(plan)  # Workers that cannot start must leave the run as it is.
-            store_request(folder, status, job, checks, to_simulate=True)
+            store_request(folder, lock, status, job, checks, to_simulate=True)
             return self._begin(folder, lock, runnable, plan, undo)
 
     def simulate_missing(self, run: str, trial: int) -> None:
         simulate_missing(self.home.find(run), trial, self.options, lambda: self.engine)
 
     def resume_interrupted(self) -> None:
+        self.home.watch_owners()
         for folder in reversed(self.home.folders()):
             try:
-                if self.status(folder.id).state == "interrupted":
+                if self._sure_state(folder.id) == "interrupted":
                     self.resume(folder.id)
             except Exception as error:  # One run must not keep the service from starting.
                 log.error("cannot resume: %s", error, extra={"run": folder.id})
 
     def pause(self, run: str) -> Status:
         """Running simulations finish first; until they have, the run is `running` with the reason `pausing`."""
-        if (state := self.status(run).state) == "running":
+        if (state := self._sure_state(run)) == "running":
             return self._stop(run, "pause", SETTLE_SECONDS)
         if state != "interrupted":
             raise ConflictError(f"Run {run} is {state}, so it cannot be paused.")
         return self._restate(run, state="paused")
 
     def cancel(self, run: str) -> Status:
-        if (state := self.status(run).state) == "running":
+        if (state := self._sure_state(run)) == "running":
             return self._stop(run, "cancel", 5 * SETTLE_SECONDS)
         if state not in ("paused", "interrupted") and not handles_in(self.home.find(run).work):
             raise ConflictError(f"Run {run} is {state}, so it cannot be cancelled.")
@@ -222,13 +243,18 @@ class Runs(Archive):
 
     def delete(self, run: str) -> None:
         folder = self.home.find(run)
-        if self._running(run) or folder.locked:
-            raise ConflictError(f"Run {run} is running. Cancel it first: modco cancel {run}")
+        if (host := folder.live_host()) or self._running(run) or folder.locked:
+            raise ConflictError(f"Run {run} is running{_on(host)}. Cancel it first: modco cancel {run}")
         with closing(folder.lock()):
             for warning in withdraw_all(folder.work):
                 log.warning(warning, extra={"run": run})
             folder.remove()
         self._forget(run)
+
+    def _sure_state(self, run: str) -> RunState:
+        """A machine that has just died still reads as running. Word left for it would never be read."""
+        self.home.find(run).live_host()
+        return self.status(run).state
 
     def _runnable(self, job: Job, functions: Job | None) -> tuple[Job, Plan]:
         job = job if functions is None else _with_functions(job, functions)
@@ -236,7 +262,7 @@ class Runs(Archive):
         creation.check_runnable(job, plan, self.options)
         return job, plan
 
-    def _begin(self, folder: RunFolder, lock: Lock, job: Job, plan: Plan, undo: ExitStack) -> Status:
+    def _begin(self, folder: RunFolder, lock: Lease, job: Job, plan: Plan, undo: ExitStack) -> Status:
         """Of a stopped run. `undo` is dropped once the session has the lock."""
         folder.take_request()  # One that is there already was meant for the process before.
         engine = self._engine_for(plan)
@@ -268,7 +294,7 @@ class Runs(Archive):
     def _restate(self, run: str, job: Job | None = None, **fields: Any) -> Status:
         """Change the journal of a run that is not running."""
         folder = self.home.find(run)
-        with closing(folder.lock()), closing(Writer(folder.journal)) as writer:
+        with closing(folder.lock()) as lock, closing(Writer(folder.journal, lock)) as writer:
             status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
             if fields.get("state") == "cancelled" and handles_in(folder.work):
                 warnings = [text for text in status.warnings if [text] != left_running(folder)]
@@ -292,6 +318,10 @@ class Runs(Archive):
                     "Idempotency-Key", f"it was used for another job, run {run}. Send a new key."
                 )
         return self.status(run)
+
+
+def _on(host: str | None) -> str:
+    return f" on {host}" if host else ""
 
 
 def _digest(text: str) -> str:
