@@ -1,10 +1,12 @@
 """The folder that holds a user's runs, token and the address of the service that serves them."""
 
+import logging
 import os
 import re
 import secrets
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,6 +21,8 @@ from modco.service._common.snapshots import fence
 
 RUN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 _LOOPBACK = re.compile(r"localhost|127\.[\d.]+|::1")
+
+log = logging.getLogger("modco")
 
 
 def drop_tokens() -> None:
@@ -41,10 +45,7 @@ class RunFolder:
         self._request = path / "request"
 
     def lock(self) -> Lease:
-        def refusal(where: str) -> str:
-            return f"Run {self.id} is running {where}. Pause it first: modco pause {self.id}"
-
-        return Lease(self._lock, refusal, partial(fence, self.journal))
+        return Lease(self._lock, self._refusal, partial(fence, self.journal))
 
     @property
     def locked(self) -> bool:
@@ -85,9 +86,20 @@ class RunFolder:
             return word
         return None
 
-    def remove(self) -> None:
-        # Out of sight first: a crash must not leave half a run.
-        shutil.rmtree(self.path.rename(self.path.with_name(f".deleted-{secrets.token_hex(6)}")))
+    @contextmanager
+    def removing(self) -> Iterator[None]:
+        """Holds the run, and then removes it. That takes no free space."""
+        with closing(Lease(self._lock, self._refusal, None)):
+            yield
+            with explained(self.path):  # Out of sight first: a crash must not leave half a run.
+                hidden = self.path.rename(self.path.with_name(f".deleted-{secrets.token_hex(6)}"))
+        # NFS keeps a file that is open, and with it the folder.
+        shutil.rmtree(hidden, ignore_errors=True)
+        if hidden.exists():
+            log.warning("Some files of run %s are in use or protected. Remove %s later.", self.id, hidden)
+
+    def _refusal(self, where: str) -> str:
+        return f"Run {self.id} is running {where}. Pause it first: modco pause {self.id}"
 
 
 class Home:
@@ -157,7 +169,7 @@ class Home:
             return f"A service already serves {self.path} {where}. Use it, or set another MODCO_HOME."
 
         self._make()
-        return Lease(self._address, refusal)
+        return Lease(self._address, refusal, lambda _: None)
 
     def announce(self, url: str) -> None:
         with explained(self._address):

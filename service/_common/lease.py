@@ -1,6 +1,5 @@
 """One owner of a folder among machines, where `flock` may be local to each."""
 
-import errno
 import os
 import time
 from collections.abc import Callable
@@ -13,9 +12,8 @@ from threading import Event, RLock, Thread
 from modco.service._common import owners
 from modco.service._common.errors import ConflictError, LeaseLostError, StorageError
 from modco.service._common.locks import Lock, explained
-from modco.service._common.owners import Owner
+from modco.service._common.owners import GONE, Owner
 
-_GONE = (errno.ENOENT, errno.ESTALE)
 _NEWS = "news"
 
 Fence = Callable[[Callable[[], None]], None]
@@ -25,10 +23,10 @@ Fence = Callable[[Callable[[], None]], None]
 class Lease:
     """The `flock` on a file, and the owner's record in its folder, which may be renamed meanwhile.
 
-    `refusal` gets the words for where the owner is.
+    `refusal` gets the words for where the owner is. Without a `fence` the folder is only fit to be removed.
     """
 
-    def __init__(self, lock: Path, refusal: Callable[[str], str], fence: Fence | None = None) -> None:
+    def __init__(self, lock: Path, refusal: Callable[[str], str], fence: Fence | None) -> None:
         self.news: Callable[[], str] | None = None
         """What to tell other machines with each heartbeat."""
         self.is_lost = False
@@ -45,9 +43,10 @@ class Lease:
             undo.callback(self._release)
             undo.callback(heart.join)
             undo.callback(self._closed.set)
-            if fence and before.term and not before.shares_memory:
-                fence(self.confirm)
-            self._become("held")
+            if fence:
+                if before.term and not before.shares_memory:
+                    fence(self.confirm)
+                self._become("held")
             self._undo = undo.pop_all()
 
     def confirm(self) -> None:
@@ -57,7 +56,7 @@ class Lease:
                 if not (self.is_lost or self._closed.is_set()):
                     return os.utime(self._owner.name, dir_fd=self._folder)
             except OSError as error:
-                if error.errno not in _GONE:
+                if error.errno not in GONE:
                     raise
                 self.is_lost = True
         raise LeaseLostError("Another process has taken over.")
@@ -88,7 +87,7 @@ class Lease:
                 os.utime(folder / before.name)
                 (folder / before.name).rename(folder / self._owner.name)
             except OSError as error:
-                if error.errno not in _GONE:
+                if error.errno not in GONE:
                     raise
                 time.sleep(0.01)
                 continue

@@ -4,6 +4,7 @@ The record is an empty file that says it all in its name, so that one rename cha
 Its owner touches it as a heartbeat.
 """
 
+import errno
 import logging
 import os
 import re
@@ -24,6 +25,8 @@ LEASE_SECONDS = 20.0
 DOUBT_SECONDS = 3.0
 """How long a heartbeat that looks old is watched before that is reported. The clocks may differ."""
 MOST_SKEW = 86400.0
+"""A heartbeat that looks older than this is not watched first."""
+GONE = (errno.ENOENT, errno.ESTALE)
 
 _NAME = re.compile(r"owner\.(\d+)\.(taking|held|free)\.([0-9a-f]*)\.(\d+)\.(.*)")
 _watched: dict[Path, tuple[int, float]] = {}
@@ -111,8 +114,8 @@ class Owner:
                 # NFS answers `stat` from a cache, but asks the server on `open`.
                 with path.open("rb") as file:
                     beat = os.fstat(file.fileno()).st_mtime_ns
-            except OSError:
-                if self in self.all_of(self.folder):
+            except OSError as error:
+                if error.errno not in GONE:
                     raise
                 return None
         if _watched.get(path, (None,))[0] != beat:

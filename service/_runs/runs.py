@@ -245,10 +245,9 @@ class Runs(Archive):
         folder = self.home.find(run)
         if (host := folder.live_host()) or self._running(run) or folder.locked:
             raise ConflictError(f"Run {run} is running{_on(host)}. Cancel it first: modco cancel {run}")
-        with closing(folder.lock()):
+        with folder.removing():
             for warning in withdraw_all(folder.work):
                 log.warning(warning, extra={"run": run})
-            folder.remove()
         self._forget(run)
 
     def _sure_state(self, run: str) -> RunState:
