@@ -5,7 +5,6 @@ import os
 from contextlib import contextmanager
 from pathlib import Path
 
-
 from modco.service._common import owners
 
 _flock = fcntl.flock
