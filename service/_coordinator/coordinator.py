@@ -118,10 +118,10 @@ class Coordinator:
             return self._cancel(run)
         instructions: list[Instruction] = []
         for queue in run.pipeline.queues:
-            queue.pass_time(self._now)
             watch, pipeline = queue.outages, run.pipeline
             if watch.held:
                 watch.has_no_other_witness = pipeline.queued == pipeline.held and not run.will_ask()
+            queue.pass_time(self._now)
             if (probe := watch.probe) is not None and (run.ending or not watch.is_waiting):
                 instructions += [Cancel(probe), *self._take_back(probe)]
         return instructions

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from modco.algorithms._core import State
 from modco.service._coordinator.batches import Dispatch, QueuedBatch
+from modco.service._coordinator.health import FIRST_FAILURES
 from modco.service._journal import Launched
 
 STREAK = 5
@@ -114,16 +115,30 @@ class OutageWatch:
         return None
 
     def wants_probe(self, dispatches: dict[int, Dispatch], now: float) -> bool:
-        if self.probe is not None or not self.is_waiting or now < self.probe_at:
+        if self.probe is not None or not (self.is_waiting and self.references) or now < self.probe_at:
             return False
-        if self.since is not None or self._streak >= STREAK:
-            return True
-        has_witness = any(task > self._held[0][0] and each.may_witness for task, each in dispatches.items())
-        return self.has_no_other_witness and not has_witness
+        return self.since is not None or self._streak >= STREAK or self._lacks_witness(dispatches)
+
+    def give_up_waiting(self, dispatches: dict[int, Dispatch]) -> list[QueuedBatch]:
+        """With nothing to probe, the retries themselves must show whether the stage is broken."""
+        if (
+            self.references
+            or not self.held
+            or (self.held < FIRST_FAILURES and not self._lacks_witness(dispatches))
+        ):
+            return []
+        released = [batch for _, batch in self._held]
+        self.clear()
+        return released
 
     def clear(self) -> None:
         self._held.clear()
         self.held = 0
+
+    def _lacks_witness(self, dispatches: dict[int, Dispatch]) -> bool:
+        return self.has_no_other_witness and not any(
+            task > self._held[0][0] and dispatch.may_witness for task, dispatch in dispatches.items()
+        )
 
     def _lengthen(self, now: float) -> None:
         if self.since is not None:

@@ -159,7 +159,8 @@ class StageQueue:
 
     def pass_time(self, now: float) -> None:
         if self.outages.is_waiting and (task := self.outages.outliving(self.dispatches, now)) is not None:
-            self._release(task, now)
+            self._release(self.outages.works(task, now))
+        self._release(self.outages.give_up_waiting(self.dispatches))
 
     def finish(
         self, task: int, dispatch: Dispatch, attempt: Attempt, worker: str, now: float
@@ -208,7 +209,7 @@ class StageQueue:
         self.seconds += attempt.seconds
         if note.verdict == "ok":
             self.backoff = self.closed_until = 0.0
-            self._release(task, now)
+            self._release(self.outages.works(task, now))
         elif note.verdict == "busy":
             self._back_off(now)
         elif not note.is_blameless:
@@ -222,10 +223,10 @@ class StageQueue:
         if (row := next(worked, None)) is not None:
             self.outages.references.append(dispatch.launch(self.index, row))
             if dispatch.may_witness:
-                self._release(task, now)
+                self._release(self.outages.works(task, now))
 
-    def _release(self, task: int, now: float) -> None:
-        for batch in reversed(self.outages.works(task, now)):
+    def _release(self, held: list[QueuedBatch]) -> None:
+        for batch in reversed(held):
             self.queued -= len(batch)
             self.requeue(batch)
 
@@ -243,7 +244,7 @@ class StageQueue:
                 losses=batch.losses + is_loss,
             )
             is_out = self.outages.since is not None
-            is_last_retry = luck.failures == self.simulator.spec.retries and bool(self.outages.references)
+            is_last_retry = luck.failures == self.simulator.spec.retries
             if not batch.has_trials:
                 del self._duplicates[int(batch.keys[0])]
             elif again == "retried" and (is_out or is_last_retry):

@@ -102,6 +102,15 @@ def _variable_name(name: str) -> str:
     return name
 
 
+def at_least(seconds: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if value < seconds:
+            raise InputError(f"should be at least {seconds:g} s.")
+        return value
+
+    return AfterValidator(check)
+
+
 def as_text(env: dict[str, Value]) -> dict[str, str]:
     return {
         name: str(value).lower() if isinstance(value, bool) else str(value) for name, value in env.items()

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from modco.simulators._common import InputError, shown
 from modco.simulators._parsing import WHOLE, Seconds, Section, Text, one_or_list
+from modco.simulators._stages.keys import at_least
 
 _TAKEN_OPTIONS = (
     *("--array", "--chdir", "--clusters", "--error", "--help", "--job-name", "--output", "--requeue"),
@@ -60,5 +61,5 @@ class QueueSpec(Section):
         AfterValidator(_options),
     ] = Field(default_factory=list)
     """Further arguments for sbatch, such as --account=x. They overrule the other keys."""
-    poll: Annotated[Seconds, Field(ge=0.1, le=3600)] = 10
+    poll: Annotated[Seconds, at_least(0.1)] = 10
     """The time between two queries to the scheduler."""

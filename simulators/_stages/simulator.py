@@ -51,6 +51,7 @@ from modco.simulators._stages.keys import (
     Outputs,
     StageKind,
     SurrogateSpec,
+    at_least,
 )
 from modco.simulators._stages.queue_keys import QueueSpec
 from modco.simulators._stages.signature import Signature
@@ -109,7 +110,7 @@ class SimulatedStage(StageKind):
     """Ray's custom resources."""
     licenses: Annotated[dict[Label, Count], NO_EFFECT_ON_OUTPUTS] = Field(default_factory=dict)
     """How many seats of each licence pool one simulation takes."""
-    linger: Annotated[Annotated[Seconds, Field(ge=SHORTEST_LINGER)] | None, NO_EFFECT_ON_OUTPUTS] = None
+    linger: Annotated[Annotated[Seconds, at_least(SHORTEST_LINGER)] | None, NO_EFFECT_ON_OUTPUTS] = None
     """How long a simulation goes on with no coordinator. A resume collects its result."""
     queue: Annotated[
         QueueSpec | None,

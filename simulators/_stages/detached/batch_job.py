@@ -101,7 +101,8 @@ class BatchJob:
         spec = self.batch.simulator.spec
         assert spec.queue
         commands = spec.commands() if isinstance(spec, ProgramStage) else []
-        tasks = spec.queue.tasks or max(map(ranks_of, commands), default=0)
+        # A launcher that is given no number takes the job's.
+        tasks = spec.queue.tasks or max((ranks for ranks in map(ranks_of, commands) if ranks > 1), default=0)
         cores = int(spec.cpus) // (tasks or spec.queue.nodes or 1)
         wanted = {
             "partition": spec.queue.partition,

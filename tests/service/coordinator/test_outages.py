@@ -106,6 +106,13 @@ def test_nor_do_several_in_an_async_run(seed, tmp_path):
     assert (status.state, status.counts.simulations, status.counts.failed) == ("finished", 150, 0)
 
 
+@pytest.mark.parametrize("schedule", ["generational", "async"])
+def test_nor_does_a_short_one_at_the_start(schedule, tmp_path):
+    site = Site(1, [(0, 0.05)])
+    status = site.serve(begun(tmp_path, 2, job(schedule, simulations=30)))
+    assert (status.state, status.counts.failed) == ("finished", 0) and site.started >= 38
+
+
 def test_it_is_said_while_it_lasts_and_afterwards_and_the_solver_is_left_in_peace(tmp_path):
     site = Site(60, [(200, 200 + 3 * HOUR)])
     status = site.serve(rig := begun(tmp_path, 8, job("async")), until=2 * HOUR)

@@ -3,6 +3,7 @@
 import signal
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,7 @@ from modco.service._runs import Runs
 from tests.service.jobs import ANSWER, shell_data
 from tests.service.processes import Family, saved
 from tests.workers.harness import PATIENCE, wait_until
+from tests.workers.ray.testbed import ADDRESS, DISK, Testbed, needs_namespaces, play
 
 pytestmark = pytest.mark.slow
 
@@ -33,9 +35,9 @@ def starts(folder):
 
 def test_none_outlives_its_linger_and_then_no_design_is_blamed(home, tmp_path):
     with Family() as family:
-        process = family.start("run", saved(gated(tmp_path, linger=5), tmp_path), "--id", "a", "--workers", 2)
+        process = family.start("run", saved(gated(tmp_path, linger=8), tmp_path), "--id", "a", "--workers", 2)
         wait_until(lambda: starts(tmp_path) == 2)
-        time.sleep(6)  # With a coordinator, it is no limit.
+        time.sleep(9)  # With a coordinator, it is no limit.
         process.kill()
         family.wait_until_gone()
         assert starts(tmp_path) == 2
@@ -62,6 +64,31 @@ def test_it_outlives_its_actor_and_ctrl_c_but_not_a_cancel(tmp_path):
         )
         assert family.start("cancel", "a").wait(PATIENCE) == 0
         family.wait_until_gone()
+
+
+def on_a_cluster(folder):
+    folder, testbed = Path(folder), Testbed()
+    testbed.start_head()
+    for name in ("one", "two"):
+        testbed.start_node(name, "--num-cpus=1")
+    data = gated(folder, linger="1h", produces=["inputs.json"])
+    with Family(MODCO_HOME=str(folder / "home")) as family:
+        process = family.start("run", saved(data, folder), "--id", "a", "--ray", ADDRESS)
+        wait_until(lambda: starts(folder) == 2)
+        process.kill()
+        process = family.start("resume", "a", "--ray", ADDRESS)
+        time.sleep(6)
+        (folder / "gate").touch()
+        assert process.wait(PATIENCE) == 0
+    assert Archive(Home(folder / "home")).status("a").counts.simulations == starts(folder) == 4
+    with Family(MODCO_HOME=str(DISK / "home")) as family:  # This home is on the head's own disk.
+        error = family.start("run", saved(data, folder), "--ray", ADDRESS).communicate(timeout=PATIENCE)[1]
+    assert "a home that the nodes share" in error, error
+
+
+@needs_namespaces
+def test_on_a_cluster_it_needs_a_shared_home(tmp_path):
+    assert play(on_a_cluster, str(tmp_path), timeout=600).returncode == 0
 
 
 def test_a_screened_async_run_collects_what_it_left_and_keeps_to_its_cap(home, tmp_path):

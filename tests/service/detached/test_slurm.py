@@ -1,7 +1,9 @@
 """Stages with `queue`, under real Slurm."""
 
 import os
+import shutil
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -12,7 +14,7 @@ from modco.service._runs import Runs
 from modco.simulators._stages import handles_in
 from tests import needs
 from tests.service.jobs import ANSWER, essence, shell_data
-from tests.service.processes import command, saved
+from tests.service.processes import Family, command, saved
 from tests.slurm import Slurm
 from tests.workers.harness import PATIENCE, wait_until
 
@@ -108,6 +110,19 @@ def test_cancelling_withdraws_running_and_waiting_jobs(ending, slurm, runs, tmp_
         (tmp_path / "gate").touch()
         runs.resume("a")
         assert essence(finished(runs)) == plain_result(tmp_path)
+
+
+def test_waiting_jobs_need_nothing_of_the_release_that_submitted_them(slurm, runs, tmp_path):
+    shutil.copytree(Path(modco.__file__).parent, tmp_path / "old/modco")
+    with Family(PYTHONPATH=str(tmp_path / "old")) as family:
+        process = family.start("run", saved(gated(tmp_path).to_data(), tmp_path), "--id", "a")
+        wait_until(lambda: len(slurm.queue()) == 4)
+        process.kill()
+        shutil.rmtree(tmp_path / "old")
+        (tmp_path / "gate").touch()
+        wait_until(lambda: not slurm.queue())
+    runs.resume("a")
+    assert essence(finished(runs)) == plain_result(tmp_path) and len(slurm.jobs()) == 4
 
 
 def test_a_wrong_partition_stops_the_run_with_slurms_words_and_a_fork_mends_it(slurm, runs):

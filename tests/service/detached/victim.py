@@ -1,4 +1,4 @@
-"""The modco command, killing itself at a chosen step: python -m tests.service.detached.victim MOMENT COUNT ARGUMENT..."""
+"""modco, killing itself at a chosen step: python -m tests.service.detached.victim MOMENT COUNT ARGUMENT..."""
 
 import os
 import signal
