@@ -119,7 +119,11 @@ spec:
             - name: ray-worker
               image: *image
               securityContext: *unprivileged
-              env: [*ray-mode, *ray-token]
+              env:
+                - *ray-mode
+                - *ray-token
+                # Ray must strike before the kernel, which may end the whole container and so hide the cause.
+                - {name: RAY_memory_usage_threshold, value: "0.9"}
               resources:
                 requests: {cpu: "4", memory: 8Gi}
                 limits: {cpu: "4", memory: 8Gi}

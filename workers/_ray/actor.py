@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 import threading
+import time
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
 class ModcoWorker:
     _executor: "TaskExecutor"
 
-    def prepare(self, wanted: str, on_cluster: bool) -> tuple[str, str, int, str]:
+    def prepare(self, wanted: str, on_cluster: bool, idle_seconds: float) -> tuple[str, str, int, str]:
         """The node's id and name, the process id, and what keeps it from simulating."""
         trouble = self._load(wanted, on_cluster)
+        time.sleep(idle_seconds)
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), os.getpid(), trouble
 
     def simulate(self, order: bytes, simulator: bytes | None = None) -> bytes | str | None:

@@ -43,7 +43,7 @@ class Actors:
         worker = Actor(next(self._ids), shape, avoid, now)
         self.workers[worker.id] = worker
         self.pending[shape, avoid][worker] = None
-        self._send(CreateActor(worker.id, resources(shape.needs), shape.slots, avoid))
+        self._send(CreateActor(worker.id, resources(shape.needs), shape.slots, avoid, shape.on_probation))
 
     def mark_ready(self, worker: Actor, ready: Ready, now: float) -> None:
         self._stop_awaiting(worker)

@@ -14,7 +14,7 @@ from typing import Any
 
 import ray
 from ray._private.state import available_resources_per_node
-from ray.exceptions import RayActorError, RayError
+from ray.exceptions import OutOfMemoryError, RayActorError, RayError
 
 from modco.workers._ray import actor
 from modco.workers._ray.messages import (
@@ -40,6 +40,9 @@ _NODE_LIST_SECONDS = 1
 _SILENT_HEAD_SECONDS = 30
 _PROBE_SECONDS = 15
 _CLOSE_SECONDS = 3
+_PROBATION_SECONDS = 2
+"""Ray's memory monitor looks four times a second."""
+_KILLED_FOR_MEMORY = "Ray killed the worker because its node ran low on memory."
 _NODE_LABEL = "ray.io/node-id"
 _COPIES_AT_ONCE = 4
 _SPARE_THREADS = 3
@@ -109,9 +112,8 @@ class Driver:
         except (ValueError, TypeError) as error:
             self._send(Refused(request.worker, str(error)))
             return
-        self._expect(
-            request.worker, handle.prepare.remote(*self._greeting), partial(self._greet, request.worker)
-        )
+        prepared = handle.prepare.remote(*self._greeting, _PROBATION_SECONDS if request.on_probation else 0)
+        self._expect(request.worker, prepared, partial(self._greet, request.worker))
         self._expect(request.worker, handle.live.remote(), lambda _: None)
 
     def _greet(self, worker: int, answer: tuple[str, str, int, str]) -> None:
@@ -187,7 +189,10 @@ class Driver:
         reference.future().add_done_callback(done)
 
     def _report_death(self, worker: int, error: BaseException) -> None:
-        if worker in self._alone:
+        # A call that was not under way at the kill gets a plain death, with the monitor's words.
+        if isinstance(error, OutOfMemoryError) or "node running low on memory" in str(error):
+            self._send(Died(worker, _KILLED_FOR_MEMORY, suspect=False, for_memory=True))
+        elif worker in self._alone:
             self._chores.submit(self._inquire, worker, self._nodes.get(worker), error)
         else:
             self._send(Died(worker, _cause(error), suspect=False))
@@ -256,4 +261,4 @@ def _cause(error: BaseException) -> str:
     """The first line is alike for losses of one kind. Ray's account follows, without its list of ids."""
     gone = isinstance(error, RayActorError)
     details = " ".join(line.strip() for line in str(error).splitlines() if not line.startswith("\t"))
-    return f"{'The worker was lost.' if gone else 'The worker failed.'}\n{details[-1000:]}"
+    return f"{'The worker was lost.' if gone else 'The worker failed.'}\n{details}"

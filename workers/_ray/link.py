@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -87,7 +88,7 @@ class Link:
     def _last_words(self) -> str:
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
-        return "\n".join(lines[-5:])[-1000:]
+        return "\n".join(textwrap.shorten(line, 500) for line in lines[-5:])
 
 
 def _short_folder() -> Path:

@@ -23,6 +23,7 @@ class CreateActor:
     slots: int
     avoid: frozenset[str]
     """Node ids."""
+    on_probation: bool = False
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,8 @@ class Died:
     reason: str
     suspect: bool
     """It was running a task that asked to be alone, and its node still answers."""
+    for_memory: bool = False
+    """Ray's memory monitor killed it."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from modco.workers._pool import Broken, Finished, Lost, Report, Resized, StageCa
 from modco.workers._ray.actors import Actor, Actors
 from modco.workers._ray.backlog import Backlog, Queue
 from modco.workers._ray.bans import Bans
+from modco.workers._ray.memory import MemoryKills, is_to_blame
 from modco.workers._ray.messages import (
     CancelTask,
     Command,
@@ -40,6 +41,7 @@ class Scheduler:
         self._send = send
         self._actors, self._backlog, self._bans = Actors(send), Backlog(), Bans()
         self._scaler = Scaler(site, self._actors, self._backlog, self._bans)
+        self._kills = MemoryKills()
         self._nodes: tuple[Node, ...] = ()
         self._running: dict[int, Actor] = {}
         """By task, without the cancelled ones."""
@@ -63,7 +65,12 @@ class Scheduler:
 
     def capacity_for(self, simulator: Simulator) -> StageCapacity:
         room = self._site.capacity_for(simulator.requirements, self._usable(None), self._usable(simulator))
-        warnings = self._bans.warning(simulator), self._start_failure, room.warning
+        warnings = (
+            self._bans.warning(simulator),
+            self._kills.warning(simulator),
+            self._start_failure,
+            room.warning,
+        )
         return replace(room, warning=" ".join(filter(None, warnings)))
 
     def workers(self) -> list[WorkerInfo]:
@@ -76,7 +83,8 @@ class Scheduler:
     def start(self, task: Task, now: float) -> None:
         simulator = task.batch.simulator
         self._share(task.batch.run, simulator)
-        self._backlog.add(task, self._site.shape(simulator.requirements, task.alone), now)
+        usual = self._site.shape(simulator.requirements, task.alone)
+        self._backlog.add(task, self._kills.shape(task.batch, usual, self._usable(simulator)), now)
         self._dispatch(now)
 
     def cancel(self, task: int) -> None:
@@ -91,6 +99,7 @@ class Scheduler:
         for task in tasks:
             if task.batch.run == run:
                 self.cancel(task.id)
+        self._kills.forget(run)
         stages = tuple(self._stages.pop(run, {}).values())
         for worker in self._actors.workers.values():
             worker.stages.difference_update(stages)
@@ -196,16 +205,24 @@ class Scheduler:
     def _died(self, worker: Actor, event: Died) -> list[Report]:
         self._actors.remove(worker)
         if worker.node:
-            return [
-                Lost(task.id, worker.name, event.reason, suspect=task.alone and event.suspect)
-                for task in worker.tasks.values()
-                if self._running.pop(task.id, None)
-            ]
+            return self._lose_tasks(worker, event)
         self._failed_starts += 1
         if self._failed_starts != MOST_FAILED_STARTS:
             return []
         self._start_failure = f"Ray's workers die as they start. {event.reason}"
         return [Resized() if self._site.is_cluster else Broken(self._start_failure)]
+
+    def _lose_tasks(self, worker: Actor, event: Died) -> list[Report]:
+        tasks = [task for task in worker.tasks.values() if self._running.pop(task.id, None)]
+        reports: list[Report] = []
+        reason, suspect = event.reason, event.suspect
+        if event.for_memory and tasks:
+            reports.append(Resized())
+            for task in tasks:
+                self._kills.add(task.batch, worker)
+            if suspect := is_to_blame(worker, self._nodes):
+                reason += f"\nThe simulation had node {worker.node_name} to itself."
+        return reports + [Lost(task.id, worker.name, reason, task.alone and suspect) for task in tasks]
 
     def _refused(self, worker: Actor, event: Refused) -> list[Report]:
         self._actors.remove(worker)

@@ -25,6 +25,8 @@ class Shape:
 
     needs: Requirements
     slots: int = 1
+    on_probation: bool = False
+    """It is ready only once Ray's memory monitor has let it idle for a while."""
 
 
 class Machine:

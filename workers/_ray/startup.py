@@ -107,7 +107,7 @@ def _do_without_agents(node_class: Any) -> None:
 
     Fixed ports do not help, as Ray passes only three of the four on. So say first that there are none.
     """
-    from ray._raylet import persist_port
+    from ray._raylet import persist_port  # type: ignore[attr-defined]
 
     start_raylet = node_class.start_raylet
 

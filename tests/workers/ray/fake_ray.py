@@ -39,8 +39,10 @@ class FakeRay:
         self._ids = count()
         self.tick()
 
-    def start(self, simulator, alone=False, run="run"):
-        task = Task(next(self._ids), Batch(run, simulator, np.zeros(1, int), np.zeros((1, 1)), Path()), alone)
+    def start(self, simulator, alone=False, run="run", x=0.0):
+        task = Task(
+            next(self._ids), Batch(run, simulator, np.zeros(1, int), np.full((1, 1), x), Path()), alone
+        )
         self.scheduler.start(task, self.now)
         return task.id
 
@@ -57,8 +59,8 @@ class FakeRay:
     def finish(self, task, outcome=RESULT):
         self.tell(Returned(self.running.pop(task), task, outcome))
 
-    def kill(self, worker, suspect=False):
-        self.tell(Died(worker, "killed", suspect))
+    def kill(self, worker, suspect=False, for_memory=False):
+        self.tell(Died(worker, "killed", suspect, for_memory))
 
     def tell(self, event):
         self.reports += self.scheduler.handle(event, self.now)
