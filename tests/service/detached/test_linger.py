@@ -82,13 +82,13 @@ def on_a_cluster(folder):
         assert process.wait(PATIENCE) == 0
     assert Archive(Home(folder / "home")).status("a").counts.simulations == starts(folder) == 4
     with Family(MODCO_HOME=str(DISK / "home")) as family:  # This home is on the head's own disk.
-        error = family.start("run", saved(data, folder), "--ray", ADDRESS).communicate(timeout=PATIENCE)[1]
-    assert "a home that the nodes share" in error, error
+        process = family.start("run", saved(data, folder), "--ray", ADDRESS)
+        assert any("a home that the nodes share" in line for line in process.stderr)
 
 
 @needs_namespaces
 def test_on_a_cluster_it_needs_a_shared_home(tmp_path):
-    assert play(on_a_cluster, str(tmp_path), timeout=600).returncode == 0
+    assert play(on_a_cluster, str(tmp_path), timeout=200).returncode == 0
 
 
 def test_a_screened_async_run_collects_what_it_left_and_keeps_to_its_cap(home, tmp_path):
