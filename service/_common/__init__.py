@@ -69,6 +69,7 @@ if TYPE_CHECKING:
         RunComparison,
     )
     from modco.service._common.snapshots import changing, snapshot, version_of
+    from modco.service._common.uncached import open_uncached
     from modco.service._common.zips import unzip, zipped
 else:
     __getattr__ = import_on_use(__name__, __file__)
@@ -133,6 +134,7 @@ __all__ = [
     "drop_tokens",
     "figure",
     "figures",
+    "open_uncached",
     "part_value",
     "snapshot",
     "start_logging",

@@ -18,6 +18,7 @@ from typing import Self
 from urllib.parse import quote
 
 from modco.service._common.locks import explained
+from modco.service._common.uncached import open_uncached
 
 BEAT_SECONDS = 1.0
 LEASE_SECONDS = 20.0
@@ -111,8 +112,7 @@ class Owner:
         path = self.folder / self.name
         with explained(path):
             try:
-                # NFS answers `stat` from a cache, but asks the server on `open`.
-                with path.open("rb") as file:
+                with open_uncached(path) as file:
                     beat = os.fstat(file.fileno()).st_mtime_ns
             except OSError as error:
                 if error.errno not in GONE:

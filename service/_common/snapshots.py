@@ -12,6 +12,7 @@ from pathlib import Path
 
 from modco.service._common.errors import ConflictError
 from modco.service._common.owners import Owner
+from modco.service._common.uncached import open_uncached
 
 TRIES = 8
 _WAL_HEADER_BYTES = 32
@@ -20,9 +21,9 @@ _WAL_HEADER_BYTES = 32
 def version_of(journal: Path) -> tuple[int, bytes, int]:
     """Stays the same as long as every change to the file is also in its log."""
     header = b""
-    with suppress(FileNotFoundError), _beside(journal, "wal").open("rb") as wal:
+    with suppress(FileNotFoundError), open_uncached(_beside(journal, "wal")) as wal:
         header = wal.read(_WAL_HEADER_BYTES)  # It has new salts whenever the log starts over.
-    with journal.open("rb") as file:
+    with open_uncached(journal) as file:
         stat = os.fstat(file.fileno())
     return stat.st_ino, header, 0 if header else stat.st_mtime_ns
 
@@ -32,9 +33,9 @@ def snapshot(journal: Path, folder: Path) -> Path:
     copy = folder / journal.name
     for _ in range(TRIES):
         before = version_of(journal)
-        shutil.copyfile(journal, copy)
+        _copy(journal, copy)
         try:
-            shutil.copyfile(_beside(journal, "wal"), _beside(copy, "wal"))
+            _copy(_beside(journal, "wal"), _beside(copy, "wal"))
         except FileNotFoundError:
             _beside(copy, "wal").write_bytes(b"")
         if version_of(journal) == before:
@@ -74,6 +75,11 @@ def fence(journal: Path, confirm: Callable[[], None]) -> None:
             _beside(journal, "shm").replace(_beside(copy, "shm"))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def _copy(source: Path, target: Path) -> None:
+    with open_uncached(source) as old, target.open("wb") as new:
+        shutil.copyfileobj(old, new, 1 << 20)
 
 
 def _beside(journal: Path, suffix: str) -> Path:

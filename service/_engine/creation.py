@@ -63,7 +63,11 @@ def create(
 ) -> tuple[RunFolder, Lease]:
     """The run appears whole, and locked, or not at all."""
     draft, folder = home.draft(), home.folder(run)
-    lock = draft.lock()
+    try:
+        lock = draft.lock()
+    except StorageError:
+        shutil.rmtree(draft.path, ignore_errors=True)
+        raise
     try:
         _write(home, draft, run, job, plan, digest, added or Added())
         draft.path.rename(folder.path)

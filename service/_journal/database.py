@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from modco.service._common import Owner, StorageError, changing, snapshot, version_of
+from modco.service._common import Owner, StorageError, changing, open_uncached, snapshot, version_of
 
 FORMAT = 2
 """A journal of format 1 is used as it is. It lacks `curves` and `launches`, which no job of its time can fill."""
@@ -103,7 +103,7 @@ def _from_afar(path: Path, owner: Owner) -> Iterator[sqlite3.Connection]:
 
 def _require_unchanged(path: Path, inode: int, modified: int) -> None:
     """Nothing kept a resume from changing it meanwhile."""
-    with _copying(path), path.open("rb") as file:
+    with _copying(path), open_uncached(path) as file:
         stat = os.fstat(file.fileno())
     if (stat.st_ino, stat.st_mtime_ns) != (inode, modified):
         raise changing(path)
@@ -140,7 +140,9 @@ def explained(path: Path) -> Iterator[None]:
         yield
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorname", "")
-        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+        if code.startswith("SQLITE_IOERR") and code.endswith("LOCK"):
+            fix = "Its file system must have locks, as Lustre has with `flock` or `localflock`."
+        elif code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
             fix = "The disk is full or failing: free some space, then resume the run."
         elif code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             fix = "The file is damaged: restore it from a backup, or delete the run."

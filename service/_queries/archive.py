@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from modco.service._common import (
     Answer,
+    ConflictError,
     Explanation,
     Home,
     ListedState,
@@ -43,6 +44,7 @@ PAGE_SIZE = 100
 VIEW_COST_FACTOR = 50
 """A view of a running run is computed anew only after this many times what it cost, so as not to slow it."""
 LASTING_SECONDS = 3600
+STATUS_TRIES = 4
 _PROMISED = {"pausing": "paused", "cancelling": "cancelled"}
 
 
@@ -210,6 +212,14 @@ class Archive:
 
 
 def _stored_status(folder: RunFolder) -> Status:
+    for _ in range(STATUS_TRIES - 1):
+        with suppress(ConflictError):  # Another machine has just stopped or resumed it.
+            return _read_status(folder)
+        time.sleep(0.1)
+    return _read_status(folder)
+
+
+def _read_status(folder: RunFolder) -> Status:
     with database.reading(folder.journal) as connection:
         status = Status.model_validate_json(database.text_of(connection, "status") or "")
     # The folder's name is the id, so that a run can be renamed or copied.

@@ -3,7 +3,6 @@
 import errno
 import fcntl
 import os
-import shutil
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +11,7 @@ from threading import Barrier
 
 import pytest
 
+import modco
 from modco.service._common import (
     ConflictError,
     Home,
@@ -24,6 +24,7 @@ from modco.service._common import (
     snapshots,
 )
 from modco.service._journal import Writer, database
+from tests.service.jobs import short_form
 from tests.service.nodes import Nodes
 
 SHORT = 0.2
@@ -133,7 +134,7 @@ def full(*_):
 
 
 def test_the_run_of_another_machine_can_be_deleted_on_a_full_disk(nodes, folder, silent, monkeypatch):
-    monkeypatch.setattr(shutil, "copyfile", full)
+    monkeypatch.setattr(snapshots, "_copy", full)
     with nodes.on("b", SHORT), folder.removing():
         assert folder.journal.exists()
     assert not [*folder.path.parent.iterdir()]
@@ -143,7 +144,7 @@ def test_a_takeover_that_fails_is_made_again(nodes, folder, silent, monkeypatch)
     inode = folder.journal.stat().st_ino
     with nodes.on("b", SHORT):
         with monkeypatch.context() as patches, pytest.raises(StorageError, match="No space"):
-            patches.setattr(shutil, "copyfile", full)
+            patches.setattr(snapshots, "_copy", full)
             folder.lock()
         folder.lock().close()
         assert folder.journal.stat().st_ino != inode
@@ -190,13 +191,13 @@ def test_another_machine_reads_without_opening_the_journal(nodes, folder, silent
 
 def test_a_copy_during_which_the_log_starts_over_is_made_again(nodes, folder, silent, monkeypatch):
     def copy_then_checkpoint(source, target):
-        monkeypatch.setattr(shutil, "copyfile", copy)
+        monkeypatch.setattr(snapshots, "_copy", copy)
         copy(source, target)
         silent._connection.execute("PRAGMA wal_checkpoint(RESTART)")
         silent._connection.execute("INSERT INTO asked VALUES (NULL, '')")
 
-    copy = shutil.copyfile
-    monkeypatch.setattr(shutil, "copyfile", copy_then_checkpoint)
+    copy = snapshots._copy
+    monkeypatch.setattr(snapshots, "_copy", copy_then_checkpoint)
     with nodes.on("b"):
         assert names(folder) == {"first"}
 
@@ -227,6 +228,9 @@ def test_without_flock_the_mount_options_are_named(number, folder, monkeypatch):
     for attempt in (folder.lock, lambda: folder.locked, Home().claim):
         with pytest.raises(StorageError, match="localflock"):
             attempt()
+    with pytest.raises(StorageError, match="localflock"):
+        modco.run(short_form(), workers=0)
+    assert [*folder.path.parent.iterdir()] == [folder.path]
 
 
 @pytest.mark.parametrize(("url", "is_usable"), [("http://127.0.0.1:1", False), ("https://a:1", True)])

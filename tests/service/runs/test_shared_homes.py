@@ -1,6 +1,7 @@
 """Runs and services on machines that share a home but not their locks."""
 
 import json
+import os
 import signal
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import modco
 from modco.service._common import Home
 from modco.service._coordinator import End, Ending
+from modco.service._journal import database
 from modco.service._queries import Archive
 from modco.service._runs import Runs
 from modco.simulators._stages import HANDLES, handles_in
@@ -63,6 +65,19 @@ def test_a_run_whose_machine_has_just_died_is_cancelled_and_not_only_asked_to(no
     with nodes.on("b", 0.5):
         assert Runs(Home()).cancel("r").state == "cancelled"
     rig.crash()
+
+
+def test_a_status_is_read_again_if_another_machine_changed_the_journal_meanwhile(nodes, monkeypatch):
+    def read_and_touch(*arguments):
+        os.utime(Home().find("r").journal, (1, 1))
+        return text_of(*arguments)
+
+    with nodes.on("a"):
+        modco.run(shell_data(ANSWER), workers=0, id="r")
+    text_of = database.text_of
+    monkeypatch.setattr(database, "text_of", read_and_touch)
+    with nodes.on("b"):
+        assert Archive(Home()).status("r").state == "finished"
 
 
 @pytest.mark.slow
