@@ -123,9 +123,13 @@ class Ordeal:
             "--workers",
             3,
         ]
-        process = subprocess.Popen(
-            [sys.executable, "-m", *map(str, command)], env=family.environment, stdout=subprocess.DEVNULL
-        )
+        with (log := self._folder / "log").open("w") as output:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *map(str, command)],
+                env=family.environment,
+                stdout=output,
+                stderr=output,
+            )
         if moment in ("running", "finished"):
             word, started = ("start" if moment == "running" else "end"), self._count("start")
             wait_until(lambda: self._count("start") > started or process.poll() is not None)
@@ -133,7 +137,7 @@ class Ordeal:
             wait_until(lambda: self._count(word) > seen or process.poll() is not None)
             time.sleep(self._luck.uniform(0, 0.4))
             process.kill()
-        assert process.wait(10 * PATIENCE) in (0, -signal.SIGKILL)
+        assert process.wait(10 * PATIENCE) in (0, -signal.SIGKILL), log.read_text()
         return bool(process.returncode)
 
     def _count(self, word):

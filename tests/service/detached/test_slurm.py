@@ -1,7 +1,9 @@
 """Stages with `queue`, under real Slurm."""
 
+import json
 import os
 import shutil
+import signal
 from contextlib import closing
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from modco.service._runs import Runs
 from modco.simulators._stages import handles_in
 from tests import needs
 from tests.service.jobs import ANSWER, essence, shell_data
+from tests.service.nodes import Nodes
 from tests.service.processes import Family, command, saved
 from tests.slurm import Slurm
 from tests.workers.harness import PATIENCE, wait_until
@@ -123,6 +126,20 @@ def test_waiting_jobs_need_nothing_of_the_release_that_submitted_them(slurm, run
         wait_until(lambda: not slurm.queue())
     runs.resume("a")
     assert essence(finished(runs)) == plain_result(tmp_path) and len(slurm.jobs()) == 4
+
+
+def test_another_login_node_takes_the_jobs_over_from_a_suspended_one(slurm, tmp_path):
+    with Nodes(tmp_path).family("a") as a, Nodes(tmp_path).family("b") as b:
+        first = a.start("run", saved(gated(tmp_path).to_data(), tmp_path), "--id", "a")
+        wait_until(lambda: len(slurm.queue()) == 4)
+        first.send_signal(signal.SIGSTOP)
+        second = b.start("resume", "a", "--json")
+        assert any("Run a" in line for line in second.stderr)
+        first.send_signal(signal.SIGCONT)
+        (tmp_path / "gate").touch()
+        assert first.wait(PATIENCE) == 1
+        assert essence(json.loads(second.communicate(timeout=PATIENCE)[0])) == plain_result(tmp_path)
+    assert len(slurm.jobs()) == len((tmp_path / "begun").read_text()) == 4
 
 
 def test_a_wrong_partition_stops_the_run_with_slurms_words_and_a_fork_mends_it(slurm, runs):
