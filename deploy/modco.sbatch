@@ -64,6 +64,16 @@ do_without_agents() {
     done
 }
 
+# With --no-kill, Slurm may keep a job that has lost its first node, and this script, until time runs out.
+watch_first_node() {
+    while sleep 20; do
+        nodes=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%N) || continue
+        [[ $nodes ]] || continue
+        names=$(scontrol show hostnames "$nodes") || continue
+        grep -qxF "$1" <<<"$names" || scontrol requeue "$SLURM_JOB_ID" || scancel "$SLURM_JOB_ID"
+    done
+}
+
 # This ends each `sleep`, and so each node's input. A signal to srun would leave a node no time to clear up.
 trap 'set +e; trap "" TERM; jobs -p | xargs -r kill 2>/dev/null; wait' EXIT
 trap 'exit 130' TERM
@@ -76,11 +86,18 @@ until ray health-check --address="$address" >/dev/null 2>&1; do
 done
 
 # A step for each node, so that a lost node takes no other with it.
+last=
 for name in $(scontrol show hostnames "$SLURM_JOB_NODELIST"); do
     [[ $name == "$SLURMD_NODENAME" ]] && continue
     sleep infinity | srun --nodelist="$name" --nodes=1 --ntasks=1 --whole --mpi=none --export=ALL \
         bash -c "$(declare -f node clear_up do_without_agents)"'; node "$@"' node --address="$address" &
+    last=$name
 done
+if [[ $last ]]; then
+    # shellcheck disable=SC2016 # The inner shell fills it in.
+    srun --nodelist="$last" --nodes=1 --ntasks=1 --overlap --mpi=none --export=ALL --output=/dev/null \
+        bash -c "$(declare -f watch_first_node)"'; watch_first_node "$0"' "$SLURMD_NODENAME" 2>/dev/null &
+fi
 
 if modco status "$run" >/dev/null 2>&1; then
     modco resume "$run" --ray "$address" "$@" &

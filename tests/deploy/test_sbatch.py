@@ -125,6 +125,21 @@ def test_a_run_outlasts_slow_agents_and_a_lost_node(site):
     assert site.status() == ("finished", SIMULATIONS, 0)
 
 
+def test_a_job_that_loses_its_first_node_is_requeued_and_resumes(site):
+    site.submit()
+    site.wait_for_both_nodes()
+    head = site.field("BatchHost")
+    (other,) = set(NODES) - {head}
+    site.slurm.take_down(head)
+    (site.home / "go").touch()
+    site.slurm.bring_back(head)
+    wait_until(lambda: site.field("JobState") == "PENDING")
+    site.slurm.run("scontrol", "update", f"JobId={site.id}", "StartTime=now")  # Else in two minutes.
+    assert site.ending([other]) == ("COMPLETED", "0:0"), site.output()
+    assert site.status() == ("finished", SIMULATIONS, 0)
+    assert site.done().count(0) == 1
+
+
 def test_the_same_line_resumes_a_run_that_ran_out_of_time(site):
     site.submit()
     site.wait_for_both_nodes()
