@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -56,6 +57,10 @@ def check(
     # Compute nodes see the home, but not this machine's temporary files.
     is_queued = any(stage.simulator.spec.queue for stage in plan.stages)
     work = Path(tempfile.mkdtemp(prefix="modco-check-", dir=Home().checks() if is_queued else None))
+    if is_queued:  # No run could be cancelled later, so the job must be withdrawn however we are stopped.
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, signal.default_int_handler)
     try:
         report = check_design(loaded.name, plan, work, keep=keep)
     finally:

@@ -64,6 +64,15 @@ class RunFolder:
         """The status, if the run is going on another machine."""
         return news_of(self.path)
 
+    def left_running(self) -> list[str]:
+        """A warning for a run that has stopped, if it has detached simulations."""
+        if not (count := len([*self.work.glob(".handles/*/order.json")])):
+            return []
+        return [
+            f"{count:,} of its simulations went on when the run stopped. `modco resume {self.id}` collects them, "
+            f"and `modco cancel {self.id}` ends them."
+        ]
+
     def age_key(self) -> str:
         """Sorts runs by when they were made."""
         try:

@@ -26,6 +26,10 @@ class QueuedBatch:
     """What to simulate, for a probe and for a detached simulation that may be under way."""
     has_trials: bool = True
     """If not, `active` is only a number, and the first trial that waits for the key will take its place."""
+    interruptions: int = 0
+    """Losses for which no design can be blamed, such as pre-emption."""
+    witness: int | None = None
+    """The task of the probe on which the verdict of this retry hangs."""
 
     @classmethod
     def of(cls, launch: Launched) -> "QueuedBatch":
@@ -51,7 +55,15 @@ class QueuedBatch:
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "QueuedBatch":
         luck = self.failures, self.losses, self.alone, self.remake
-        return QueuedBatch(self.active[rows], self.keys[rows], *luck, self.launch, self.has_trials)
+        return QueuedBatch(
+            self.active[rows],
+            self.keys[rows],
+            *luck,
+            self.launch,
+            self.has_trials,
+            self.interruptions,
+            self.witness,
+        )
 
     def excused(self) -> "QueuedBatch":
         return replace(self, failures=0)
@@ -67,10 +79,13 @@ class Dispatch(NamedTuple):
     archives: tuple[Archives, ...]
     started: float
     weight: float
-    begun: float | None
-    """Since when it is known to run. A batch job may wait for long."""
+    job_seconds: float | None
+    """How long a batch job has been seen to run. It may wait for long, and its end is heard late."""
     may_witness: bool
     """Whether it started now, so that its success says that the stage works now."""
+
+    def running_time(self, now: float) -> float:
+        return now - self.started if self.job_seconds is None else self.job_seconds
 
     def launch(self, stage: int, row: int) -> Launched:
         batch, archives = self.batch, self.archives[row] if self.archives else None

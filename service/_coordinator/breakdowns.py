@@ -8,6 +8,9 @@ from modco.service._coordinator.scenario_pipeline import ScenarioPipeline
 from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._coordinator.usage import Usage
 
+MOST_INTERRUPTIONS = 20
+"""Of one design. Whatever keeps ending its jobs would use up an allocation."""
+
 
 def breakdown(pipeline: Pipeline, usage: Usage, *, has_feasible: bool) -> Ending | None:
     for queue in pipeline.queues:
@@ -19,6 +22,13 @@ def breakdown(pipeline: Pipeline, usage: Usage, *, has_feasible: bool) -> Ending
             )
             usage.retry_failures = True  # Those that had no retries left when it began.
             return Ending("failed", "outage", error, drain=True)
+        if queue.interrupted[0] >= MOST_INTERRUPTIONS:
+            error = (
+                "Trial {1} was interrupted {0} times in stage {3!r}. Mend the cause and resume the run. {2}"
+            )
+            return Ending(
+                "failed", "machine", error.format(*queue.interrupted, queue.simulator.name), drain=True
+            )
         if queue.health.is_broken(queue.dispatches):
             return given_up(queue, usage, drain=True)
     if isinstance(pipeline, ScenarioPipeline) and not has_feasible:

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from modco.service._coordinator.batches import Dispatch
+from modco.service._coordinator.batches import Dispatch, StageResults
 from modco.service._coordinator.messages import (
     Abort,
     Adjust,
@@ -32,7 +32,7 @@ from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._journal import Attempted, Collected, JournalEntry, Observed
 from modco.simulators._stages import Attempt, Batch, Note, folder_prefix
-from modco.workers._pool import Begun, Broken, Finished, Lost, Task
+from modco.workers._pool import Broken, Finished, Lost, Running, Task
 
 QUEUED_JOBS = 16
 """How many batch jobs a stage has at once, unless the run's `concurrency` says."""
@@ -52,6 +52,8 @@ class Coordinator:
         self.capacity = 0.0
         self.slots = 0
         self.load = 0.0
+        self.is_resuming = False
+        """Runs are being resumed one by one, so the seats that their simulations hold are not all known yet."""
         self._now = 0.0
         self._tasks: dict[int, tuple[Run, StageQueue]] = {}
         self._task_ids = count()
@@ -69,8 +71,8 @@ class Coordinator:
                 return self._tick()
             case Finished() if event.task in self._tasks:
                 return self._isolated(self._tasks[event.task][0], lambda _: self._finished(event))
-            case Begun(task) if task in self._tasks:
-                self._tasks[task][1].begun(task, now)
+            case Running(task, seconds) if task in self._tasks:
+                self._tasks[task][1].job_runs(task, seconds)
             case Lost() if event.task in self._tasks:
                 return self._isolated(self._tasks[event.task][0], lambda _: self._lost(event))
             case Searched() if event.run in self.runs:
@@ -113,17 +115,27 @@ class Coordinator:
         return [instruction for run in present for instruction in self._isolated(run, decide)]
 
     def _advance(self, run: Run) -> list[Instruction]:
+        instructions = self._watch_outages(run)
         run.advance()
         if run.ending and not run.ending.drain:
-            return self._cancel(run)
+            instructions += self._cancel(run)
+        pipeline = run.pipeline
+        for queue in pipeline.queues:
+            if queue.outages.held:
+                queue.outages.has_no_other_witness = pipeline.queued == pipeline.held and not run.will_ask()
+                queue.release_retries()
+        return instructions + self._watch_outages(run) if run.ending else instructions
+
+    def _watch_outages(self, run: Run) -> list[Instruction]:
         instructions: list[Instruction] = []
         for queue in run.pipeline.queues:
-            watch, pipeline = queue.outages, run.pipeline
-            if watch.held:
-                watch.has_no_other_witness = pipeline.queued == pipeline.held and not run.will_ask()
             queue.pass_time(self._now)
-            if (probe := watch.probe) is not None and (run.ending or not watch.is_waiting):
+            if (probe := queue.outages.probe) is not None and (run.ending or not queue.outages.is_waiting):
                 instructions += [Cancel(probe), *self._take_back(probe)]
+            for event, dispatch in queue.take_decided():
+                records, results = self._judge(run, queue, event, dispatch)
+                instructions += records
+                run.pipeline.deliver(queue.index, results)
         return instructions
 
     def _run_ahead(self, run: Run) -> list[Instruction]:
@@ -139,6 +151,20 @@ class Coordinator:
     def _finished(self, event: Finished) -> list[Instruction]:
         run, queue, dispatch = self._withdraw(event.task)
         run.usage.busy += event.attempt.seconds * dispatch.weight
+        if queue.defers(event, dispatch):
+            return []
+        records, results = self._judge(run, queue, event, dispatch)
+
+        def go_on(run: Run) -> list[Instruction]:
+            run.pipeline.deliver(queue.index, results)
+            return self._keep_searching(run)
+
+        # The simulations are recorded whatever comes of their results.
+        return [*records, *self._isolated(run, go_on)]
+
+    def _judge(
+        self, run: Run, queue: StageQueue, event: Finished, dispatch: Dispatch
+    ) -> tuple[list[Instruction], list[StageResults]]:
         records, results = queue.finish(event.task, dispatch, event.attempt, event.worker, self._now)
         entries: list[JournalEntry] = [*records]
         if (launch := dispatch.batch.launch) and launch.handle:
@@ -153,13 +179,7 @@ class Coordinator:
                 and run.readings.add(int(record.trials[0]), record.note.measurements)
             ):
                 entries.append(Observed(run.readings.state()))
-
-        def go_on(run: Run) -> list[Instruction]:
-            run.pipeline.deliver(queue.index, results)
-            return self._keep_searching(run)
-
-        # The simulations are recorded whatever comes of their results.
-        return [*(Record(run.id, entry) for entry in entries), *self._isolated(run, go_on)]
+        return [Record(run.id, entry) for entry in entries], results
 
     def _lost(self, event: Lost) -> list[Instruction]:
         run, queue = self._tasks[event.task]
@@ -250,7 +270,15 @@ class Coordinator:
         for run in sorted(runs, key=lambda run: (run.load, run.served)):
             for queue in run.ready(self._now):
                 needs = queue.simulator.spec.licenses
+                # What is under way already has its place in the queue, and its seats.
+                is_under_way = queue.has_launch_waiting
+                if is_under_way and queue.is_batch_queue:
+                    return run, queue
                 if _spare(run, queue) < 1 or (is_full and not queue.is_batch_queue):
+                    continue
+                if is_under_way:
+                    return run, queue
+                if self.is_resuming:
                     continue
                 if awaited.isdisjoint(needs) and self._licensed(queue) >= 1:
                     return run, queue
@@ -355,7 +383,7 @@ class Coordinator:
             for queue in run.pipeline.queues:
                 if queue.is_batch_queue:
                     run.usage.offered += elapsed * len(queue.dispatches)
-                    run.usage.busy += elapsed * queue.jobs_begun
+                    run.usage.busy += elapsed * len(queue.running_jobs)
             run.served += elapsed * run.load
             run.under_way += elapsed * run.load
             if run.barrier and run.load and not run.pipeline.queued and not run.ending:

@@ -10,7 +10,7 @@ from modco.service._common import RunState, Screening
 from modco.service._job import Budget
 from modco.service._journal import Checks, JournalEntry
 from modco.service._search import Scenarios
-from modco.workers._pool import Begun, Broken, Finished, Lost, StageCapacity, Task
+from modco.workers._pool import Broken, Finished, Lost, Running, StageCapacity, Task
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,9 @@ class Tick:
     """No more events are waiting: act on the time, and fill the free slots."""
 
 
-Event = End | Abort | Unpause | Adjust | Offer | Searched | Planned | Begun | Finished | Lost | Broken | Tick
+Event = (
+    End | Abort | Unpause | Adjust | Offer | Searched | Planned | Running | Finished | Lost | Broken | Tick
+)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class Pipeline(ABC):
     @property
     def held(self) -> int:
         """Those of the queued that other trials' simulations may set free."""
-        return sum(queue.outages.held for queue in self.queues if queue.outages.since is None)
+        return sum(queue.outages.held for queue in self.queues if queue.outages.wants_designs)
 
     @property
     def duplicates(self) -> int:
@@ -117,8 +117,8 @@ class Pipeline(ABC):
                 # A script that takes its seed from the trial's number must draw anew too.
                 repeats = batch.active.values[:, self.evaluator.plan.repeat].astype(np.int64)
                 trials = trials + REPEAT_NUMBERS * repeats
-        begun, is_new = None if queue.is_batch_queue else now, not (launch and launch.handle)
-        return Dispatch(batch, trials, inputs, archives, now, queue.capacity.weight, begun, is_new)
+        job_seconds, is_new = 0.0 if queue.is_batch_queue else None, not (launch and launch.handle)
+        return Dispatch(batch, trials, inputs, archives, now, queue.capacity.weight, job_seconds, is_new)
 
     def take_unused_archives(self) -> list[str]:
         return self.handover.take_unused(lambda: {name for q in self.queues for name in q.needed_archives()})

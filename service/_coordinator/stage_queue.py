@@ -18,9 +18,10 @@ from modco.service._coordinator.imports import Imports
 from modco.service._coordinator.outages import OutageWatch
 from modco.service._journal import IMPORTED, REUSED, Attempted, History, Launched
 from modco.service._search import ActiveTrials
+from modco.simulators._common import shortened
 from modco.simulators._problem import CostlyStage
-from modco.simulators._stages import Attempt, Note, archive_name
-from modco.workers._pool import StageCapacity
+from modco.simulators._stages import Attempt, Note, ProgramStage, archive_name
+from modco.workers._pool import Finished, StageCapacity
 
 MOST_LOSSES = 5
 """A design is failed once this many workers have died with nothing else on them."""
@@ -49,8 +50,13 @@ class StageQueue:
         self.queued = 0
         """With those that await a sign that the stage works."""
         self.running = 0
-        self.jobs_begun = 0
-        """Those of the dispatches that a batch queue has started."""
+        """With the `undecided`."""
+        self.undecided: list[tuple[Finished, Dispatch]] = []
+        """Retries that have failed, while the probe beside them still runs."""
+        self.running_jobs: set[int] = set()
+        """Those of the tasks that a batch queue has started."""
+        self.interrupted: tuple[int, int, str] = 0, 0, ""
+        """How often, which trial and why: the most for one design that has no result yet."""
         self.present = 0
         """Trials that are queued, running, or waiting for another with the same inputs."""
         self.backoff = 0.0
@@ -109,7 +115,7 @@ class StageQueue:
         if self.has_launch_waiting:
             return True
         has_work = bool(self._queue) and self.outages.since is None
-        return now >= self.closed_until and (has_work or self.outages.wants_probe(self.dispatches, now))
+        return now >= self.closed_until and (has_work or self._wants_probe(now))
 
     def needed_archives(self) -> set[str]:
         """By simulations for which no trial may be holding them."""
@@ -118,8 +124,10 @@ class StageQueue:
         return {name for launch in launches if launch and launch.archives for name in launch.archives.needed}
 
     def next_batch(self, most: int, slots: int, now: float) -> QueuedBatch:
-        if not self.has_launch_waiting and self.outages.wants_probe(self.dispatches, now):
-            return self._probe()
+        if not self.has_launch_waiting and self._wants_probe(now):
+            if not (self.outages.take_designs_turn() and self._queue):
+                return self._probe()
+            most = 1
         oldest = next(iter(self.dispatches.values()), None)
         straggling = oldest is not None and now - oldest.started > STRAGGLER_SECONDS
         size = 1 if straggling else min(most, self.sizer.batch(self.queued + self.running, slots))
@@ -138,17 +146,18 @@ class StageQueue:
         self.outages.started(task)
         if dispatch.batch.is_probe:
             self.outages.probe = task
+            self.release_retries()
 
-    def begun(self, task: int, now: float) -> None:
-        self.dispatches[task] = self.dispatches[task]._replace(begun=now)
-        self.jobs_begun += 1
+    def job_runs(self, task: int, seconds: float) -> None:
+        self.dispatches[task] = self.dispatches[task]._replace(job_seconds=seconds)
+        self.running_jobs.add(task)
 
     def withdraw(self, task: int) -> Dispatch:
         dispatch = self.dispatches.pop(task)
         self.running -= len(dispatch.batch)
-        self.jobs_begun -= self.is_batch_queue and dispatch.begun is not None
+        self.running_jobs.discard(task)
         if task == self.outages.probe:
-            self.outages.probe = None
+            self.outages.probe_ended()
         return dispatch
 
     def requeue(self, batch: QueuedBatch) -> None:
@@ -159,8 +168,30 @@ class StageQueue:
 
     def pass_time(self, now: float) -> None:
         if self.outages.is_waiting and (task := self.outages.outliving(self.dispatches, now)) is not None:
-            self._release(self.outages.works(task, now))
+            self._release(self.outages.works(task, now, is_probe=task == self.outages.probe))
+
+    def release_retries(self) -> None:
+        """Those that are not to wait for a sign that the stage works."""
+        self._release(self.outages.release_beside_probe(self.sizer.mean))
         self._release(self.outages.give_up_waiting(self.dispatches))
+
+    def defers(self, event: Finished, dispatch: Dispatch) -> bool:
+        notes = event.attempt.notes.values()
+        if not (
+            self.outages.is_undecided(dispatch.batch) and any(note.verdict == "failed" for note in notes)
+        ):
+            return False
+        self.undecided.append((event, dispatch))
+        self.running += len(dispatch.batch)
+        return True
+
+    def take_decided(self) -> list[tuple[Finished, Dispatch]]:
+        """All hang on the one probe."""
+        if not self.undecided or self.outages.is_undecided(self.undecided[0][1].batch):
+            return []
+        decided, self.undecided = self.undecided, []
+        self.running -= sum(len(dispatch.batch) for _, dispatch in decided)
+        return decided
 
     def finish(
         self, task: int, dispatch: Dispatch, attempt: Attempt, worker: str, now: float
@@ -185,7 +216,7 @@ class StageQueue:
         self._watch(task, dispatch, attempt, now)
         if batch.remake:
             records = [replace(each, verdict=_AS_REMAKE.get(each.verdict, each.verdict)) for each in records]
-        repeated = self._repeat(batch, verdicts) if verdicts else []
+        repeated = self._repeat(task, batch, verdicts) if verdicts else []
         if len(repeated) == len(batch):
             return records, []
         done = _without(repeated, len(batch))
@@ -198,25 +229,40 @@ class StageQueue:
             return replace(batch, active=waiting[0], launch=None, has_trials=True)
         return replace(batch, launch=None) if batch.launch else batch
 
+    def _wants_probe(self, now: float) -> bool:
+        return self.outages.wants_probe(self.dispatches, self.sizer.mean, now)
+
     def _probe(self) -> QueuedBatch:
-        reference = self.outages.references[-1]
+        reference = self.outages.next_probe()
         if (archives := reference.archives) and archives.produced:
             archives = archives._replace(produced=archive_name(self.index, "probe"))
-        return QueuedBatch.of(replace(reference, archives=archives, is_probe=True))
+        return QueuedBatch.of(replace(reference, archives=archives))
 
     def _finish_probe(self, task: int, attempt: Attempt, now: float) -> None:
         note = attempt.notes.get(0, Note("ok"))
         self.seconds += attempt.seconds
         if note.verdict == "ok":
             self.backoff = self.closed_until = 0.0
-            self._release(self.outages.works(task, now))
+            self._release(self.outages.works(task, now, is_probe=True))
         elif note.verdict == "busy":
             self._back_off(now)
         elif not note.is_blameless:
-            self.outages.probe_failed(f"{note.error}\n{note.log}".strip(), attempt.seconds, now)
+            self.outages.probe_failed(self._last_words(note), attempt.seconds, now)
+
+    def _last_words(self, note: Note) -> str:
+        """A program says why at the end of its log, and a function in its exception."""
+        cause, *details = note.error.splitlines()
+        why = note.log.splitlines()[-1:] if isinstance(self.simulator.spec, ProgramStage) else details[:1]
+        return f"{cause} ({shortened(why[0], 200)})" if why else cause
 
     def _watch(self, task: int, dispatch: Dispatch, attempt: Attempt, now: float) -> None:
         notes, size = attempt.notes, len(dispatch.batch)
+        self.outages.judged(dispatch.batch)
+        if (note := notes.get(0)) and note.is_blameless:
+            count = dispatch.batch.interruptions + 1, int(dispatch.batch.active.ids[0]), note.error
+            self.interrupted = max(self.interrupted, count)
+        elif self.interrupted[0] and self.interrupted[1] == dispatch.batch.active.ids[0]:
+            self.interrupted = 0, 0, ""
         if failed := sum(note.verdict == "failed" for note in notes.values()):
             self.outages.failed(0 if dispatch.batch.failures else failed, attempt.seconds, now)
         worked = (row for row in range(size) if row not in notes or notes[row].verdict == "ok")
@@ -230,29 +276,36 @@ class StageQueue:
             self.queued -= len(batch)
             self.requeue(batch)
 
-    def _repeat(self, batch: QueuedBatch, verdicts: dict[int, tuple[AttemptVerdict, Note]]) -> list[int]:
+    def _repeat(
+        self, task: int, batch: QueuedBatch, verdicts: dict[int, tuple[AttemptVerdict, Note]]
+    ) -> list[int]:
         """Queue again the rows that have no answer yet, and return them."""
         repeated = []
         for again in ("retried", "lost", "busy"):
             if not (rows := [row for row, (verdict, _) in verdicts.items() if verdict == again]):
                 continue
             repeated += rows
-            is_loss = again == "lost" and not verdicts[rows[0]][1].is_blameless
-            luck = replace(
-                batch[np.array(rows)],
-                failures=batch.failures + (again == "retried"),
-                losses=batch.losses + is_loss,
-            )
-            is_out = self.outages.since is not None
-            is_last_retry = luck.failures == self.simulator.spec.retries
-            if not batch.has_trials:
-                del self._duplicates[int(batch.keys[0])]
-            elif again == "retried" and (is_out or is_last_retry):
-                self.outages.hold(luck.excused() if is_out else luck)
-                self.queued += len(luck)
+            part = batch[np.array(rows)]
+            if not part.has_trials:
+                del self._duplicates[int(part.keys[0])]
+            elif again == "retried":
+                self._retry(task, part)
+            elif verdicts[rows[0]][1].is_blameless:
+                self.requeue(replace(part, interruptions=part.interruptions + 1))
             else:
-                self.requeue(luck)
+                self.requeue(replace(part, losses=part.losses + (again == "lost")))
         return repeated
+
+    def _retry(self, task: int, batch: QueuedBatch) -> None:
+        if self.outages.since is not None:
+            batch = batch.excused()
+        elif self.outages.counts(batch):
+            batch = replace(batch, failures=batch.failures + 1)
+        if self.outages.since is None and batch.failures < self.simulator.spec.retries:
+            self.requeue(batch)
+        else:
+            self.outages.hold(task, batch)
+            self.queued += len(batch)
 
     def _enqueue(self, batch: QueuedBatch) -> None:
         self.present += len(batch)
@@ -268,7 +321,7 @@ class StageQueue:
             self.queued += count
 
     def _verdict(self, batch: QueuedBatch, note: Note) -> tuple[AttemptVerdict, Note]:
-        is_excused = self.outages.since is not None
+        is_excused = not self.outages.counts(batch)
         if note.verdict == "failed" and (is_excused or batch.failures < self.simulator.spec.retries):
             return "retried", note
         if note.verdict == "lost" and not note.is_blameless and batch.losses + 1 >= MOST_LOSSES:

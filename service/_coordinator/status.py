@@ -7,7 +7,6 @@ from modco.service._common import ConstraintCounts, Convergence, Counts, StageCo
 from modco.service._coordinator.run import Run
 from modco.service._coordinator.stage_queue import StageQueue
 from modco.service._job import small_budget
-from modco.simulators._common import shortened
 
 IDLE_SHARE = 0.2
 SLOW_FACTOR = 10
@@ -171,30 +170,26 @@ def _stage_warnings(queue: StageQueue, now: float) -> list[str]:
         warnings.append(f"the simulator says that it is busy; trying again every {queue.backoff:g} s.")
     if (outages := queue.outages).since is not None:
         warnings.append(
-            f"it is out of order: a design that had worked fails too, with: {_last_words(outages.error)} "
+            f"it is out of order: a design that had worked fails too, with: {outages.error}. "
             f"No design is blamed. Trying again every {outages.pause:g} s."
         )
     elif outages.count:
         times = "once" if outages.count == 1 else f"{outages.count:,} times"
         warnings.append(
-            f"it was out of order {times}, for {outages.seconds:,.0f} s in all: a design that had worked failed "
+            f"it was out of order {times}, which cost {outages.seconds:,.0f} s: a design that had worked failed "
             "too. The designs that failed then were tried again, at no cost to the budget."
         )
-    oldest, usual = next((each for each in queue.dispatches.values() if each.begun), None), queue.sizer.mean
-    if (
-        oldest
-        and oldest.begun
-        and queue.sizer.designs >= 5
-        and now - oldest.begun > max(SLOW_FACTOR * usual, 5)
-    ):
+    if (interrupted := queue.interrupted)[0] >= 3:
         warnings.append(
-            f"trial {oldest.batch.active.ids[0]} has run for {now - oldest.begun:.0f} s, far slower than "
+            "it was interrupted {} times for trial {}, which is no fault of the design. {}".format(
+                *interrupted
+            )
+        )
+    oldest = next((each for each in queue.dispatches.values() if each.running_time(now)), None)
+    usual, seconds = queue.sizer.mean, oldest.running_time(now) if oldest else 0
+    if oldest and queue.sizer.designs >= 5 and seconds > max(SLOW_FACTOR * usual, 5):
+        warnings.append(
+            f"trial {oldest.batch.active.ids[0]} has run for {seconds:.0f} s, far slower than "
             f"the usual {usual:.2g} s. It may hang; the stage's `timeout` ends such simulations."
         )
     return warnings
-
-
-def _last_words(error: str) -> str:
-    """The cause, and the end of the log, which is where a solver says why."""
-    cause, *rest = error.splitlines()
-    return f"{cause}." + (f" ({shortened(rest[-1], 200)})" if rest else "")

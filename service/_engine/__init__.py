@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from modco.service._engine.completion import completed, given_job_of, job_of
     from modco.service._engine.creation import check_runnable
     from modco.service._engine.engine import Engine
-    from modco.service._engine.handles import left_running, withdraw_all
+    from modco.service._engine.handles import withdraw_all
     from modco.service._engine.loop import REQUESTS
     from modco.service._engine.options import Options
     from modco.service._engine.session import Session
@@ -26,6 +26,5 @@ __all__ = [
     "creation",
     "given_job_of",
     "job_of",
-    "left_running",
     "withdraw_all",
 ]

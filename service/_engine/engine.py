@@ -2,7 +2,9 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from functools import partial
 from threading import Thread
 
@@ -46,6 +48,15 @@ class Engine:
 
     def begin(self, session: Session) -> None:
         self._call(partial(self._loop.begin, session))
+
+    @contextmanager
+    def resuming(self) -> Iterator[None]:
+        """Nothing new starts meanwhile."""
+        self._loop.coordinator.is_resuming = True
+        try:
+            yield
+        finally:
+            self._loop.coordinator.is_resuming = False
 
     def send(self, session: Session, event: Event) -> None:
         """Returns once the session's status shows the event."""

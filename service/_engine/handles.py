@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from modco.service._common import RunFolder
 from modco.service._journal import Collected, Launched
 from modco.simulators._stages import Handle, handles_in, renew_lease, withdraw
 
@@ -50,16 +49,6 @@ class RunHandles:
     def _later(self, chore: Callable[[], object]) -> None:
         with suppress(RuntimeError):  # Python is exiting, and a resume will do it.
             self._remover.submit(chore)
-
-
-def left_running(folder: RunFolder) -> list[str]:
-    """A warning for a run that has stopped, if it has detached simulations."""
-    if not (count := sum(handle.order() is not None for handle in handles_in(folder.work))):
-        return []
-    return [
-        f"{count:,} of its simulations went on when the run stopped. `modco resume {folder.id}` collects them, "
-        f"and `modco cancel {folder.id}` ends them."
-    ]
 
 
 def withdraw_all(work: Path) -> list[str]:

@@ -22,7 +22,7 @@ from modco.service._coordinator import (
     crash,
     status_of,
 )
-from modco.service._engine.handles import RunHandles, left_running, withdraw_all
+from modco.service._engine.handles import RunHandles, withdraw_all
 from modco.service._engine.pruning import prune
 from modco.service._engine.searcher import Searcher
 from modco.service._job import Job
@@ -179,7 +179,7 @@ class Session:
             warnings = withdraw_all(self.folder.work)
             self.writer.forget_launches()
         else:
-            warnings = left_running(self.folder)
+            warnings = self.folder.left_running()
         return status.model_copy(update={"warnings": [*status.warnings, *warnings]})
 
     def _last_status(self, now: float) -> Status:

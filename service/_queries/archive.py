@@ -234,7 +234,8 @@ def status_at_rest(folder: RunFolder) -> Status:
     state = "failed" if status.error else _PROMISED.get(status.reason or "", "interrupted")
     timing = status.timing.model_copy(update={"remaining": None})
     reason = status.reason if status.error else None
-    return status.model_copy(update={"state": state, "reason": reason, "running": 0, "timing": timing})
+    fields = {"state": state, "reason": reason, "running": 0, "timing": timing}
+    return status.model_copy(update=fields | {"warnings": status.warnings + folder.left_running()})
 
 
 def _findings(stored: "Stored", request: ShortlistRequest = NO_REQUEST) -> FindingsWithUnits:

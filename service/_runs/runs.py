@@ -31,7 +31,6 @@ from modco.service._engine import (
     creation,
     given_job_of,
     job_of,
-    left_running,
     withdraw_all,
 )
 from modco.service._job import Job, Settings, changed
@@ -203,12 +202,13 @@ class Runs(Archive):
 
     def resume_interrupted(self) -> None:
         self.home.watch_owners()
-        for folder in reversed(self.home.folders()):
-            try:
-                if self._sure_state(folder.id) == "interrupted":
-                    self.resume(folder.id)
-            except Exception as error:  # One run must not keep the service from starting.
-                log.error("cannot resume: %s", error, extra={"run": folder.id})
+        with self.engine.resuming():
+            for folder in reversed(self.home.folders()):
+                try:
+                    if self._sure_state(folder.id) == "interrupted":
+                        self.resume(folder.id)
+                except Exception as error:  # One run must not keep the service from starting.
+                    log.error("cannot resume: %s", error, extra={"run": folder.id})
 
     def pause(self, run: str) -> Status:
         """Running simulations finish first; until they have, the run is `running` with the reason `pausing`."""
@@ -296,7 +296,7 @@ class Runs(Archive):
         with closing(folder.lock()) as lock, closing(Writer(folder.journal, lock)) as writer:
             status = (self.live_status(run) or status_at_rest(folder)).model_copy(update=fields)
             if fields.get("state") == "cancelled" and handles_in(folder.work):
-                warnings = [text for text in status.warnings if [text] != left_running(folder)]
+                warnings = [text for text in status.warnings if [text] != folder.left_running()]
                 status = status.model_copy(update={"warnings": warnings + withdraw_all(folder.work)})
                 writer.forget_launches()
             if job:

@@ -36,6 +36,10 @@ def _options(options: list[str]) -> list[str]:
             raise InputError(f'{shown(option)} is no option. Write each like "--account=x".')
         if name.startswith("--") and " " in name:
             raise InputError(f'{shown(option)} is passed as one word. Write each option like "--account=x".')
+        if len(name) > 3 and "--signal".startswith(name):
+            raise InputError(
+                "--signal would stop a solver early, and a result may then be wrong. Use `timeout`."
+            )
         is_short = option.startswith("-") and option[1:2] in _TAKEN_LETTERS
         if is_short or (name.startswith("--") and any(taken.startswith(name) for taken in _TAKEN_OPTIONS)):
             raise InputError(f"{shown(option)} would keep modco from following the job. Remove it.")

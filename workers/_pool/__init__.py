@@ -1,7 +1,6 @@
 """What every pool offers, and what it reports."""
 
 from modco.workers._pool.protocol import (
-    Begun,
     Broken,
     Finished,
     Listener,
@@ -10,13 +9,13 @@ from modco.workers._pool.protocol import (
     PoolError,
     Report,
     Resized,
+    Running,
     StageCapacity,
     Task,
     WorkerInfo,
 )
 
 __all__ = [
-    "Begun",
     "Broken",
     "Finished",
     "Listener",
@@ -25,6 +24,7 @@ __all__ = [
     "PoolError",
     "Report",
     "Resized",
+    "Running",
     "StageCapacity",
     "Task",
     "WorkerInfo",

@@ -20,10 +20,12 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Begun:
-    """A batch job has left the queue, and runs."""
+class Running:
+    """A batch job has left the queue. It is said again whenever the time has grown by a tenth."""
 
     task: int
+    seconds: float
+    """How long it has been seen to run."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Broken:
     reason: str
 
 
-Report = Begun | Finished | Lost | Resized | Broken
+Report = Running | Finished | Lost | Resized | Broken
 Listener = Callable[[Report], None]
 
 

@@ -4,7 +4,7 @@ import sys
 import threading
 
 from modco.simulators._stages import Attempt, BatchQueue, Simulator
-from modco.workers._pool import Begun, Finished, Listener, Lost, Resized, StageCapacity, Task
+from modco.workers._pool import Finished, Listener, Lost, Resized, Running, StageCapacity, Task
 
 _CLOSE_SECONDS = 10
 
@@ -39,8 +39,8 @@ class QueuePool:
         self._news.set()
         self._thread.join(_CLOSE_SECONDS)
 
-    def running(self, task: int) -> None:
-        self._listener(Begun(task))
+    def running(self, task: int, seconds: float) -> None:
+        self._listener(Running(task, seconds))
 
     def finished(self, task: int, worker: str, attempt: Attempt) -> None:
         self._listener(Finished(task, worker, attempt))

@@ -41,26 +41,49 @@ class BatchJob:
         self.batch = batch
         label = f"{batch.trials[0]}-{batch.simulator.name}"
         self.handle = Handle(batch.work, batch.handle or folder_prefix(label) + secrets.token_hex(6))
-        self.is_prepared = self.is_submitted = self.is_running = False
+        self.design = batch.run, batch.simulator.name, batch.inputs.tobytes()
+        self.is_prepared = self.is_submitted = False
         self.may_be_submitted = batch.is_resumed
         """Only the scheduler can tell."""
         self._ended_at: float | None = None
+        self._seen_running: float | None = None
+        self._seconds, self._reported = 0.0, -1.0
 
     def make_room(self) -> None:
         if not self.batch.handle:
             renew_lease(self.batch.work)
 
-    def submit(self) -> None:
+    def submit(self, avoid: str) -> None:
+        """Not on the node `avoid`, unless the job fits nowhere else."""
         python, *arguments = wrapper_command(self.handle)
         script = (
             f"#!/bin/sh\npython={shlex.quote(python)}\n"
             f'[ -x "$python" ] || python=python3\nexec "$python" {shlex.join(arguments)}\n'
         )
         self.may_be_submitted = True
-        slurm.submit(self._options(), script, inherited())
+        try:
+            slurm.submit([f"--exclude={avoid}"] * bool(avoid) + self._options(), script, inherited())
+        except slurm.SchedulerError as error:
+            if error.is_passing or not avoid:
+                raise
+            slurm.submit(self._options(), script, inherited())
         self.is_submitted = True
         if not self.handle.order():  # It was withdrawn meanwhile.
             slurm.cancel([self.handle.job_name])
+
+    def running_time(self, entries: list[SlurmJob], now: float) -> float | None:
+        """The time between polls that saw its simulation run, whenever that has grown by a tenth."""
+        before, self._seen_running = self._seen_running, None
+        if not any(entry.state == "RUNNING" for entry in entries):
+            return None
+        # A job also reads as running while its node gets ready, and after its simulation has ended.
+        if self._seconds or self.handle.claim() is not None:
+            self._seen_running = now
+            self._seconds += 0 if before is None else now - before
+        if self._seconds <= 1.1 * self._reported or self.handle.outcome():
+            return None
+        self._reported = self._seconds
+        return self._seconds
 
     def conclude(self, ended: list[SlurmJob], now: float) -> Attempt | None:
         """From what the scheduler remembers of it, if anything. None while its files may yet appear."""

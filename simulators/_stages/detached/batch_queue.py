@@ -1,5 +1,6 @@
 """Follows any number of batch jobs with one query to the scheduler per poll."""
 
+import logging
 import threading
 import time
 from collections import Counter
@@ -23,9 +24,12 @@ COMPLETING_SECONDS = 300.0
 """A job that Slurm takes longer to clear away is judged by its files alone."""
 _USUAL_REASONS = ("", "None", "Priority", "Resources", "Prolog", "BeginTime")
 
+log = logging.getLogger("modco")
+
 
 class QueueListener(Protocol):
-    def running(self, task: int) -> None: ...
+    def running(self, task: int, seconds: float) -> None:
+        """For how long it has been seen to."""
 
     def finished(self, task: int, worker: str, attempt: Attempt) -> None: ...
 
@@ -47,6 +51,8 @@ class BatchQueue:
         self._false_starts: Counter[Simulator] = Counter()
         self._have_begun: WeakSet[Simulator] = WeakSet()
         self._completing: dict[str, float] = {}
+        self._failed_on: dict[tuple[str, str, bytes], str] = {}
+        """The node of a design's failure, which its next job avoids in case the node is at fault."""
 
     def add(self, task: int, batch: Batch) -> None:
         self._jobs[task] = BatchJob(batch)
@@ -86,7 +92,7 @@ class BatchQueue:
         if not self._prepare(task, job) or task not in self._jobs:
             return
         try:
-            job.submit()
+            job.submit(avoid=self._failed_on.pop(job.design, ""))
         except slurm.SchedulerError as error:
             if error.is_passing or not _is_answering():
                 self._obstacle = f"Slurm takes no job now, and is asked again at each poll. {error}"
@@ -145,9 +151,8 @@ class BatchQueue:
             return
         if not all(entry.has_ended for entry in entries):
             job.is_submitted = True
-            if not job.is_running and any(entry.state == "RUNNING" for entry in entries):
-                job.is_running = True
-                self._listener.running(task)
+            if (seconds := job.running_time(entries, self._polled)) is not None:
+                self._listener.running(task, seconds)
         elif not (entries or job.is_submitted) and job.handle.claim() is None:
             job.may_be_submitted = False
         else:
@@ -175,6 +180,8 @@ class BatchQueue:
 
     def _finish(self, task: int, job: BatchJob, attempt: Attempt) -> None:
         worker = job.worker()
+        if attempt.notes[0].verdict == "failed" and (node := (job.handle.claim() or {}).get("node")):
+            self._failed_on[job.design] = node
         if self._jobs.pop(task, None):
             job.tidy(attempt)
             self._listener.finished(task, worker, attempt)
@@ -201,7 +208,7 @@ class QueuedExecutor:
     def run(self, batch: Batch) -> Attempt:
         return Attempt.join([self._simulate(batch.part(row)) for row in range(len(batch.trials))])
 
-    def running(self, task: int) -> None:
+    def running(self, task: int, seconds: float) -> None:
         """Only the end matters."""
 
     def finished(self, task: int, worker: str, attempt: Attempt) -> None:
@@ -218,14 +225,19 @@ class QueuedExecutor:
         self._queue.work()
 
     def _simulate(self, batch: Batch) -> Attempt:
-        while not self._interrupted.is_set():
+        said: set[str] = set()
+        for tries_left in (2, 1, 0):
             self._queue.add(0, batch)
             while (pause := self._queue.work()) is not None and not self._interrupted.wait(pause):
-                pass
+                for warning in {*self._queue.warnings.values()} - said:
+                    said.add(warning)
+                    log.warning("Stage %r: %s", batch.simulator.name, warning)
+            if self._interrupted.is_set():
+                break
             answer, self._answer = self._answer, None
             if isinstance(answer, MachineError):
                 raise answer
-            if answer and not answer.notes[0].is_blameless:
+            if answer and not (answer.notes[0].is_blameless and tries_left):
                 return answer
         return without_result(batch, cancelled().note())
 

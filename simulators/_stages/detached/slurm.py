@@ -18,7 +18,7 @@ _TRY_AGAIN = re.compile(
     re.IGNORECASE,
 )
 _NOT_PASSED_ON = re.compile(
-    r"SQUEUE_.*|SCANCEL_.*|SBATCH_(WAIT|ARRAY_INX|CLUSTERS)|SLURM_(?!CONF$|CONF_SERVER$|JWT$|CLUSTERS$).*"
+    r"SQUEUE_.*|SCANCEL_.*|SBATCH_(WAIT|ARRAY_INX|CLUSTERS|SIGNAL)|SLURM_(?!CONF$|CONF_SERVER$|JWT$|CLUSTERS$).*"
 )
 """Defaults that would hide jobs or block, and the description of an allocation that modco itself runs in."""
 

@@ -27,8 +27,6 @@ WRAPPER_SCRIPT = "modco-wrapper.py"
 ORDER, CLAIM, OUTCOME, LEASE = "order.json", "claim.json", "outcome.json", "lease"
 HEARTBEAT_SECONDS = 10.0
 _TICK_SECONDS = 0.5
-_SUSPENDED_SECONDS = 5.0
-"""A tick that takes longer was spent suspended, which is no running time."""
 _SIGNAL_SECONDS = 0.2
 """Whoever signals all processes may reach the simulator first, whose exit then says nothing of the design."""
 _FIRST_RENEWAL_SECONDS = 5.0
@@ -159,7 +157,7 @@ class _Wrapper:
 
     def _count_time(self) -> None:
         before, self._ticked = self._ticked, time.monotonic()
-        if self._ticked - before < _SUSPENDED_SECONDS:
+        if self._ticked - before < guard.SUSPENDED_SECONDS:
             self._outcome["seconds"] += self._ticked - before
 
     def _reason_to_stop(self) -> str:
@@ -229,8 +227,8 @@ def _main(folder: Path) -> None:
             is_locked = True
         except OSError:
             is_locked = False
-        job = os.environ.get("SLURM_JOB_ID", "")
-        json.dump({"host": socket.gethostname(), "job": job, "locked": is_locked}, claim)
+        job, node = os.environ.get("SLURM_JOB_ID", ""), os.environ.get("SLURMD_NODENAME", "")
+        json.dump({"host": socket.gethostname(), "job": job, "node": node, "locked": is_locked}, claim)
         claim.flush()
         with suppress(FileNotFoundError):  # It was withdrawn.
             _Wrapper(folder).run()

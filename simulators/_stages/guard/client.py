@@ -21,7 +21,7 @@ from modco.simulators._stages.guard.capture import Capture
 
 _PATIENCE_SECONDS = program.GRACE_SECONDS + program.SWEEP_SECONDS + 20
 """The longest that a healthy guard takes to answer."""
-_LONGEST_POLL_SECONDS = 3600.0
+_LONGEST_POLL_SECONDS = 1.0
 
 
 class Guard:
@@ -121,8 +121,10 @@ class Guard:
         for descriptor in (*awaited, *captures):
             poll.register(descriptor, select.POLLIN)
         while True:
-            left = min(max(deadline - time.monotonic(), 0), _LONGEST_POLL_SECONDS)
+            left = min(max(deadline - (before := time.monotonic()), 0), _LONGEST_POLL_SECONDS)
             ready = {descriptor for descriptor, _ in poll.poll(left * 1000)}
+            if (waited := time.monotonic() - before) > program.SUSPENDED_SECONDS:
+                deadline += waited
             if ready & awaited or not left:
                 return ready & awaited
             for descriptor in ready:

@@ -33,6 +33,8 @@ LEFTOVER_SECONDS = 0.25
 """The same for what a simulator leaves running. xvfb-run does not wait for its display to remove its lock file."""
 SWEEP_SECONDS = 10.0
 """After this, processes that cannot be killed (another user's, or stuck in the kernel) are given up."""
+SUSPENDED_SECONDS = 5.0
+"""A short wait that takes longer was spent suspended, which no time-out counts."""
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _CATCHABLE_SIGNALS = signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}
 _PR_SET_CHILD_SUBREAPER = 36

@@ -22,7 +22,7 @@ class HeldPool:
         return self.slots
 
     def capacity_for(self, simulator):
-        return StageCapacity(self.slots)
+        return StageCapacity(self.slots, weight=0 if simulator.spec.queue else 1)
 
     def start(self, task):
         self.tasks[task.id] = task

@@ -13,7 +13,7 @@ from modco.simulators._stages import Note
 from modco.simulators._stages.detached.collecting import without_result
 from modco.workers._pool import Broken, Resized
 from tests.service.coordinator.rig import Rig, simulate
-from tests.service.jobs import essence, two_stage_data
+from tests.service.jobs import essence, shell_data, two_stage_data
 from tests.service.robust import cased, noisy, toleranced
 
 JOBS = {
@@ -74,12 +74,29 @@ def test_nor_in_an_async_run(name, tmp_path):
         outcome(tmp_path / str(seed), data, seed, 0.1)
 
 
-def test_pre_emption_never_adds_up_to_a_failure():
+def test_pre_emption_never_adds_up_to_a_failure_but_stops_the_run_at_last():
     data, rig = two_stage_data(budget={"generations": 0}), Rig(1)
     rig.submit("a", modco.Job(**data | {"stages": [stage | {"linger": "1h"} for stage in data["stages"]]}))
     handles = set()
-    for _ in range(12):
+    for _ in range(20):
         [(task, batch)] = [(number, task.batch) for number, task in rig.tasks.items()]
         handles.add((int(batch.trials[0]), batch.handle))
         rig.finish(task, without_result(batch, Note("lost", "The job was pre-empted", is_blameless=True)))
-    assert len(handles) == 12 and len({trial for trial, _ in handles}) == 1
+    assert len(handles) == 20 and len({trial for trial, _ in handles}) == 1
+    status = Archive(rig.home).status("a")
+    assert (status.state, status.reason, status.counts.failed) == ("failed", "machine", 0)
+    assert "pre-empted" in status.error and "interrupted 20 times" in "".join(status.warnings)
+
+
+def test_jobs_that_outlived_a_service_keep_their_licences():
+    job = modco.Job(**shell_data("", stage={"queue": "slurm", "licenses": {"solver": 1}}))
+    rig = Rig(1, {"solver": 2})
+    for name in ("holder", "other"):
+        rig.submit(name, job)
+    rig.crash()
+    rig.loop.coordinator.is_resuming = True
+    for name in ("other", "holder"):
+        rig.resume(name)
+    rig.loop.coordinator.is_resuming = False
+    rig.settle()
+    assert [(task.batch.run, task.batch.is_resumed) for task in rig.tasks.values()] == [("holder", True)] * 2

@@ -9,9 +9,10 @@ import pytest
 
 import modco
 from modco.service._coordinator import End, Ending
+from modco.service._coordinator.outages import PROBE_NUMBERS
 from modco.service._queries import Archive
 from modco.simulators._stages import Attempt, Note
-from modco.workers._pool import Finished
+from modco.workers._pool import Finished, Running
 from tests.service.coordinator.rig import Rig
 from tests.service.jobs import essence
 
@@ -38,6 +39,9 @@ class Site:
     outages: list = field(default_factory=list)
     needs_it_at: float = 0.01
     failing_share: float = 0
+    fails_at: float = 0.1
+    repeats_designs: bool = True
+    numbers: list = field(default_factory=list)
     kills_running: bool = False
     started: int = 0
     warnings: set = field(default_factory=set)
@@ -51,7 +55,7 @@ class Site:
                 note = Note("failed", "The simulator exited with code 1", "Cannot connect to licence server")
                 return Attempt(np.full((1, 2), np.nan), {0: note}, max(asks, begin) - now)
         if (x + y) * 1e4 * np.pi % 1 < self.failing_share:
-            return Attempt(np.full((1, 2), np.nan), {0: Note("failed", "Diverged")}, seconds / 10)
+            return Attempt(np.full((1, 2), np.nan), {0: Note("failed", "Diverged")}, seconds * self.fails_at)
         return Attempt(np.array([[x, 1 - x + y]]), {}, seconds)
 
     def serve(self, rig, until=float("inf"), seed=0):
@@ -59,6 +63,9 @@ class Site:
         while session.status.state == "running" and rig.now < until:
             for task in sorted(rig.tasks.keys() - seen):
                 attempt = self.attempt(rig.tasks[task].batch.inputs[0], rig.now, luck)
+                self.numbers.append(number := int(rig.tasks[task].batch.trials[0]))
+                if number >= PROBE_NUMBERS and not self.repeats_designs:
+                    attempt = Attempt(np.full((1, 2), np.nan), {0: Note("failed", "File exists")}, 0.01)
                 heapq.heappush(ends, (rig.now + attempt.seconds, task, attempt))
                 seen.add(task)
             if ends and ends[0][0] <= rig.now + self.seconds / 4:
@@ -119,7 +126,7 @@ def test_it_is_said_while_it_lasts_and_afterwards_and_the_solver_is_left_in_peac
     [warning] = status.warnings
     assert "out of order" in warning and "Cannot connect to licence server" in warning and "300 s" in warning
     status = site.serve(rig)
-    assert site.started < 150 + 80
+    assert site.started < 150 + 100
     assert rig.now < 200 + 3 * HOUR + 300 + 150 * 60 / 8 + 120
     [warning] = status.warnings
     assert "out of order once" in warning
@@ -158,4 +165,41 @@ def test_a_solver_that_fails_on_a_third_of_the_space_is_no_outage(schedule, slot
     assert 30 <= status.counts.failed <= 70
     assert not any("out of order" in warning for warning in site.warnings)
     probes = site.started - 150 - status.counts.failed
-    assert 0 <= probes <= 2 * (status.counts.generations + 1)
+    assert probes == len({number for number in site.numbers if number >= PROBE_NUMBERS})
+    assert probes <= 0.2 * 150
+
+
+def test_probes_do_not_hold_up_a_generation_whose_designs_fail_late(tmp_path):
+    """A simulation takes up to 1.5 hours, and a generation needs one round for its trials and one for retries."""
+    status = Site(HOUR, failing_share=1 / 3, fails_at=1).serve(
+        rig := begun(tmp_path, 64, job(simulations=140))
+    )
+    assert status.counts.failed > 30 and rig.now <= 7 * 3.3 * HOUR
+
+
+def test_a_retry_beside_a_probe_that_fails_does_not_count(tmp_path):
+    Site(HOUR).serve(calm := begun(tmp_path / "calm", 64, job(simulations=20)))
+    site = Site(HOUR, [(calm.now - 0.3 * HOUR, 9 * HOUR)], needs_it_at=0.99)
+    status = site.serve(begun(tmp_path / "hit", 64, job(simulations=20)))
+    assert (status.counts.simulations, status.counts.failed) == (20, 0) and len(site.numbers) > 25
+
+
+def test_a_script_that_cannot_repeat_a_design_does_not_stall_the_run(tmp_path):
+    site = Site(HOUR, failing_share=0.6, repeats_designs=False)
+    status = site.serve(begun(tmp_path, 2, job("async", simulations=60)), until=48 * HOUR)
+    assert any("out of order" in warning for warning in site.warnings) and status.counts.simulations > 50
+
+
+def test_a_batch_job_shows_nothing_by_time_that_it_was_not_seen_to_run(tmp_path):
+    rig = begun(tmp_path, 1, job(queue="slurm"))
+    rig.finish(min(rig.tasks), Attempt(np.ones((1, 2)), {}, HOUR))
+    [failed] = rig.tasks[first := min(rig.tasks)].batch.trials
+    rig.finish(first, Attempt(np.full((1, 2), np.nan), {0: Note("failed", "No licence")}, 4))
+    witness = max(rig.tasks)
+    for seconds, is_retried in ((0, False), (30, True)):
+        rig.finish(min(rig.tasks), Attempt(np.ones((1, 2)), {}, HOUR))
+        rig.report(Running(witness, seconds))
+        rig.now += HOUR
+        rig.settle()
+        rig.finish(min(rig.tasks), Attempt(np.ones((1, 2)), {}, HOUR))
+        assert any(task.batch.trials[0] == failed for task in rig.tasks.values()) == is_retried

@@ -37,9 +37,9 @@ MPI = {
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
 }
-MESH = """echo "start mesh $1" >>"$LEDGER"
+MESH = """echo "start mesh $1 $2" >>"$LEDGER"
 sleep $NAP; echo "$1" >mesh; echo "cells = $1"
-echo "end mesh $1" >>"$LEDGER"
+echo "end mesh $1 $2" >>"$LEDGER"
 """
 SOLVE = """echo "start solve $1 $(cat mesh)" >>"$LEDGER"
 mpirun -np 2 sh -c 'sleep $NAP; echo $OMPI_COMM_WORLD_RANK' >ranks || exit 1
@@ -49,9 +49,10 @@ echo "end solve $1 $(cat mesh)" >>"$LEDGER"
 
 
 def job_data(keys, seed, generations):
+    """Both stages see both variables, so no design shares a mesh, which might rightly be made again."""
     mesh = {
         "name": "mesh",
-        "command": ["sh", "mesh.sh", "{{ x }}"],
+        "command": ["sh", "mesh.sh", "{{ x }}", "{{ y }}"],
         "outputs": ["cells"],
         "produces": ["mesh"],
     }
@@ -66,7 +67,7 @@ def job_data(keys, seed, generations):
     return {
         "seed": seed,
         "variables": {"x": {"min": 0, "max": 1}, "y": {"min": 0, "max": 1}},
-        "stages": [keys | mesh | {"inputs": ["x"]}, keys | solve],
+        "stages": [keys | mesh, keys | solve],
         "attachments": {"mesh.sh": MESH, "solve.sh": SOLVE},
         "objectives": {"f": "cells", "g": "1 - cells + g"},
         "constraints": {"parallel": "ranks >= 2"},

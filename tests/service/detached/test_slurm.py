@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -140,6 +141,35 @@ def test_another_login_node_takes_the_jobs_over_from_a_suspended_one(slurm, tmp_
         assert first.wait(PATIENCE) == 1
         assert essence(json.loads(second.communicate(timeout=PATIENCE)[0])) == plain_result(tmp_path)
     assert len(slurm.jobs()) == len((tmp_path / "begun").read_text()) == 4
+
+
+def test_a_retry_avoids_the_node_on_which_the_design_failed(slurm, runs):
+    runs.submit(queued(f'[ "$SLURMD_NODENAME" = n2 ] || exit 1\n{ANSWER}', retries=1), id="a")
+    finished(runs)
+
+
+def test_a_function_is_not_timed_while_it_is_suspended(slurm, runs, tmp_path):
+    model = f"import os, time\ndef f(d):\n    open('{tmp_path}/' + os.environ['SLURM_JOB_ID'], 'w')\n"
+    model += "    for _ in range(30): time.sleep(0.1)\n    return {'f': 1, 'g': 1}\n"
+    stage = {"python": "model.py:f", "outputs": ["f", "g"], "queue": QUEUE, "timeout": 8, "retries": 0}
+    data = shell_data("", stages=[stage], attachments={"model.py": model}, budget={"simulations": 1})
+    runs.submit(modco.Job(**data), id="a")
+    wait_until((tmp_path / "1").exists)
+    slurm.run("scontrol", "suspend", "1")
+    time.sleep(10)
+    slurm.run("scontrol", "resume", "1")
+    status = runs.wait("a", PATIENCE)
+    assert (status.state, status.counts.simulations, status.counts.failed) == ("finished", 1, 0)
+
+
+def test_a_check_says_why_its_job_waits_and_withdraws_it_when_the_terminal_closes(slurm, tmp_path):
+    with Family() as family:
+        job = queued(ANSWER, queue=QUEUE | {"options": ["--hold"]})
+        process = family.start("check", saved(job.to_data(), tmp_path))
+        assert any("JobHeld" in line for line in process.stderr)
+        process.terminate()
+        process.wait(PATIENCE)
+    assert not slurm.queue()
 
 
 def test_a_wrong_partition_stops_the_run_with_slurms_words_and_a_fork_mends_it(slurm, runs):

@@ -110,7 +110,7 @@ class StandIn:
         self.queue.work()
         return [call[0] for call in self.calls]
 
-    def running(self, task):
+    def running(self, task, seconds):
         self.heard[task] = "running"
 
     def finished(self, task, worker, attempt):
@@ -187,6 +187,13 @@ def test_a_job_asks_for_what_the_stage_says(scheduler, tmp_path):
     assert scheduler.calls[-1][1:9] == wanted.split()
 
 
+@pytest.mark.parametrize(("launcher", "tasks"), [("srun", []), ("mpirun -np 8", ["--ntasks=8"])])
+def test_only_a_launchers_own_count_sets_the_tasks(launcher, tasks, scheduler, tmp_path):
+    scheduler.queue.add(0, batch_of(shell(f"{launcher} solver", queue={"nodes": 2}), tmp_path))
+    scheduler.queue.work()
+    assert [word for word in scheduler.calls[-1] if "ntasks" in word] == tasks
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
@@ -194,6 +201,7 @@ def test_a_job_asks_for_what_the_stage_says(scheduler, tmp_path):
         ({"queue": {"options": ["--wait"]}}, "following the job"),
         ({"queue": {"options": ["-Jname"]}}, "following the job"),
         ({"queue": {"options": ["--account x"]}}, "one word"),
+        ({"queue": {"options": ["--signal=B:TERM@60"]}}, "stop a solver early"),
         ({"queue": {"options": ["account=x"]}}, "no option"),
         ({"queue": {"partition": "a\n#SBATCH"}}, "one line"),
         ({"queue": {"poll": 0.001}}, "0.1"),
