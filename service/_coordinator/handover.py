@@ -24,9 +24,10 @@ class Handover:
         self._keys: dict[int, dict[int, int]] = {}
         """By a trial's tag and by stage, for the archives that the trial holds on to."""
         self._users: Counter[str] = Counter()
-        self._unused = dict.fromkeys(sorted(self._present), False)
-        """Oldest first, with whether a later design may share it."""
         self._last_use = _last_uses(plan)
+        shared = tuple(f"{stage}-" for stage in self._last_use if self._may_be_shared(stage))
+        self._unused = {name: name.startswith(shared) for name in sorted(self._present)}
+        """Oldest first, with whether a later design may share it."""
 
     def hold(self, stage: int, tags: Ints, values: Floats) -> None:
         """The trials enter a stage, and keep what it produces until they have passed all that need it."""
@@ -94,8 +95,11 @@ class Handover:
         if not self._users[name]:
             del self._users[name]
             if name in self._present:
-                unseen = set(range(len(self._plan.variables))) - {*self._plan.stages[stage].inputs.tolist()}
-                self._unused[name] = bool(unseen) and self._last_use[stage] > stage
+                self._unused[name] = self._may_be_shared(stage)
+
+    def _may_be_shared(self, stage: int) -> bool:
+        unseen = set(range(len(self._plan.variables))) - {*self._plan.stages[stage].inputs.tolist()}
+        return bool(unseen) and self._last_use[stage] > stage
 
 
 def _last_uses(plan: Plan) -> dict[int, int]:

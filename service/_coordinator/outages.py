@@ -20,6 +20,8 @@ OUTLIVED_FACTOR, OUTLIVED_SECONDS = 3, 10.0
 """A simulation that has run this much longer than the failures did has got past what stopped them."""
 
 
+REFUTATIONS = 2
+"""One may come from an outage that ended between the two."""
 SLOW_FAILURE_SECONDS = 1.0
 PROBE_NUMBERS = 1_000_000_000
 """A script may keep files by trial number, so each probe has a number of its own from here up."""
@@ -64,6 +66,9 @@ class OutageWatch:
         self._beside_probe = 0
         """Retries whose verdict hangs on the present probe."""
         self._good_probes: set[int] = set()
+        self._failed_probe = -1
+        self._refutations = 0
+        """How often a design has worked in an outage, although a probe that started after it failed."""
         self._is_designs_turn = False
         self._streak = self._failed_probes = 0
         self._last_task = self._last_failure = -1
@@ -111,6 +116,10 @@ class OutageWatch:
         self._held.append(_Held(self._last_task, task, replace(batch, witness=None)))
         self.held += len(batch)
 
+    def add_reference(self, launch: Launched) -> None:
+        if self._refutations < REFUTATIONS:
+            self.references.append(launch)
+
     def next_probe(self) -> Launched:
         self.probes += 1
         return replace(self.references[-1], number=PROBE_NUMBERS + self.probes, is_probe=True)
@@ -123,8 +132,10 @@ class OutageWatch:
     def probe_ended(self) -> None:
         self.probe, self._beside_probe = None, 0
 
-    def probe_failed(self, error: str, seconds: float, now: float) -> None:
+    def probe_failed(self, task: int, error: str, seconds: float, now: float) -> None:
         """It is an outage, so the failures that are held do not count."""
+        if not self.references:  # Probes were given up while it ran.
+            return
         if self.since is None:
             self.since, self.count = self._first_failed, self.count + 1
             self._last_failure, self._failed_probes = self._last_task, 0
@@ -132,7 +143,7 @@ class OutageWatch:
         self._lengthen(now)
         self.error, self._failure_seconds = error, seconds
         self.pause = min(max(FIRST_PAUSE, 2 * self.pause), LONGEST_PAUSE)
-        self._failed_probes += 1
+        self._failed_probe, self._failed_probes = task, self._failed_probes + 1
         self.probe_at, self._is_designs_turn = now + self.pause, self._failed_probes <= FIRST_FAILURES
         self.references.rotate()
 
@@ -143,6 +154,8 @@ class OutageWatch:
             self._beside_probe = 0
         if task > self._last_failure:
             self._lengthen(now)
+            if self.since is not None and task < self._failed_probe and not self._good_probes:
+                self._refute()
             self.since, self._streak, self._is_designs_turn = None, 0, False
             self.pause = self.probe_at = self.length = 0.0
         elif self.since is None:
@@ -215,6 +228,13 @@ class OutageWatch:
     def clear(self) -> None:
         self._held.clear()
         self.held = 0
+
+    def _refute(self) -> None:
+        """A script that cannot repeat a design is probed no more, and has had no outage."""
+        self._refutations += 1
+        if self._refutations >= REFUTATIONS:
+            self.references.clear()
+            self.count, self.seconds = 0, 0.0
 
     def _lacks_witness(self, dispatches: dict[int, Dispatch]) -> bool:
         """A retry is none, as it will most likely fail."""

@@ -197,8 +197,10 @@ class StageQueue:
         self, task: int, dispatch: Dispatch, attempt: Attempt, worker: str, now: float
     ) -> tuple[list[Attempted], list[StageResults]]:
         """Judge an attempt: what to record, and which trials now have their answer."""
+        # On the clock by which others must outlive it, which includes any wait for a worker.
+        took = max(attempt.seconds, dispatch.running_time(now))
         if dispatch.batch.is_probe:
-            self._finish_probe(task, attempt, now)
+            self._finish_probe(task, attempt, took, now)
             return [], []
         started = dispatch.batch.launch.started if dispatch.batch.launch else dispatch.started
         batch = self._claimed(dispatch.batch)
@@ -213,7 +215,7 @@ class StageQueue:
         records = [record(_without(verdicts, len(batch)), "ok")] if len(verdicts) < len(batch) else []
         records += [record(slice(row, row + 1), *verdict) for row, verdict in verdicts.items()]
         self._learn(task, batch, records, now)
-        self._watch(task, dispatch, attempt, now)
+        self._watch(task, dispatch, attempt, took, now)
         if batch.remake:
             records = [replace(each, verdict=_AS_REMAKE.get(each.verdict, each.verdict)) for each in records]
         repeated = self._repeat(task, batch, verdicts) if verdicts else []
@@ -238,7 +240,7 @@ class StageQueue:
             archives = archives._replace(produced=archive_name(self.index, "probe"))
         return QueuedBatch.of(replace(reference, archives=archives))
 
-    def _finish_probe(self, task: int, attempt: Attempt, now: float) -> None:
+    def _finish_probe(self, task: int, attempt: Attempt, took: float, now: float) -> None:
         note = attempt.notes.get(0, Note("ok"))
         self.seconds += attempt.seconds
         if note.verdict == "ok":
@@ -247,15 +249,16 @@ class StageQueue:
         elif note.verdict == "busy":
             self._back_off(now)
         elif not note.is_blameless:
-            self.outages.probe_failed(self._last_words(note), attempt.seconds, now)
+            self.outages.probe_failed(task, self._last_words(note), took, now)
 
     def _last_words(self, note: Note) -> str:
         """A program says why at the end of its log, and a function in its exception."""
         cause, *details = note.error.splitlines()
-        why = note.log.splitlines()[-1:] if isinstance(self.simulator.spec, ProgramStage) else details[:1]
+        log = note.log.splitlines()[-1:]
+        why = log if isinstance(self.simulator.spec, ProgramStage) else details[:1] or log
         return f"{cause} ({shortened(why[0], 200)})" if why else cause
 
-    def _watch(self, task: int, dispatch: Dispatch, attempt: Attempt, now: float) -> None:
+    def _watch(self, task: int, dispatch: Dispatch, attempt: Attempt, took: float, now: float) -> None:
         notes, size = attempt.notes, len(dispatch.batch)
         self.outages.judged(dispatch.batch)
         if (note := notes.get(0)) and note.is_blameless:
@@ -264,10 +267,10 @@ class StageQueue:
         elif self.interrupted[0] and self.interrupted[1] == dispatch.batch.active.ids[0]:
             self.interrupted = 0, 0, ""
         if failed := sum(note.verdict == "failed" for note in notes.values()):
-            self.outages.failed(0 if dispatch.batch.failures else failed, attempt.seconds, now)
+            self.outages.failed(0 if dispatch.batch.failures else failed, took, now)
         worked = (row for row in range(size) if row not in notes or notes[row].verdict == "ok")
         if (row := next(worked, None)) is not None:
-            self.outages.references.append(dispatch.launch(self.index, row))
+            self.outages.add_reference(dispatch.launch(self.index, row))
             if dispatch.may_witness:
                 self._release(self.outages.works(task, now))
 

@@ -163,10 +163,12 @@ def test_a_simulator_that_breaks_mid_run_stops_it_and_resume_tries_those_designs
         slowly(rig, min(rig.tasks))
     while status(rig).state == "running":
         rig.now += 600
-        wrongly(rig, min(rig.tasks)) if rig.tasks else rig.settle()
+        rig.settle()
+        while rig.tasks:
+            wrongly(rig, min(rig.tasks))
     assert (status(rig).state, status(rig).reason) == ("failed", "outage")
     assert status(rig).counts.failed < 10
-    assert "no luck\nthe log" in status(rig).error
+    assert "no luck (the log)" in status(rig).error
     rig.resume("a")
     rig.drain()
     assert essence(Archive(rig.home).result("a")) == outcome(job, 1, 0, tmp_path)

@@ -136,7 +136,7 @@ def test_it_is_said_while_it_lasts_and_afterwards_and_the_solver_is_left_in_peac
 def test_a_long_probe_is_given_up_once_it_has_got_past_the_failure(tmp_path):
     site = Site(6 * HOUR, [(10 * HOUR, 20 * HOUR)], needs_it_at=0.001)
     site.serve(rig := begun(tmp_path, 8, job("async")), until=19 * HOUR)
-    assert len(rig.tasks) <= 1
+    assert len(rig.tasks) <= 2
     site.serve(rig, until=23.5 * HOUR)
     assert len(rig.tasks) == 8
 
@@ -187,7 +187,8 @@ def test_a_retry_beside_a_probe_that_fails_does_not_count(tmp_path):
 def test_a_script_that_cannot_repeat_a_design_does_not_stall_the_run(tmp_path):
     site = Site(HOUR, failing_share=0.6, repeats_designs=False)
     status = site.serve(begun(tmp_path, 2, job("async", simulations=60)), until=48 * HOUR)
-    assert any("out of order" in warning for warning in site.warnings) and status.counts.simulations > 50
+    assert any("out of order" in warning for warning in site.warnings)
+    assert status.state == "finished" and not any("out of order" in warning for warning in status.warnings)
 
 
 def test_a_batch_job_shows_nothing_by_time_that_it_was_not_seen_to_run(tmp_path):
