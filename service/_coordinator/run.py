@@ -278,7 +278,9 @@ class Run:
 
     def _wanted(self, free: int) -> int | None:
         if self.barrier:
-            return None if self._asked == self.counts.trials else 0
+            # A probe, or an adopted simulation that no trial wants, may keep a spent run from ending just yet.
+            is_spent = (self.pipeline.running or self.pipeline.queued) and self._end_of_search()
+            return None if self._asked == self.counts.trials and not is_spent else 0
         if self.pipeline.has_waiting or self._held or self._exhausted() or self._has_converged():
             return 0
         wanted = self.population
@@ -347,14 +349,16 @@ class Run:
         return Ending("finished", reason)
 
     def _spent_budget(self) -> str | None:
-        budget, told = self.budget, self.counts.trials
-        if self.usage.seconds >= (self.reserve.search_seconds(budget) or np.inf):
+        if self.usage.seconds >= (self.reserve.search_seconds(self.budget) or np.inf):
             return "time"
         if self._searching or self.pipeline.has_ended or self.pipeline.running:
             return None
-        capped = self.allowance() < 1
         if self.pipeline.queued:
-            return "simulations" if capped else None
+            return "simulations" if self.allowance() < 1 else None
+        return self._end_of_search()
+
+    def _end_of_search(self) -> str | None:
+        budget, told, capped = self.budget, self.counts.trials, self.allowance() < 1
         whole = told == self._asked or not self.barrier
         if budget.generations is not None and whole and told and self._past(budget.generations):
             return "generations"

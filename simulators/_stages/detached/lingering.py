@@ -9,8 +9,8 @@ from modco.simulators._stages.detached.collecting import blameless, collect, wit
 from modco.simulators._stages.detached.handle import Handle
 from modco.simulators._stages.detached.orders import prepare, wrapper_command
 from modco.simulators._stages.detached.wrapper import HEARTBEAT_SECONDS
-from modco.simulators._stages.environment import inherited
-from modco.simulators._stages.failures import MachineError, SimulationError, cancelled
+from modco.simulators._stages.failures import SimulationError, cancelled
+from modco.simulators._stages.guard.client import start_apart
 from modco.simulators._stages.simulator import Batch
 from modco.simulators._stages.verdicts import Attempt, Note
 
@@ -44,7 +44,7 @@ class LingeringExecutor:
                 return attempt
             is_ours = handle.claim() is None
             if is_ours:
-                _start(handle)
+                start_apart([*wrapper_command(handle), "--background"], subprocess.DEVNULL)
             if not self._wait(handle):
                 return without_result(batch, cancelled().note())
             if outcome := handle.outcome():
@@ -75,21 +75,3 @@ class LingeringExecutor:
             if self._interrupted.wait(min(0.02 + (now - started) / 50, 1)):
                 return False
         return True
-
-
-def _start(handle: Handle) -> None:
-    try:
-        subprocess.run(
-            [*wrapper_command(handle), "--background"],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            cwd="/",
-            env=inherited(),
-            start_new_session=True,
-            check=True,
-        )
-    except (OSError, subprocess.CalledProcessError) as error:
-        raise MachineError(
-            f"Cannot start a process: {error}. Run fewer simulations at once, or raise the limits (ulimit)."
-        ) from error

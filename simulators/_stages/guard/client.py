@@ -8,8 +8,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -169,23 +169,35 @@ class Guard:
         self._captures = ()
 
 
+def start_apart(command: Sequence[str], stdin: int) -> None:
+    """Runs a launcher that forks and exits, in a session of its own."""
+    with _starting():
+        subprocess.run(
+            command,
+            stdin=stdin,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd="/",
+            env=inherited(),
+            start_new_session=True,
+            check=True,
+        )
+
+
 def _launch() -> socket.socket:
-    try:
+    with _starting():
         ours, theirs = socket.socketpair()
-        with theirs:
-            subprocess.run(
-                [sys.executable, "-I", "-S", program.__file__],
-                stdin=theirs.fileno(),
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                cwd="/",
-                env=inherited(),
-                start_new_session=True,
-                check=True,
-            )
+    with theirs:
+        start_apart([sys.executable, "-I", "-S", program.__file__], theirs.fileno())
+    ours.settimeout(_PATIENCE_SECONDS)
+    return ours
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    try:
+        yield
     except (OSError, subprocess.CalledProcessError) as error:
         raise MachineError(
             f"Cannot start a process: {error}. Run fewer simulations at once, or raise the limits (ulimit)."
         ) from error
-    ours.settimeout(_PATIENCE_SECONDS)
-    return ours

@@ -16,9 +16,19 @@ from tests.service.coordinator.rig import Rig, simulate
 from tests.service.jobs import essence, shell_data, two_stage_data
 from tests.service.robust import cased, noisy, toleranced
 
+
+def shared_meshes():
+    """A mesh that was being made again may be wanted by no trial after a resume."""
+    data = shell_data('echo "$1" >mesh; echo "f = $1"', algorithm={"name": "gde3", "population": 6})
+    mesh = {"command": ["sh", "solve.sh", "{{ x }}"], "inputs": ["x"], "outputs": ["f"], "produces": ["mesh"]}
+    solve = {"command": ["echo", "g = {{ y }}"], "outputs": ["g"], "needs": ["mesh"]}
+    return data | {"seed": 100, "stages": [mesh, solve], "budget": {"generations": 8}}
+
+
 JOBS = {
     "two stages": two_stage_data(),
     "a cap": two_stage_data(budget={"simulations": 41}),
+    "shared meshes": shared_meshes(),
     "cases": cased(budget={"simulations": 170}),
     "yield": toleranced(production={"yield": 0.9, "samples": 20}, budget={"simulations": 90}),
     "noise": noisy(budget={"simulations": 70}),
@@ -53,7 +63,9 @@ def outcome(home, data, seed, crashes):
             rig.finish(task, started[rig.tasks[task].batch.handle])
     result = Archive(rig.home).result("a")
     assert (result.state, bool(result.candidates)) == ("finished", True)
-    assert worked.total() == len(worked) == result.counts.simulations - result.counts.failed
+    with database.reading(rig.home.find("a").journal) as journal:
+        [remade] = journal.execute("SELECT count(*) FROM attempts WHERE verdict = 'remade'").fetchone()
+    assert worked.total() - remade == len(worked) == result.counts.simulations - result.counts.failed
     assert result.counts.simulations <= data["budget"].get("simulations", 10**6)
     return result
 
@@ -63,7 +75,7 @@ def outcome(home, data, seed, crashes):
 def test_nothing_starts_twice_and_one_seed_gives_one_result(name, tmp_path):
     unbroken = essence(outcome(tmp_path / "unbroken", JOBS[name], 0, 0))
     for seed in range(2):
-        assert essence(outcome(tmp_path / str(seed), JOBS[name], seed, 0.15)) == unbroken
+        assert essence(outcome(tmp_path / str(seed), JOBS[name], seed, 0.15 + 0.15 * seed)) == unbroken
 
 
 @pytest.mark.slow
