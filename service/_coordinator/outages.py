@@ -21,7 +21,7 @@ OUTLIVED_FACTOR, OUTLIVED_SECONDS = 3, 10.0
 
 
 REFUTATIONS = 2
-"""One may come from an outage that ended between the two."""
+"""One may come from a second outage."""
 SLOW_FAILURE_SECONDS = 1.0
 PROBE_NUMBERS = 1_000_000_000
 """A script may keep files by trial number, so each probe has a number of its own from here up."""
@@ -66,9 +66,10 @@ class OutageWatch:
         self._beside_probe = 0
         """Retries whose verdict hangs on the present probe."""
         self._good_probes: set[int] = set()
-        self._failed_probe = -1
+        self._doubts_probes = False
+        """A design has ended an outage, and no probe has ever worked. So one more shows whether they can."""
         self._refutations = 0
-        """How often a design has worked in an outage, although a probe that started after it failed."""
+        """How often that one has failed."""
         self._is_designs_turn = False
         self._streak = self._failed_probes = 0
         self._last_task = self._last_failure = -1
@@ -78,7 +79,10 @@ class OutageWatch:
     def is_waiting(self) -> bool:
         """Whether it awaits a sign that the stage works."""
         has_streak = self._streak >= STREAK and self.references
-        return bool(self.held or self._beside_probe or has_streak) or self.since is not None
+        return (
+            bool(self.held or self._beside_probe or has_streak or self._doubts_probes)
+            or self.since is not None
+        )
 
     @property
     def wants_designs(self) -> bool:
@@ -125,16 +129,24 @@ class OutageWatch:
         return replace(self.references[-1], number=PROBE_NUMBERS + self.probes, is_probe=True)
 
     def take_designs_turn(self) -> bool:
-        """After each of the first probes that fail, a new design may try, in case a script cannot repeat a design."""
+        """After each of the first probes that fail, a design may try, in case a script cannot repeat a design."""
         is_its_turn, self._is_designs_turn = self._is_designs_turn, False
         return is_its_turn
+
+    def release_one(self, *, has_new_design: bool) -> list[QueuedBatch]:
+        """For the designs' turn, where there is no new one, and once at the start."""
+        if not self._held or (has_new_design and self._failed_probes > 1):
+            return []
+        self.held -= len(batch := self._held.popleft().batch)
+        return [batch]
 
     def probe_ended(self) -> None:
         self.probe, self._beside_probe = None, 0
 
-    def probe_failed(self, task: int, error: str, seconds: float, now: float) -> None:
+    def probe_failed(self, error: str, seconds: float, now: float) -> None:
         """It is an outage, so the failures that are held do not count."""
-        if not self.references:  # Probes were given up while it ran.
+        if self._doubts_probes:
+            self._refute()
             return
         if self.since is None:
             self.since, self.count = self._first_failed, self.count + 1
@@ -143,7 +155,7 @@ class OutageWatch:
         self._lengthen(now)
         self.error, self._failure_seconds = error, seconds
         self.pause = min(max(FIRST_PAUSE, 2 * self.pause), LONGEST_PAUSE)
-        self._failed_probe, self._failed_probes = task, self._failed_probes + 1
+        self._failed_probes += 1
         self.probe_at, self._is_designs_turn = now + self.pause, self._failed_probes <= FIRST_FAILURES
         self.references.rotate()
 
@@ -151,11 +163,11 @@ class OutageWatch:
         """A task has shown that the stage works. Returns the designs that may now be tried again."""
         if is_probe:
             self._good_probes.add(task)
+            self._doubts_probes = False
             self._beside_probe = 0
         if task > self._last_failure:
             self._lengthen(now)
-            if self.since is not None and task < self._failed_probe and not self._good_probes:
-                self._refute()
+            self._doubts_probes |= self.since is not None and not self._good_probes
             self.since, self._streak, self._is_designs_turn = None, 0, False
             self.pause = self.probe_at = self.length = 0.0
         elif self.since is None:
@@ -193,7 +205,7 @@ class OutageWatch:
         """The latest task that has run for long enough to show that the stage works."""
         enough = OUTLIVED_FACTOR * self._failure_seconds + OUTLIVED_SECONDS
         if (
-            self._beside_probe
+            (self._beside_probe or self._doubts_probes)
             and self.probe is not None
             and dispatches[self.probe].running_time(now) >= enough
         ):
@@ -209,7 +221,7 @@ class OutageWatch:
     def wants_probe(self, dispatches: dict[int, Dispatch], usual_seconds: float, now: float) -> bool:
         if self.probe is not None or not (self.is_waiting and self.references) or now < self.probe_at:
             return False
-        if self.since is not None or self._streak >= STREAK:
+        if self.since is not None or self._streak >= STREAK or self._doubts_probes:
             return True
         return self._is_waiting_costly(usual_seconds) or self._lacks_witness(dispatches)
 
@@ -231,7 +243,7 @@ class OutageWatch:
 
     def _refute(self) -> None:
         """A script that cannot repeat a design is probed no more, and has had no outage."""
-        self._refutations += 1
+        self._refutations, self._doubts_probes = self._refutations + 1, False
         if self._refutations >= REFUTATIONS:
             self.references.clear()
             self.count, self.seconds = 0, 0.0

@@ -125,7 +125,10 @@ class StageQueue:
 
     def next_batch(self, most: int, slots: int, now: float) -> QueuedBatch:
         if not self.has_launch_waiting and self._wants_probe(now):
-            if not (self.outages.take_designs_turn() and self._queue):
+            if is_designs_turn := self.outages.take_designs_turn():
+                self._queue.rotate()  # Those at the front have failed before.
+                self._release(self.outages.release_one(has_new_design=bool(self._queue)))
+            if not (is_designs_turn and self._queue):
                 return self._probe()
             most = 1
         oldest = next(iter(self.dispatches.values()), None)
@@ -249,7 +252,7 @@ class StageQueue:
         elif note.verdict == "busy":
             self._back_off(now)
         elif not note.is_blameless:
-            self.outages.probe_failed(task, self._last_words(note), took, now)
+            self.outages.probe_failed(self._last_words(note), took, now)
 
     def _last_words(self, note: Note) -> str:
         """A program says why at the end of its log, and a function in its exception."""

@@ -184,9 +184,10 @@ def test_a_retry_beside_a_probe_that_fails_does_not_count(tmp_path):
     assert (status.counts.simulations, status.counts.failed) == (20, 0) and len(site.numbers) > 25
 
 
-def test_a_script_that_cannot_repeat_a_design_does_not_stall_the_run(tmp_path):
+@pytest.mark.parametrize("slots", [1, 2])
+def test_a_script_that_cannot_repeat_a_design_does_not_stall_the_run(slots, tmp_path):
     site = Site(HOUR, failing_share=0.6, repeats_designs=False)
-    status = site.serve(begun(tmp_path, 2, job("async", simulations=60)), until=48 * HOUR)
+    status = site.serve(begun(tmp_path, slots, job("async", simulations=60)), until=48 * HOUR)
     assert any("out of order" in warning for warning in site.warnings)
     assert status.state == "finished" and not any("out of order" in warning for warning in status.warnings)
 

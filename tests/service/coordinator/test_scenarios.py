@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
@@ -120,7 +121,10 @@ def test_a_larger_budget_is_searched_although_a_measurement_was_cut_off():
     rig.submit("a", job)
     rig.drain()
     folder, status = rig.home.find("a"), Archive(rig.home).status("a")
-    store_request(folder, status, *prepare_request(folder, status, YieldRequest(50)), to_simulate=True)
+    with closing(folder.lock()) as lock:
+        store_request(
+            folder, lock, status, *prepare_request(folder, status, YieldRequest(50)), to_simulate=True
+        )
     rig.resume("a")
     rig.crash()
     Runs(rig.home).change("a", {"budget": {"generations": 4}})
