@@ -30,9 +30,10 @@ def model(design):
     if "CRASH" in os.environ:
         os._exit(1)
     if "GATE" in os.environ:
-        with open(os.environ["GATE"], "a") as gate:
-            gate.write(".")
-        if os.path.getsize(os.environ["GATE"]) > 25:
+        with open(os.environ["GATE"], "ab", buffering=0) as gate:
+            gate.write(b".")
+            calls = gate.tell()  # Not the file's size, to which the other worker may have added.
+        if calls > 25:
             time.sleep(600)
     return {"z": 1 - design["x"] + design["y"]}
 """
